@@ -1,0 +1,175 @@
+#include "base/parallel.h"
+
+#include "base/text.h"
+
+#include <adafac/error.h>
+
+#include <deal.II/base/mpi.h>
+#include <deal.II/base/multithread_info.h>
+#include <deal.II/base/parallel.h>
+
+#include <algorithm>
+#include <limits>
+#include <mutex>
+#include <sstream>
+
+namespace adafac::internal
+{
+namespace
+{
+/// Each element is a value and whether to add it, so that MPI may split the buffer anywhere.
+// NOLINTNEXTLINE(readability-non-const-parameter): MPI fixes the signature.
+void add_or_maximise(void *in, void *in_out, int *length, MPI_Datatype * /*type*/)
+{
+  const auto *source = static_cast<const std::array<double, 2> *>(in);
+  auto *target = static_cast<std::array<double, 2> *>(in_out);
+  for (int i = 0; i < *length; ++i)
+    target[i][0] = source[i][1] != 0. ? target[i][0] + source[i][0] : std::max(target[i][0], source[i][0]);
+}
+} // namespace
+
+int this_rank(MPI_Comm communicator)
+{
+  return static_cast<int>(dealii::Utilities::MPI::this_mpi_process(communicator));
+}
+
+int n_ranks(MPI_Comm communicator)
+{
+  return static_cast<int>(dealii::Utilities::MPI::n_mpi_processes(communicator));
+}
+
+double global_sum(const double value, MPI_Comm communicator)
+{
+  return dealii::Utilities::MPI::sum(value, communicator);
+}
+
+double global_maximum(const double value, MPI_Comm communicator)
+{
+  return dealii::Utilities::MPI::max(value, communicator);
+}
+
+void global_reduce(std::vector<double> &values, const std::size_t n_sums, MPI_Comm communicator)
+{
+  if (n_ranks(communicator) == 1)
+    return;
+  static const auto type_and_operation = [] {
+    std::pair<MPI_Datatype, MPI_Op> handles{};
+    MPI_Type_contiguous(2, MPI_DOUBLE, &handles.first);
+    MPI_Type_commit(&handles.first);
+    MPI_Op_create(add_or_maximise, 1, &handles.second);
+    return handles;
+  }();
+  std::vector<std::array<double, 2>> pairs;
+  for (std::size_t i = 0; i < values.size(); ++i)
+    pairs.push_back({{values[i], i < n_sums ? 1. : 0.}});
+  MPI_Allreduce(MPI_IN_PLACE, pairs.data(), static_cast<int>(pairs.size()), type_and_operation.first,
+                type_and_operation.second, communicator);
+  for (std::size_t i = 0; i < values.size(); ++i)
+    values[i] = pairs[i][0];
+}
+
+std::uint64_t exclusive_sum(const std::uint64_t value, MPI_Comm communicator)
+{
+  std::uint64_t inclusive = 0;
+  MPI_Scan(&value, &inclusive, 1, MPI_UINT64_T, MPI_SUM, communicator);
+  return inclusive - value;
+}
+
+void broadcast(std::string &text, const int root, MPI_Comm communicator)
+{
+  std::uint64_t length = text.size();
+  MPI_Bcast(&length, 1, MPI_UINT64_T, root, communicator);
+  text.resize(length);
+  constexpr std::uint64_t longest = std::numeric_limits<int>::max();
+  for (std::uint64_t first = 0; first < length; first += longest)
+    MPI_Bcast(text.data() + first, static_cast<int>(std::min(longest, length - first)), MPI_CHAR, root, communicator);
+}
+
+Messages deliver(const Messages &outgoing, MPI_Comm communicator)
+{
+  return dealii::Utilities::MPI::some_to_some(communicator, outgoing);
+}
+
+std::string describe(const std::exception &exception)
+{
+  if (dynamic_cast<const std::bad_alloc *>(&exception) != nullptr)
+    return "Out of memory. Use a coarser mesh or more nodes.";
+  const auto *from_dealii = dynamic_cast<const dealii::ExceptionBase *>(&exception);
+  if (from_dealii == nullptr)
+    return exception.what();
+  std::ostringstream details;
+  from_dealii->print_info(details);
+  return join(words(details.str()), " ");
+}
+
+void collectively(MPI_Comm communicator, const std::function<void()> &work)
+{
+  const int nobody = n_ranks(communicator);
+  int failed = nobody;
+  std::string message;
+  try
+  {
+    work();
+  }
+  catch (const std::exception &exception)
+  {
+    failed = this_rank(communicator);
+    message = describe(exception);
+  }
+  failed = dealii::Utilities::MPI::min(failed, communicator);
+  if (failed == nobody)
+    return;
+  broadcast(message, failed, communicator);
+  throw Error(message);
+}
+
+void on_first_rank(MPI_Comm communicator, const std::function<void()> &work)
+{
+  collectively(communicator, [&] {
+    if (this_rank(communicator) == 0)
+      work();
+  });
+}
+
+int n_threads()
+{
+  return static_cast<int>(dealii::MultithreadInfo::n_threads());
+}
+
+void limit_threads(const int count)
+{
+  if (count != n_threads())
+    dealii::MultithreadInfo::set_thread_limit(count);
+}
+
+void parallel_for(const int first, const int last, const std::function<void(int)> &work)
+{
+  if (last - first < 2 || n_threads() == 1)
+  {
+    for (int i = first; i < last; ++i)
+      work(i);
+    return;
+  }
+
+  // Some builds of TBB lose the type of an exception, so carry it across by hand.
+  std::exception_ptr failure;
+  std::mutex mutex;
+  dealii::parallel::apply_to_subranges(
+    first, last,
+    [&](const int begin, const int end) {
+      try
+      {
+        for (int i = begin; i < end; ++i)
+          work(i);
+      }
+      catch (...)
+      {
+        const std::lock_guard<std::mutex> lock(mutex);
+        failure = std::current_exception();
+      }
+    },
+    1);
+  if (failure)
+    std::rethrow_exception(failure);
+}
+} // namespace adafac::internal

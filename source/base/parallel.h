@@ -1,0 +1,53 @@
+#pragma once
+
+#include <mpi.h>
+
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <string>
+#include <vector>
+
+// deal.II's MPI and thread utilities behind a header that compiles quickly.
+namespace adafac::internal
+{
+int this_rank(MPI_Comm communicator);
+int n_ranks(MPI_Comm communicator);
+
+double global_sum(double value, MPI_Comm communicator);
+double global_maximum(double value, MPI_Comm communicator);
+
+/// Adds the first `n_sums` values over all ranks and takes the maximum of the others, in one reduction.
+void global_reduce(std::vector<double> &values, std::size_t n_sums, MPI_Comm communicator);
+
+inline void global_sum(std::vector<double> &values, MPI_Comm communicator)
+{
+  global_reduce(values, values.size(), communicator);
+}
+
+/// The sum over all lower ranks.
+std::uint64_t exclusive_sum(std::uint64_t value, MPI_Comm communicator);
+
+void broadcast(std::string &text, int root, MPI_Comm communicator);
+
+using Messages = std::map<unsigned int, std::vector<std::uint64_t>>;
+
+/// Delivers messages by rank, to receivers that do not know their senders.
+Messages deliver(const Messages &outgoing, MPI_Comm communicator);
+
+/// Runs work that does not communicate. If it fails on any rank, all ranks throw the first rank's Error.
+void collectively(MPI_Comm communicator, const std::function<void()> &work);
+
+/// The same for work that only rank 0 does.
+void on_first_rank(MPI_Comm communicator, const std::function<void()> &work);
+
+/// What went wrong, without the source location and stack trace that deal.II adds.
+std::string describe(const std::exception &exception);
+
+int n_threads();
+void limit_threads(int count);
+
+/// Calls work(i) for i in [first, last) on all threads.
+void parallel_for(int first, int last, const std::function<void(int)> &work);
+} // namespace adafac::internal

@@ -1,0 +1,86 @@
+#include "kernels/patch_layout.h"
+
+namespace adafac::internal
+{
+namespace
+{
+/// A multiple of every SIMD width.
+int padded(const int length)
+{
+  return (length + 7) / 8 * 8;
+}
+
+int largest_offset(const int dim, const int extent)
+{
+  return 1 + extent + (dim == 3 ? extent * extent : 0);
+}
+} // namespace
+
+PatchLayout::PatchLayout(const int dim, const int k, const int size)
+  : dim(dim)
+  , k(k)
+  , size(size)
+  , block_cells((size + k - 1) / k)
+  , block_length(padded(power(block_cells + 1, dim)))
+  , weight_stride(block_length + padded(largest_offset(dim, block_cells + 1)))
+  , vector_length(power(k, dim) * block_length)
+  , weight_length(power(k, dim) * weight_stride)
+  , stencil_length((power(3, dim) + 1) / 2 * weight_length)
+  , colours(index_range(dim, 0, k - 1))
+  , directions(index_range(dim, -1, 1))
+  , corners(index_range(dim, 0, 1))
+  , vertices(index_range(dim, 0, size))
+  , cells(index_range(dim, 0, size - 1))
+  , part_slots(directions.size())
+  , interior(vector_length)
+{
+  for (const Index &vertex : vertices)
+  {
+    vertex_slots.push_back(vertex_slot(vertex));
+    part_slots[part_of(vertex)].push_back(vertex_slots.back());
+  }
+  for (const Index &cell : cells)
+    cell_slots.push_back(weight_slot(cell));
+  for (const int inside : part_slots[directions.size() / 2])
+    interior[inside] = 1.;
+
+  for (const Index &colour : colours)
+  {
+    Neighbourhood &around = neighbourhoods.emplace_back();
+    for (unsigned int d = 0; d < directions.size(); ++d)
+    {
+      around.vertices[d] = vertex_slot(colour + directions[d]);
+      around.couplings[d] = coupling_slot(colour, directions[d]);
+    }
+    for (unsigned int c = 0; c < corners.size(); ++c)
+      around.cells[c] = weight_slot(colour + corners[c] - corners.back());
+  }
+}
+
+int PatchLayout::block_slot(const Index &coarse_point) const
+{
+  return lexicographic(dim, coarse_point, 0, block_cells);
+}
+
+int PatchLayout::slot(const Index &vertex, const int stride) const
+{
+  Index coarse_point{};
+  for (int axis = 0; axis < dim; ++axis)
+    coarse_point[axis] = (vertex[axis] + k) / k - 1; // rounds down for negative coordinates too
+  return lexicographic(dim, vertex - k * coarse_point, 0, k - 1) * stride + block_slot(coarse_point);
+}
+
+int PatchLayout::coupling_slot(const Index &vertex, const Index &direction) const
+{
+  const int array = direction_number(direction) - static_cast<int>(directions.size() / 2);
+  return std::abs(array) * weight_length + weight_slot(array < 0 ? vertex + direction : vertex);
+}
+
+int PatchLayout::part_of(const Index &vertex) const
+{
+  Index side{};
+  for (int axis = 0; axis < dim; ++axis)
+    side[axis] = vertex[axis] == 0 ? -1 : vertex[axis] / size;
+  return direction_number(side);
+}
+} // namespace adafac::internal

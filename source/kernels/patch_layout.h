@@ -1,0 +1,77 @@
+#pragma once
+
+#include "kernels/array.h"
+#include "kernels/index.h"
+
+namespace adafac::internal
+{
+/**
+ * Where the values of a patch of size^dim cells lie in memory.
+ *
+ * Vertex k I + c has the colour c in [0, k)^dim, and each colour is a lexicographic block over the coarse points I. A
+ * neighbour or a coarse parent is then a constant offset away throughout a block, so every kernel is a flat loop
+ * without strides or edge cases. Slots outside the patch hold zero.
+ *
+ * Vectors pack the blocks tightly. Weights (cell values, stencils) leave a gap of zeros after each block, which
+ * switches off the neighbours that an offset finds beyond the block's ends.
+ */
+class PatchLayout
+{
+public:
+  PatchLayout(int dim, int k, int size);
+
+  int block_slot(const Index &coarse_point) const;
+  int vertex_slot(const Index &vertex) const { return slot(vertex, block_length); }
+
+  /// A cell is stored at its lowest vertex.
+  int weight_slot(const Index &vertex) const { return slot(vertex, weight_stride); }
+
+  /// A stencil holds the row sums, then each symmetric pair of couplings once. Direction zero gives the row sum.
+  int coupling_slot(const Index &vertex, const Index &direction) const;
+
+  /// The position of a direction in `directions`, which also numbers the parts of a patch.
+  int direction_number(const Index &direction) const { return lexicographic(dim, direction, -1, 1); }
+
+  /// The corner, edge, face or interior that a vertex belongs to.
+  int part_of(const Index &vertex) const;
+
+  const int dim;
+  const int k;
+  const int size;
+
+  const int block_cells;
+  const int block_length;
+  const int weight_stride;
+  const int vector_length;
+  const int weight_length;
+  const int stencil_length;
+
+  const std::vector<Index> colours;
+  const std::vector<Index> directions;
+  const std::vector<Index> corners;
+  const std::vector<Index> vertices;
+  const std::vector<Index> cells;
+
+  /// The slots of `vertices` in a vector, and of `cells` among weights.
+  std::vector<int> vertex_slots;
+  std::vector<int> cell_slots;
+
+  /// The slots in a vector of each part's vertices.
+  std::vector<std::vector<int>> part_slots;
+
+  /// A vector that is one inside the patch and zero on its boundary.
+  Array interior;
+
+  /// What the first vertex of a colour sees around itself.
+  struct Neighbourhood
+  {
+    std::array<int, 27> vertices;
+    std::array<int, 27> couplings;
+    std::array<int, 8> cells;
+  };
+  std::vector<Neighbourhood> neighbourhoods;
+
+private:
+  int slot(const Index &vertex, int stride) const;
+};
+} // namespace adafac::internal

@@ -1,0 +1,253 @@
+#include "kernels/patch_operator.h"
+
+#include "kernels/simd.h"
+#include "kernels/vector_operations.h"
+
+#include <algorithm>
+#include <numeric>
+
+namespace adafac::internal
+{
+namespace
+{
+using simd::load;
+using simd::Pack;
+using simd::store;
+using simd::width;
+using Neighbourhood = PatchLayout::Neighbourhood;
+
+template <int dim>
+constexpr int n_directions = dim == 2 ? 9 : 27;
+
+constexpr std::array<int, 3> direction_stride{{1, 3, 9}};
+
+constexpr int step(const int direction, const int axis)
+{
+  return direction / direction_stride[axis] % 3 - 1;
+}
+
+template <int dim>
+constexpr int moving_axes(const int direction)
+{
+  return (step(direction, 0) != 0 ? 1 : 0) + (step(direction, 1) != 0 ? 2 : 0) +
+         (dim == 3 && step(direction, 2) != 0 ? 4 : 0);
+}
+
+/// For each direction, the sum of eps over the cells that hold both a vertex and its neighbour.
+template <int dim>
+[[gnu::always_inline]] inline std::array<Pack, n_directions<dim>> shared_eps(const double *eps,
+                                                                             const Neighbourhood &around)
+{
+  std::array<Pack, n_directions<dim>> sums;
+#pragma GCC unroll 8
+  for (int c = 0; c < (1 << dim); ++c)
+    sums[2 * (c % 2) + 6 * (c / 2 % 2) + 18 * (c / 4)] = load(eps + around.cells[c]);
+#pragma GCC unroll 3
+  for (int axis = 0; axis < dim; ++axis)
+#pragma GCC unroll 27
+    for (int d = 0; d < n_directions<dim>; ++d)
+      if (moving_axes<dim>(d) >> axis == (1 << (dim - axis)) - 2)
+        sums[d] = sums[d - direction_stride[axis]] + sums[d + direction_stride[axis]];
+  return sums;
+}
+
+template <int dim>
+void apply_cells(const PatchLayout &layout,
+                 const double *eps,
+                 std::array<double, 8> element,
+                 const double *b,
+                 const double sign,
+                 const double *u,
+                 double *result)
+{
+  for (double &entry : element)
+    entry *= sign;
+  const int length = layout.block_length;
+  for (const Neighbourhood &around : layout.neighbourhoods)
+  {
+    const int first = around.vertices[n_directions<dim> / 2];
+    for (int i = 0; i < length; i += width)
+    {
+      const auto sums = shared_eps<dim>(eps + i, around);
+      const Pack centre = load(u + first + i);
+      Pack total = b != nullptr ? load(b + first + i) : Pack(0.);
+#pragma GCC unroll 8
+      for (int axes = 1; axes < (1 << dim); ++axes)
+      {
+        Pack differences = 0.;
+#pragma GCC unroll 27
+        for (int d = 0; d < n_directions<dim>; ++d)
+          if (moving_axes<dim>(d) == axes)
+            differences += sums[d] * (load(u + around.vertices[d] + i) - centre);
+        total += element[axes] * differences;
+      }
+      store(total, result + first + i);
+    }
+  }
+}
+
+template <int dim>
+void apply_stencil(
+  const PatchLayout &layout, const double *stencil, const double *b, const double sign, const double *u, double *result)
+{
+  constexpr int middle = n_directions<dim> / 2;
+  const int length = layout.block_length;
+  for (const Neighbourhood &around : layout.neighbourhoods)
+    for (int i = 0; i < length; i += width)
+    {
+      const int at = around.vertices[middle] + i;
+      const Pack centre = load(u + at);
+      std::array<Pack, 2> sums{{load(stencil + around.couplings[middle] + i) * centre, 0.}};
+#pragma GCC unroll 27
+      for (int d = 0; d < n_directions<dim>; ++d)
+        if (d != middle)
+          sums[d % 2] += load(stencil + around.couplings[d] + i) * (load(u + around.vertices[d] + i) - centre);
+      store((b != nullptr ? load(b + at) : Pack(0.)) + sign * (sums[0] + sums[1]), result + at);
+    }
+}
+
+template <int dim>
+void expand_cells(const PatchLayout &layout, const double *eps, const std::array<double, 8> &element, double *stencil)
+{
+  constexpr int middle = n_directions<dim> / 2;
+  std::fill_n(stencil, layout.stencil_length, 0.);
+  for (const Neighbourhood &around : layout.neighbourhoods)
+    for (int i = 0; i < layout.block_length; i += width)
+    {
+      const auto sums = shared_eps<dim>(eps + i, around);
+#pragma GCC unroll 27
+      for (int d = middle + 1; d < n_directions<dim>; ++d)
+        store(element[moving_axes<dim>(d)] * sums[d], stencil + around.couplings[d] + i);
+    }
+}
+
+/// Adds the tensor product of the 1D stiffness matrix along `derivative` and the 1D mass matrices along the other axes.
+void add_element_term(const PatchLayout &layout,
+                      const Spacing &spacing,
+                      const int derivative,
+                      std::array<double, 8> &element)
+{
+  for (unsigned int axes = 0; axes < layout.corners.size(); ++axes)
+  {
+    double term = 1.;
+    for (int axis = 0; axis < layout.dim; ++axis)
+    {
+      const bool differs = layout.corners[axes][axis] != 0;
+      if (axis == derivative)
+        term *= (differs ? -1. : 1.) / spacing[axis];
+      else
+        term *= spacing[axis] / (differs ? 6. : 3.);
+    }
+    element[axes] += term;
+  }
+}
+
+template <int dim>
+void diagonal_of_cells(const PatchLayout &layout, const double *eps, const double entry, double *result)
+{
+  constexpr int middle = n_directions<dim> / 2;
+  for (const Neighbourhood &around : layout.neighbourhoods)
+    for (int i = 0; i < layout.block_length; i += width)
+      store(entry * shared_eps<dim>(eps + i, around)[middle], result + around.vertices[middle] + i);
+}
+} // namespace
+
+PatchOperator::PatchOperator(const PatchLayout &layout, const Spacing &spacing, Array cell_values)
+  : layout(layout)
+  , eps(std::move(cell_values))
+{
+  for (int derivative = 0; derivative < layout.dim; ++derivative)
+    add_element_term(layout, spacing, derivative, element);
+}
+
+PatchOperator::PatchOperator(const PatchLayout &layout, Array stencil_values, Product product, Array cell_values)
+  : layout(layout)
+  , eps(std::move(cell_values))
+  , stencil(std::move(stencil_values))
+  , nonzero_row_sums(
+      std::any_of(stencil.data(), stencil.data() + layout.weight_length, [](const double sum) { return sum != 0.; }))
+  , product(std::move(product))
+{}
+
+void PatchOperator::multiply_add(const double *b, const double sign, const double *u, double *result) const
+{
+  if (product)
+  {
+    const Scratch Au(layout.vector_length);
+    product(u, Au);
+    for (int i = 0; i < layout.vector_length; ++i)
+      result[i] = (b != nullptr ? b[i] : 0.) + sign * Au[i];
+  }
+  else if (stencil.empty())
+    (layout.dim == 2 ? apply_cells<2> : apply_cells<3>)(layout, eps.data(), element, b, sign, u, result);
+  else
+    (layout.dim == 2 ? apply_stencil<2> : apply_stencil<3>)(layout, stencil.data(), b, sign, u, result);
+}
+
+void PatchOperator::write_stencil(double *result) const
+{
+  if (stencil.empty())
+    (layout.dim == 2 ? expand_cells<2> : expand_cells<3>)(layout, eps.data(), element, result);
+  else
+    std::copy_n(stencil.data(), layout.stencil_length, result);
+}
+
+void PatchOperator::write_diagonal(double *result) const
+{
+  if (stencil.empty())
+  {
+    (layout.dim == 2 ? diagonal_of_cells<2> : diagonal_of_cells<3>)(layout, eps.data(), element[0], result);
+    return;
+  }
+  const unsigned int middle = layout.directions.size() / 2;
+  std::fill_n(result, layout.vector_length, 0.);
+  for (const Neighbourhood &around : layout.neighbourhoods)
+    for (unsigned int d = 0; d < layout.directions.size(); ++d)
+      add_scaled(layout.block_length, d == middle ? 1. : -1., stencil.data() + around.couplings[d],
+                 result + around.vertices[middle]);
+}
+
+void PatchOperator::for_each_entry(const std::function<void(int, int, double)> &action) const
+{
+  const Scratch couplings(layout.stencil_length);
+  const Scratch diagonal(layout.vector_length);
+  write_stencil(couplings);
+  write_diagonal(diagonal);
+  for (const int row : layout.vertex_slots)
+  {
+    const Neighbourhood &around = layout.neighbourhoods[row / layout.block_length];
+    const int i = row % layout.block_length;
+    for (unsigned int d = 0; d < layout.directions.size(); ++d)
+      if (d == layout.directions.size() / 2)
+        action(row, row, diagonal[row]);
+      else if (couplings[around.couplings[d] + i] != 0.)
+        action(row, around.vertices[d] + i, couplings[around.couplings[d] + i]);
+  }
+}
+
+void add_box_term(
+  const PatchLayout &layout, const Spacing &spacing, const int derivative, const Array &cell_values, Array &stencil)
+{
+  std::array<double, 8> element{};
+  add_element_term(layout, spacing, derivative, element);
+  const Scratch term(layout.stencil_length);
+  (layout.dim == 2 ? expand_cells<2> : expand_cells<3>)(layout, cell_values.data(), element, term);
+  add_scaled(layout.stencil_length, 1., term, stencil.data());
+  if (derivative != mass_term)
+    return;
+
+  const double row_sum = std::accumulate(element.begin(), element.end(), 0.);
+  for (const Neighbourhood &around : layout.neighbourhoods)
+    for (unsigned int c = 0; c < layout.corners.size(); ++c)
+      add_scaled(layout.block_length, row_sum, cell_values.data() + around.cells[c],
+                 stencil.data() + around.couplings[layout.directions.size() / 2]);
+}
+
+Array uniform_cell_values(const PatchLayout &layout, const double value)
+{
+  Array values(layout.weight_length);
+  for (const int slot : layout.cell_slots)
+    values[slot] = value;
+  return values;
+}
+} // namespace adafac::internal

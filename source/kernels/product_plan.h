@@ -1,0 +1,44 @@
+#pragma once
+
+#include <vector>
+
+namespace adafac::internal
+{
+/**
+ * A list of sums result[target + i] = sum_t a[first_t + i] b[second_t + i] over a block of coarse points i. With the
+ * offsets of a PatchLayout, prolongation, restriction and both halves of R A P all take this form.
+ */
+class ProductPlan
+{
+public:
+  explicit ProductPlan(const int block_length)
+    : block_length(block_length)
+  {}
+
+  /// Starts a sum; the terms that follow belong to it.
+  void add_sum(int target);
+  void add_term(int first, int second);
+
+  void assign(const double *a, const double *b, double *result) const;
+  void add(const double *a, const double *b, double *result) const;
+
+  struct Term
+  {
+    int first;
+    int second;
+  };
+
+private:
+  struct Sum
+  {
+    int target;
+    std::vector<Term> terms;
+  };
+
+  template <bool adding>
+  void run(const double *a, const double *b, double *result) const;
+
+  int block_length;
+  std::vector<Sum> sums;
+};
+} // namespace adafac::internal

@@ -1,0 +1,59 @@
+#pragma once
+
+#include "kernels/patch_layout.h"
+#include "kernels/product_plan.h"
+
+#include <memory>
+
+namespace adafac::internal
+{
+/**
+ * Moves values between a patch and the block of its parent that it covers.
+ *
+ * The weights of a transfer give, for each coarse point I and offset o in (-k, k)^dim, the value of I's basis function
+ * at the fine vertex k I + o. A block has the layout of one colour and is followed by zeros up to `weight_stride`.
+ */
+class Transfer
+{
+public:
+  Transfer(const PatchLayout &fine, const PatchLayout &coarse);
+
+  int weight_slot(const Index &offset, const Index &coarse_point) const;
+
+  /// The slot of the weight with which a corner of the coarse edge, face or cell around a vertex feeds it.
+  int feeding_slot(const Index &vertex, const Index &corner) const;
+
+  void read_block(int child, const double *parent_values, double *block) const;
+  void write_block(int child, const double *block, double *parent_values) const;
+
+  /// values += P block
+  void prolong_add(const Array &weights, const double *block, double *values) const;
+
+  /// block = R values
+  void restrict_to_block(const Array &weights, const double *values, double *block) const
+  {
+    restriction.assign(weights.data(), values, block);
+  }
+
+  /// parent_values += factor R values
+  void restrict_add(const Array &weights, int child, double factor, const double *values, double *parent_values) const;
+
+  /// Multiplies each weight by the value at its fine vertex.
+  void scale_rows(const double *values, Array &weights) const;
+
+  /// The parent's vertex under the first vertex of a child.
+  Index origin(const int child) const { return fine.block_cells * fine.colours[child]; }
+
+  const PatchLayout &fine;
+  const PatchLayout &coarse;
+  const std::vector<Index> offsets;
+  const int weights_length;
+  const int n_children;
+  std::shared_ptr<const Array> linear;
+
+private:
+  ProductPlan prolongation;
+  ProductPlan restriction;
+  std::vector<std::vector<int>> parent_slots;
+};
+} // namespace adafac::internal

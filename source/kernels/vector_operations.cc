@@ -1,0 +1,107 @@
+#include "kernels/vector_operations.h"
+
+#include "kernels/simd.h"
+
+namespace adafac::internal
+{
+using simd::load;
+using simd::Pack;
+using simd::store;
+using simd::width;
+
+int simd_width()
+{
+  return width;
+}
+
+void add_scaled(const int length, const double factor, const double *x, double *y)
+{
+  for (int i = 0; i < length; i += width)
+    store(load(y + i) + factor * load(x + i), y + i);
+}
+
+void multiply(const int length, const double factor, const double *weights, double *x)
+{
+  for (int i = 0; i < length; i += width)
+    store(factor * load(weights + i) * load(x + i), x + i);
+}
+
+void invert_positive(const int length, double *x)
+{
+  for (int i = 0; i < length; i += width)
+  {
+    const Pack value = load(x + i);
+    Pack inverse = 0.;
+    where(value > 0., inverse) = 1. / value;
+    store(inverse, x + i);
+  }
+}
+
+double dot(const int length, const double *x, const double *y)
+{
+  Pack sum = 0.;
+  for (int i = 0; i < length; i += width)
+    sum += load(x + i) * load(y + i);
+  return reduce(sum);
+}
+
+std::pair<double, double> positive_range(const int length, const double *x)
+{
+  Pack least = x[0] > 0. ? x[0] : 0.;
+  Pack largest = least;
+  for (int i = 0; i < length; i += width)
+  {
+    Pack value =
+      i + width <= length ? load(x + i) : Pack([&](const auto lane) { return x[std::min<int>(i + lane, length - 1)]; });
+    where(!(value > 0.), value) = 0.;
+    where(value < least, least) = value;
+    where(value > largest, largest) = value;
+  }
+  return {hmin(least), hmax(largest)};
+}
+
+Magnitude magnitude(const int length, const double *x, const double *weights, const double *mask)
+{
+  Pack squares = 0.;
+  Pack maximum = 0.;
+  for (int i = 0; i < length; i += width)
+  {
+    Pack value = load(x + i);
+    if (weights != nullptr)
+      value *= load(weights + i);
+    if (mask != nullptr)
+      value *= load(mask + i);
+    squares += value * value;
+    value = abs(value);
+    where(value > maximum, maximum) = value;
+  }
+  return {reduce(squares), hmax(maximum)};
+}
+
+SearchProducts search_products(const int length, const double *z, const double *Az, const double *p, double *r)
+{
+  Pack z_r = 0.;
+  Pack z_Az = 0.;
+  Pack p_Az = 0.;
+  for (int i = 0; i < length; i += width)
+  {
+    const Pack z_i = load(z + i);
+    const Pack Az_i = load(Az + i);
+    z_r += z_i * load(r + i);
+    z_Az += z_i * Az_i;
+    p_Az += load(p + i) * Az_i;
+    store(z_i, r + i);
+  }
+  return {reduce(z_r), reduce(z_Az), reduce(p_Az)};
+}
+
+void advance(const int length, const double alpha, const double beta, const double *z, double *p, double *x)
+{
+  for (int i = 0; i < length; i += width)
+  {
+    const Pack direction = load(z + i) + beta * load(p + i);
+    store(direction, p + i);
+    store(load(x + i) + alpha * direction, x + i);
+  }
+}
+} // namespace adafac::internal

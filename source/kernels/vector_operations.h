@@ -1,0 +1,46 @@
+#pragma once
+
+#include <utility>
+
+// Flat loops over patch vectors. Every length is a multiple of the SIMD width.
+namespace adafac::internal
+{
+/// The number of doubles in a SIMD register.
+int simd_width();
+
+/// y += factor x
+void add_scaled(int length, double factor, const double *x, double *y);
+
+/// x *= factor weights
+void multiply(int length, double factor, const double *weights, double *x);
+
+/// Inverts the positive entries and zeroes the others.
+void invert_positive(int length, double *x);
+
+double dot(int length, const double *x, const double *y);
+
+/// The least and the largest of any number of values, where all that is not positive counts as zero.
+std::pair<double, double> positive_range(int length, const double *x);
+
+struct Magnitude
+{
+  double squares = 0;
+  double maximum = 0;
+};
+
+/// Measures x times the weights times the mask, either of which may be null for ones.
+Magnitude magnitude(int length, const double *x, const double *weights, const double *mask);
+
+struct SearchProducts
+{
+  double z_r = 0;
+  double z_Az = 0;
+  double p_Az = 0;
+};
+
+/// The dot products that give CG its next direction and step. Overwrites r with z, which saves a vector.
+SearchProducts search_products(int length, const double *z, const double *Az, const double *p, double *r);
+
+/// p = z + beta p, then x += alpha p.
+void advance(int length, double alpha, double beta, const double *z, double *p, double *x);
+} // namespace adafac::internal
