@@ -1,0 +1,75 @@
+#pragma once
+
+#include "kernels/patch_operator.h"
+
+#include <cstdint>
+#include <tuple>
+
+namespace adafac::internal
+{
+/// The axes of an edge or face, in the order and sense that all cells around it agree on.
+struct Frame
+{
+  int n_axes = 0;
+  std::array<int, 3> axes{};
+  std::array<bool, 3> reversed{};
+
+  /// The points of [first, last]^n_axes in the agreed order, in a cell's own coordinates. Other coordinates are zero.
+  std::vector<Index> points(int first, int last) const;
+
+  /// The frame of a smaller part inside this one, which extends along the axes where `side` is zero.
+  Frame restricted_to(const Index &side) const;
+
+  bool operator<(const Frame &other) const
+  {
+    return std::tie(n_axes, axes, reversed) < std::tie(other.n_axes, other.axes, other.reversed);
+  }
+};
+
+/// A cell of the coarse mesh.
+struct Root
+{
+  /// Global vertex numbers, in lexicographic order.
+  std::array<unsigned int, 8> vertices;
+
+  /// The mean edge length along each axis.
+  Spacing extents;
+};
+
+/// Which coarse cells share which corners, edges and faces, for any valence and orientation.
+class CoarseTopology
+{
+public:
+  CoarseTopology(int dim, std::vector<Root> roots);
+
+  struct Part
+  {
+    unsigned int id;
+    Frame frame;
+  };
+
+  /// Parts are numbered like the directions of a PatchLayout.
+  const Part &part(const unsigned int root, const int number) const
+  {
+    return parts[std::size_t{root} * power(3, dim) + number];
+  }
+
+  unsigned int n_parts() const { return valences.size(); }
+
+  /// The number of coarse cells around a part.
+  int valence(const unsigned int id) const { return valences[id]; }
+
+  const int dim;
+  const std::vector<Root> roots;
+
+private:
+  std::vector<Part> parts;
+  std::vector<int> valences;
+};
+
+/// A bit for the given part and for each part on its rim.
+std::uint32_t closure(int dim, const Index &side);
+
+/// The side of a cell's face, in deal.II's numbering of faces.
+Index side_of_face(unsigned int face);
+} // namespace adafac::internal

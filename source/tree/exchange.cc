@@ -1,0 +1,169 @@
+#include "tree/exchange.h"
+
+#include "base/parallel.h"
+
+#include <algorithm>
+
+namespace adafac::internal
+{
+namespace
+{
+constexpr int tag = 4711;
+
+/// Rounds before this one gather towards the leaders of a tree, and those after it spread the result.
+constexpr int middle_round = 32;
+
+unsigned int directory_of(const Exchange::Key &key, const int size)
+{
+  std::uint64_t hash = 0;
+  for (const std::uint64_t word : key)
+  {
+    hash = (hash ^ word) * 0x9e3779b97f4a7c15U;
+    hash ^= hash >> 32U;
+  }
+  return hash % size;
+}
+
+/// For each holder: whether it is the lowest, then (round, peer, whether it sends) for each of its transfers.
+Messages plan_transfers(std::vector<unsigned int> holders, const std::size_t fan)
+{
+  Messages plans;
+  for (const unsigned int holder : holders)
+    plans[holder] = {holder == holders.front() ? 1U : 0U};
+  const auto transfer = [&](const std::uint64_t round, const unsigned int from, const unsigned int to) {
+    plans[from].insert(plans[from].end(), {round, to, 1});
+    plans[to].insert(plans[to].end(), {round, from, 0});
+  };
+
+  for (int depth = 0; holders.size() > fan; ++depth)
+  {
+    std::vector<unsigned int> leaders;
+    for (std::size_t i = 0; i < holders.size(); ++i)
+    {
+      if (i % fan == 0)
+        leaders.push_back(holders[i]);
+      transfer(depth, holders[i], leaders.back());
+      transfer(2 * middle_round - depth, leaders.back(), holders[i]);
+    }
+    holders = leaders;
+  }
+  if (holders.size() > 1)
+    for (const unsigned int from : holders)
+      for (const unsigned int to : holders)
+        transfer(middle_round, from, to);
+  return plans;
+}
+
+/// A directory's answer to each rank: for each key asked, the length of the rank's plan and the plan.
+Messages answer(const Messages &questions, const int fan)
+{
+  const auto for_each_question = [&](const auto &action) {
+    for (const auto &[rank, words] : questions)
+      for (std::size_t i = 0; i < words.size(); i += 4)
+        action(rank, Exchange::Key{{words[i], words[i + 1], words[i + 2], words[i + 3]}});
+  };
+  std::map<Exchange::Key, std::vector<unsigned int>> holders;
+  for_each_question([&](const unsigned int rank, const Exchange::Key &key) { holders[key].push_back(rank); });
+
+  Messages answers;
+  std::map<std::vector<unsigned int>, Messages> plans;
+  for_each_question([&](const unsigned int rank, const Exchange::Key &key) {
+    const auto [entry, is_new] = plans.try_emplace(holders[key]);
+    if (is_new)
+      entry->second = plan_transfers(entry->first, fan);
+    const std::vector<std::uint64_t> &plan = entry->second[rank];
+    answers[rank].push_back(plan.size());
+    answers[rank].insert(answers[rank].end(), plan.begin(), plan.end());
+  });
+  return answers;
+}
+} // namespace
+
+Exchange::Exchange(MPI_Comm communicator, const std::vector<std::pair<int, Key>> &candidates, const int fan)
+  : communicator(communicator)
+{
+  const int size = n_ranks(communicator);
+  if (size == 1)
+    return;
+
+  Messages questions;
+  for (const auto &[entity, key] : candidates)
+  {
+    std::vector<std::uint64_t> &words = questions[directory_of(key, size)];
+    words.insert(words.end(), key.begin(), key.end());
+  }
+  const Messages answers = deliver(answer(deliver(questions, communicator), fan), communicator);
+
+  std::map<unsigned int, std::size_t> read;
+  for (const auto &[entity, key] : candidates)
+  {
+    const unsigned int directory = directory_of(key, size);
+    const std::uint64_t *plan = answers.at(directory).data() + read[directory];
+    const std::uint64_t length = *plan++;
+    read[directory] += 1 + length;
+    if (length > 1)
+      lowest_holder[entity] = plan[0] != 0;
+    for (std::uint64_t i = 1; i < length; i += 3)
+    {
+      Round &round = rounds[static_cast<int>(plan[i])];
+      (plan[i + 2] != 0 ? round.sends : round.receives)[static_cast<int>(plan[i + 1])].push_back(entity);
+    }
+  }
+}
+
+void Exchange::sum(const int first, const int last, const std::vector<Locator> &locators, Counters &counters) const
+{
+  const auto for_each_segment = [&](const std::vector<int> &entities, const auto &action) {
+    for (auto entity = std::lower_bound(entities.begin(), entities.end(), first);
+         entity != entities.end() && *entity < last; ++entity)
+      for (const Locator &locate : locators)
+        action(locate(*entity));
+  };
+
+  ++counters.exchanges;
+  const int rank = this_rank(communicator);
+  for (const auto &[number, round] : rounds)
+  {
+    std::map<int, std::vector<double>> incoming;
+    std::map<int, std::vector<double>> outgoing;
+    std::vector<MPI_Request> requests;
+    for (const auto &[peer, entities] : round.receives)
+    {
+      int length = 0;
+      for_each_segment(entities, [&](const Segment &segment) { length += segment.length; });
+      if (peer != rank && length > 0)
+      {
+        incoming[peer].resize(length);
+        MPI_Irecv(incoming[peer].data(), length, MPI_DOUBLE, peer, tag, communicator, &requests.emplace_back());
+      }
+    }
+    for (const auto &[peer, entities] : round.sends)
+    {
+      std::vector<double> &buffer = (peer == rank ? incoming : outgoing)[peer];
+      for_each_segment(entities, [&](const Segment &segment) {
+        buffer.insert(buffer.end(), segment.values, segment.values + segment.length);
+      });
+      if (peer != rank && !buffer.empty())
+      {
+        MPI_Isend(buffer.data(), static_cast<int>(buffer.size()), MPI_DOUBLE, peer, tag, communicator,
+                  &requests.emplace_back());
+        ++counters.messages;
+        counters.bytes += buffer.size() * sizeof(double);
+      }
+    }
+    counters.rounds += requests.empty() ? 0 : 1;
+    MPI_Waitall(static_cast<int>(requests.size()), requests.data(), MPI_STATUSES_IGNORE);
+
+    for (const auto &[peer, entities] : round.receives)
+      for_each_segment(entities, [](const Segment &segment) { std::fill_n(segment.values, segment.length, 0.); });
+    for (const auto &[peer, entities] : round.receives)
+    {
+      const double *next = incoming[peer].data();
+      for_each_segment(entities, [&](const Segment &segment) {
+        for (int i = 0; i < segment.length; ++i)
+          segment.values[i] += *next++;
+      });
+    }
+  }
+}
+} // namespace adafac::internal

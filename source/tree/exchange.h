@@ -1,0 +1,63 @@
+#pragma once
+
+#include <mpi.h>
+
+#include <array>
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <vector>
+
+namespace adafac::internal
+{
+/// What this rank has done so far.
+struct Counters
+{
+  std::uint64_t sweeps = 0;     ///< Traversals of all patches.
+  std::uint64_t exchanges = 0;  ///< Completions of partial sums.
+  std::uint64_t rounds = 0;     ///< Waits for messages within those.
+  std::uint64_t reductions = 0; ///< Global sums.
+  std::uint64_t messages = 0;
+  std::uint64_t bytes = 0;
+};
+
+/**
+ * Sums the values of entities over all ranks that hold them. Every holder receives the same bits.
+ *
+ * Up to `fan` holders send to each other directly, in one round. More holders, as near the root, form a tree of that
+ * degree, so that no rank's traffic grows linearly with the number of ranks.
+ */
+class Exchange
+{
+public:
+  using Key = std::array<std::uint64_t, 4>;
+
+  /// `candidates` are the entities that other ranks may hold too, by local number, which must ascend with the key.
+  Exchange(MPI_Comm communicator, const std::vector<std::pair<int, Key>> &candidates, int fan);
+
+  /// For the entities that other ranks do hold, whether this rank is the lowest holder.
+  const std::map<int, bool> &shared() const { return lowest_holder; }
+
+  struct Segment
+  {
+    double *values;
+    int length;
+  };
+  using Locator = std::function<Segment(int entity)>;
+
+  /// Sums the segments of the entities in [first, last), with one message per peer for all locators.
+  void sum(int first, int last, const std::vector<Locator> &locators, Counters &counters) const;
+
+private:
+  /// An entity's new value is the sum of what it receives, in the order of the ranks. A rank may be its own peer.
+  struct Round
+  {
+    std::map<int, std::vector<int>> sends;
+    std::map<int, std::vector<int>> receives;
+  };
+
+  MPI_Comm communicator;
+  std::map<int, Round> rounds;
+  std::map<int, bool> lowest_holder;
+};
+} // namespace adafac::internal

@@ -1,0 +1,45 @@
+#pragma once
+
+#include "tree/patch_tree.h"
+
+#include <limits>
+
+namespace adafac::internal
+{
+/// A vector for each of a tree's chosen patches, in one allocation. It starts as zero and is indexed by node.
+class Field
+{
+public:
+  enum class On
+  {
+    leaves,
+    refined,
+    all
+  };
+
+  Field() = default;
+  Field(const PatchTree &tree, On patches, int last_level = std::numeric_limits<int>::max())
+  {
+    std::size_t length = 0;
+    for (const PatchTree::Node &node : tree.nodes)
+    {
+      start.push_back(length);
+      if (node.place.level <= last_level && (patches == On::all || node.is_leaf() == (patches == On::leaves)))
+        length += node.layout->vector_length;
+    }
+    values = Array(length);
+  }
+
+  double *operator[](const int node) { return values.data() + start[node]; }
+  const double *operator[](const int node) const { return values.data() + start[node]; }
+
+  bool empty() const { return start.empty(); }
+
+  /// The node's vector, or null if the field was never allocated and stands for zero.
+  const double *or_null(const int node) const { return empty() ? nullptr : (*this)[node]; }
+
+private:
+  std::vector<std::size_t> start;
+  Array values;
+};
+} // namespace adafac::internal

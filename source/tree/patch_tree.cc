@@ -1,0 +1,325 @@
+#include "tree/patch_tree.h"
+
+#include "base/parallel.h"
+#include "kernels/shared_shapes.h"
+#include "tree/traces.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace adafac::internal
+{
+namespace
+{
+/// The parts of the parent that hold a patch's Dirichlet parts, with their rims.
+std::uint32_t dirichlet_of_parent(const PatchTree::Node &node)
+{
+  const PatchLayout &layout = *node.layout;
+  std::uint32_t bits = 0;
+  for (unsigned int part = 0; part < layout.directions.size(); ++part)
+    if ((node.dirichlet >> part & 1U) != 0)
+    {
+      Index side = layout.directions[part];
+      for (int axis = 0; axis < layout.dim && node.transfer->n_children > 1; ++axis)
+        if (layout.colours[node.child_number][axis] != (side[axis] < 0 ? 0 : layout.k - 1))
+          side[axis] = 0;
+      bits |= closure(layout.dim, side);
+    }
+  return bits;
+}
+} // namespace
+
+PatchTree::PatchTree(MPI_Comm communicator,
+                     std::shared_ptr<const CoarseTopology> coarse_topology,
+                     const int k,
+                     const int patch_size,
+                     const std::vector<Leaf> &leaves,
+                     const int fan)
+  : communicator(communicator)
+  , topology(std::move(coarse_topology))
+  , dim(topology->dim)
+  , k(k)
+  , patch_size(patch_size)
+  , n_parts(power(3, dim))
+{
+  make_nodes(leaves);
+  make_entities(leaves, fan);
+  make_outlines();
+  classify_entities();
+  count_vertices();
+}
+
+void PatchTree::make_nodes(const std::vector<Leaf> &leaves)
+{
+  int finest = 0;
+  for (const Leaf &leaf : leaves)
+    finest = std::max(finest, leaf.place.level);
+  finest = static_cast<int>(global_maximum(finest, communicator));
+
+  std::vector<int> sizes{1};
+  edge_counts = {1};
+  for (int level = 1; level <= finest; ++level)
+  {
+    edge_counts.push_back(edge_counts.back() * (sizes.back() == patch_size ? k : 1));
+    sizes.push_back(std::min(sizes.back() * k, patch_size));
+  }
+
+  // Links count within a level until all levels are complete.
+  std::vector<std::vector<Node>> levels(finest + 1);
+  std::vector<int> refined_roots(topology->roots.size(), -1);
+  for (std::size_t number = 0; number < leaves.size(); ++number)
+  {
+    const Place &target = leaves[number].place;
+    int parent = -1;
+    for (int level = 0; level <= target.level; ++level)
+    {
+      Node node;
+      node.place = {target.root, level, {}};
+      node.parent = parent;
+      for (int axis = dim - 1; axis >= 0; --axis)
+      {
+        node.place.position[axis] = target.position[axis] / (edge_counts[target.level] / edge_counts[level]);
+        node.child_number = node.child_number * k + static_cast<int>(node.place.position[axis] % k);
+      }
+
+      int found = -1;
+      if (level == target.level)
+      {
+        node.leaf = static_cast<int>(number);
+        node.dirichlet = leaves[number].dirichlet;
+      }
+      else if (level == 0)
+        found = refined_roots[target.root];
+      else
+        for (const int sibling : levels[level - 1][parent].children)
+          if (levels[level][sibling].child_number == node.child_number && !levels[level][sibling].is_leaf())
+            found = sibling;
+
+      if (found < 0)
+      {
+        found = static_cast<int>(levels[level].size());
+        levels[level].push_back(node);
+        if (level == 0)
+          refined_roots[target.root] = found;
+        else
+          levels[level - 1][parent].children.push_back(found);
+      }
+      parent = found;
+    }
+  }
+
+  level_start = {0};
+  leaf_nodes.resize(leaves.size());
+  for (int level = 0; level <= finest; ++level)
+  {
+    level_start.push_back(level_start.back() + static_cast<int>(levels[level].size()));
+    const PatchLayout *layout = &shared_layout(dim, k, sizes[level]);
+    const Transfer *transfer = level > 0 ? &shared_transfer(*layout, shared_layout(dim, k, sizes[level - 1])) : nullptr;
+    for (Node &node : levels[level])
+    {
+      node.layout = layout;
+      node.transfer = transfer;
+      node.parent += level > 0 ? level_start[level - 1] : 0;
+      for (int &child : node.children)
+        child += level_start[level + 1];
+      if (node.is_leaf())
+        leaf_nodes[node.leaf] = static_cast<int>(nodes.size());
+      nodes.push_back(std::move(node));
+    }
+  }
+
+  for (auto node = nodes.rbegin(); node != nodes.rend(); ++node)
+    if (node->parent >= 0 && node->dirichlet != 0)
+      nodes[node->parent].dirichlet |= dirichlet_of_parent(*node);
+}
+
+PatchTree::Location PatchTree::locate(const Node &node, const int part) const
+{
+  // The centre of the part, in half patches, names it.
+  const Index &side = node.layout->directions[part];
+  const std::uint64_t end = 2 * edge_counts[node.place.level];
+  std::array<std::uint64_t, 3> centre{};
+  Index coarse_side{};
+  int n_around = 1;
+  for (int axis = 0; axis < dim; ++axis)
+  {
+    centre[axis] = 2 * node.place.position[axis] + (1 + side[axis]);
+    coarse_side[axis] = centre[axis] == 0 ? -1 : static_cast<int>(centre[axis] == end);
+    n_around *= side[axis] != coarse_side[axis] ? 2 : 1;
+  }
+
+  const CoarseTopology::Part &coarse = topology->part(node.place.root, node.layout->direction_number(coarse_side));
+  Exchange::Key key{{static_cast<std::uint64_t>(node.place.level) << 32U | coarse.id}};
+  for (int j = 0; j < coarse.frame.n_axes; ++j)
+    key[3 - j] = coarse.frame.reversed[j] ? end - centre[coarse.frame.axes[j]] : centre[coarse.frame.axes[j]];
+  return {key, coarse.frame.restricted_to(side), n_around * topology->valence(coarse.id)};
+}
+
+unsigned int PatchTree::coarse_part(const Node &node, const int part) const
+{
+  return static_cast<unsigned int>(locate(node, part).key[0]);
+}
+
+void PatchTree::make_entities(const std::vector<Leaf> &leaves, const int fan)
+{
+  // No other copy exists of a patch whose cells are all here.
+  std::vector<bool> whole(nodes.size());
+  for (int n = static_cast<int>(nodes.size()) - 1; n >= 0; --n)
+  {
+    const std::vector<int> &children = nodes[n].children;
+    whole[n] = nodes[n].is_leaf()
+                 ? !leaves[nodes[n].leaf].partial
+                 : std::count_if(children.begin(), children.end(), [&](const int child) { return whole[child]; }) ==
+                     nodes[children[0]].transfer->n_children;
+  }
+
+  std::vector<std::pair<int, Exchange::Key>> candidates;
+  node_entities.assign(nodes.size() * n_parts, -1);
+  for (int level = 0; level < n_levels(); ++level)
+  {
+    struct Record
+    {
+      Exchange::Key key;
+      Copy copy;
+      int n_patches_around;
+    };
+    std::vector<Record> records;
+    records.reserve(std::size_t{1} * n_parts * (level_start[level + 1] - level_start[level]));
+    for (int n = level_start[level]; n < level_start[level + 1]; ++n)
+      for (int part = 0; part < n_parts; ++part)
+        if (part != n_parts / 2 || !whole[n])
+        {
+          const Location location = locate(nodes[n], part);
+          records.push_back({location.key, {n, part}, location.n_patches_around});
+        }
+    std::stable_sort(records.begin(), records.end(), [](const Record &a, const Record &b) { return a.key < b.key; });
+
+    entity_level_start.push_back(static_cast<int>(entities.size()));
+    for (auto record = records.begin(); record != records.end();)
+    {
+      const Record &first = *record;
+      const int number = static_cast<int>(entities.size());
+      Entity &entity = entities.emplace_back();
+      entity.first_copy = static_cast<int>(copies.size());
+      int n_whole = 0;
+      for (; record != records.end() && record->key == first.key; ++record)
+      {
+        copies.push_back(record->copy);
+        node_entities[std::size_t{1} * record->copy.node * n_parts + record->copy.part] = number;
+        n_whole += whole[record->copy.node] ? 1 : 0;
+      }
+      entity.last_copy = static_cast<int>(copies.size());
+      if (n_whole < first.n_patches_around)
+        candidates.emplace_back(number, first.key);
+    }
+  }
+  entity_level_start.push_back(static_cast<int>(entities.size()));
+
+  exchange.emplace(communicator, candidates, fan);
+  for (const auto &[entity, lowest] : exchange->shared())
+    entities[entity].owned = lowest;
+}
+
+void PatchTree::make_outlines()
+{
+  std::map<Outline, int> numbers;
+  Outline outline{nullptr, std::vector<std::optional<Frame>>(n_parts)};
+  for (int n = 0; n < static_cast<int>(nodes.size()); ++n)
+  {
+    outline.layout = nodes[n].layout;
+    for (int part = 0; part < n_parts; ++part)
+      outline.frames[part] = entity_of(n, part) < 0 ? std::nullopt : std::optional(locate(nodes[n], part).frame);
+    const auto [entry, is_new] = numbers.try_emplace(outline, outlines.size());
+    if (is_new)
+      outlines.push_back(outline);
+    nodes[n].outline = entry->second;
+  }
+}
+
+void PatchTree::classify_entities()
+{
+  // Sums a number over all copies of each entity.
+  const TracePattern one_per_part(
+    *this, [](const PatchLayout &, const int part, const Frame &) { return std::vector<int>{part}; });
+  Traces traces(*this, one_per_part);
+  const auto total = [&](const auto &contribution) {
+    for (const Entity &entity : entities)
+      for (int c = entity.first_copy; c < entity.last_copy; ++c)
+        *traces.values_of(copies[c]) = contribution(copies[c]);
+    traces.sum();
+    std::vector<double> sums;
+    for (const Entity &entity : entities)
+      sums.push_back(*traces.values_of(copies[entity.first_copy]));
+    return sums;
+  };
+
+  const auto n_copies = total([](const Copy &) { return 1.; });
+  const auto n_patches = total([&](const Copy &copy) {
+    const int interior = entity_of(copy.node, n_parts / 2);
+    return interior < 0 ? 1. : 1. / n_copies[interior];
+  });
+  const auto n_leaf_copies = total([&](const Copy &copy) { return nodes[copy.node].is_leaf() ? 1. : 0.; });
+  const auto n_dirichlet = total([&](const Copy &copy) { return nodes[copy.node].dirichlet >> copy.part & 1U; });
+
+  for (std::size_t e = 0; e < entities.size(); ++e)
+  {
+    Entity &entity = entities[e];
+    entity.n_leaf_copies = static_cast<int>(n_leaf_copies[e]);
+    entity.touches_refined = n_copies[e] > n_leaf_copies[e];
+    const Copy &first = copies[entity.first_copy];
+    const bool hanging = std::lround(n_patches[e]) < locate(nodes[first.node], first.part).n_patches_around;
+    for (int c = entity.first_copy; c < entity.last_copy; ++c)
+    {
+      nodes[copies[c].node].hanging |= (hanging ? 1U : 0U) << copies[c].part;
+      nodes[copies[c].node].dirichlet |= (n_dirichlet[e] > 0 ? 1U : 0U) << copies[c].part;
+    }
+  }
+}
+
+void PatchTree::count_vertices()
+{
+  std::vector<double> counts(n_levels() + 1);
+  for (int n = 0; n < static_cast<int>(nodes.size()); ++n)
+    for (int part = 0; part < n_parts; ++part)
+      if (nodes[n].is_free(part) && owns(n, part))
+      {
+        const int entity = entity_of(n, part);
+        const auto n_vertices = static_cast<double>(nodes[n].layout->part_slots[part].size());
+        counts[nodes[n].place.level] += n_vertices;
+        if (entity < 0 ? nodes[n].is_leaf() : entities[entity].n_leaf_copies > 0)
+          counts.back() += n_vertices;
+      }
+  global_sum(counts, communicator);
+  unknowns = static_cast<std::uint64_t>(counts.back());
+  free_vertices.assign(counts.begin(), counts.end() - 1);
+}
+
+bool PatchTree::owns(const int node, const int part) const
+{
+  const int entity = entity_of(node, part);
+  return entity < 0 || (entities[entity].owned && copies[entities[entity].first_copy].node == node);
+}
+
+std::uint64_t PatchTree::n_free_vertices(const int first_level) const
+{
+  return static_cast<std::uint64_t>(std::accumulate(free_vertices.begin() + first_level, free_vertices.end(), 0.));
+}
+
+std::uint64_t PatchTree::n_replicated_vertices() const
+{
+  std::uint64_t count = 0;
+  for (const auto &[entity, lowest] : exchange->shared())
+    if (const Copy &copy = copies[entities[entity].first_copy]; copy.part == n_parts / 2)
+      count += nodes[copy.node].layout->vertices.size();
+  return count;
+}
+
+Spacing PatchTree::spacing(const Node &node) const
+{
+  Spacing lengths = topology->roots[node.place.root].extents;
+  for (int axis = 0; axis < dim; ++axis)
+    lengths[axis] /= static_cast<double>(edge_counts[node.place.level]) * node.layout->size;
+  return lengths;
+}
+} // namespace adafac::internal

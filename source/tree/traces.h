@@ -1,0 +1,85 @@
+#pragma once
+
+#include "tree/patch_tree.h"
+
+namespace adafac::internal
+{
+/// Which slots of a patch's array belong to each of its entities, in the order that all copies agree on.
+class TracePattern
+{
+public:
+  using SlotsOfPart = std::function<std::vector<int>(const PatchLayout &layout, int part, const Frame &frame)>;
+
+  TracePattern(const PatchTree &tree, const SlotsOfPart &slots_of_part);
+
+  /// The pattern of a vector.
+  explicit TracePattern(const PatchTree &tree);
+
+  struct Slots
+  {
+    std::vector<int> all;
+    std::vector<int> part_start;
+  };
+  std::vector<Slots> by_outline;
+};
+
+/// The vertices of a part, without its rim, in the agreed order.
+std::vector<Index> vertices_of_part(const PatchLayout &layout, int part, const Frame &frame);
+
+/**
+ * The boundary values of patches, side by side. A patch stores its partial sums while it is in the cache, sum()
+ * completes them over all patches and ranks, and the patch loads them on its next visit. Patches never write to each
+ * other.
+ */
+class Traces
+{
+public:
+  using Filter = std::function<bool(const PatchTree::Entity &)>;
+
+  /// Covers the levels in [first_level, last_level], and only the entities that pass the filter.
+  Traces(
+    const PatchTree &tree, const TracePattern &pattern, int first_level, int last_level, const Filter &filter = {});
+
+  Traces(const PatchTree &tree, const TracePattern &pattern)
+    : Traces(tree, pattern, 0, tree.n_levels() - 1)
+  {}
+
+  /// Whether the node has an entity that is covered. The functions below do nothing for other nodes.
+  bool covers(const int node) const { return length(node) > 0; }
+
+  void store(int node, const double *patch_values);
+  void clear(int node);
+  void load(int node, double *patch_values) const;
+  void subtract_from(int node, double *patch_values) const;
+
+  std::size_t length(const int node) const { return node_start[node - first_node + 1] - node_start[node - first_node]; }
+  const double *values_of(const int node) const { return values.data() + node_start[node - first_node]; }
+  double *values_of(const PatchTree::Copy &copy);
+
+  /// Completes the sums in one exchange: of all levels, of one, or of all levels of two sets of traces.
+  void sum() { sum({this}, first_level, last_level); }
+  void sum(const int level) { sum({this}, level, level); }
+  void sum_with(Traces &other) { sum({this, &other}, first_level, last_level); }
+
+private:
+  static void sum(const std::vector<Traces *> &all, int first_level, int last_level);
+
+  const std::vector<int> &slots(const int node) const { return pattern.by_outline[tree.nodes[node].outline].all; }
+  Exchange::Segment first_copy(int entity);
+  void add_copies(int entity);
+  void spread(int entity);
+
+  const PatchTree &tree;
+  const TracePattern &pattern;
+  const int first_level;
+  const int last_level;
+  const int first_node;
+  const int first_entity;
+
+  std::vector<std::size_t> node_start;
+  std::vector<int> entity_lengths;
+  int copy_base = 0;
+  std::vector<std::size_t> copy_start;
+  Array values;
+};
+} // namespace adafac::internal
