@@ -1,0 +1,186 @@
+#pragma once
+
+#include <mpi.h>
+
+#include <cstdint>
+#include <iosfwd>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace adafac
+{
+/// Section "Domain". Empty lists stand for the unit box as one coarse cell.
+struct DomainParameters
+{
+  enum class Shape
+  {
+    box,
+    l_shape,
+    file
+  };
+
+  Shape shape = Shape::box;
+  std::vector<double> lower_corner;
+  std::vector<double> upper_corner;
+  std::vector<int> subdivisions;
+  std::string file;
+};
+
+/// Section "Mesh". Level l has k^l cells along each edge of a coarse cell, for the subdivision factor k.
+struct MeshParameters
+{
+  int initial_level = 5;
+  std::optional<int> maximum_level; ///< Empty: see the parameter's description.
+  std::optional<int> patch_size;    ///< Empty: chosen for speed.
+  int subdivision_factor = 2;
+  std::string refine_where;
+};
+
+/// Section "Adaptivity".
+struct AdaptivityParameters
+{
+  enum class Strategy
+  {
+    none,
+    curvature,
+    residual
+  };
+
+  Strategy strategy = Strategy::none;
+  int cycles_between_steps = 0;
+  std::optional<double> refine_fraction; ///< Empty: the strategy's default.
+  double coarsen_fraction = 0;
+  std::int64_t maximum_unknowns = 10000000;
+};
+
+/// Section "Coefficient".
+struct CoefficientParameters
+{
+  std::string model = "constant";
+  double contrast = 1;
+  std::string expression = "1";
+  std::string materials;
+  std::string file;
+  std::string keyword;
+  std::vector<int> cells;
+};
+
+/// Section "Boundary conditions". Each string holds `name: expression` entries, separated by semicolons.
+struct BoundaryParameters
+{
+  std::string dirichlet;
+  std::string neumann;
+  std::string robin;
+};
+
+/// Section "Solver".
+struct SolverParameters
+{
+  enum class AuxiliaryRestriction
+  {
+    exact,
+    truncated
+  };
+  enum class Transfer
+  {
+    boxmg,
+    linear
+  };
+  enum class CoarseOperators
+  {
+    galerkin,
+    rediscretized
+  };
+  enum class Formulation
+  {
+    fas,
+    htmg
+  };
+  enum class Krylov
+  {
+    cg,
+    none
+  };
+  enum class CoarseSolver
+  {
+    automatic,
+    jacobi,
+    direct,
+    amg
+  };
+  enum class Kernel
+  {
+    automatic,
+    tuned,
+    fe_evaluation
+  };
+  enum class Norm
+  {
+    scaled,
+    paper,
+    euclidean
+  };
+
+  std::string method = "adafac-jac";
+  AuxiliaryRestriction auxiliary_restriction = AuxiliaryRestriction::truncated;
+  Transfer transfer = Transfer::boxmg;
+  CoarseOperators coarse_operators = CoarseOperators::galerkin;
+  Formulation formulation = Formulation::fas;
+  Krylov krylov = Krylov::cg;
+  double damping = 0.6;
+  int pre_smoothing = 1;
+  int post_smoothing = 1;
+  int coarsest_level = 0;
+  CoarseSolver coarse_solver = CoarseSolver::automatic;
+  Kernel kernel = Kernel::automatic;
+  Norm norm = Norm::scaled;
+  double tolerance = 1e-8;
+  int maximum_cycles = 1000;
+  bool fallback = true;
+  bool verify = true;
+  int threads = 1;
+};
+
+/// Section "Output".
+struct OutputParameters
+{
+  enum class Format
+  {
+    vtu,
+    none
+  };
+
+  std::string directory = "output";
+  Format format = Format::vtu;
+  bool every_mesh = false;
+  std::string probes;
+  std::string exact_solution;
+};
+
+/// All that a parameter file holds. doc/parameters.md describes each entry under the same name.
+struct Parameters
+{
+  int dimension = 2;
+  DomainParameters domain;
+  MeshParameters mesh;
+  AdaptivityParameters adaptivity;
+  CoefficientParameters coefficient;
+  std::string reaction = "0"; ///< "Reaction/Expression"
+  std::string source = "0";   ///< "Source/Expression"
+  BoundaryParameters boundary;
+  SolverParameters solver;
+  OutputParameters output;
+};
+
+/**
+ * Reads a parameter file, then applies settings of the form `Section/Key=value`. All ranks call it together.
+ * @throws Error naming the file, line and value of the first fault.
+ */
+Parameters read_parameters(const std::string &file,
+                           const std::vector<std::string> &settings = {},
+                           MPI_Comm communicator = MPI_COMM_WORLD);
+
+/// Writes a parameter file, with descriptions, that read_parameters() turns into the same values.
+void write_parameters(const Parameters &parameters, std::ostream &stream);
+} // namespace adafac

@@ -1,0 +1,41 @@
+#pragma once
+
+#include "multigrid/coarse_solver.h"
+#include "multigrid/cycle.h"
+
+namespace adafac::internal
+{
+/// Plain additive multigrid: t_l = c_l + P t_{l-1} with c_l = w D^-1 r_l. A damping scheme overrides one of the hooks.
+class AdditiveCycle : public Cycle
+{
+public:
+  explicit AdditiveCycle(const CycleInput &input, bool with_auxiliary_restriction = false);
+
+  std::string coarse_solver_name() const override { return coarse_solver ? coarse_solver->name() : "Jacobi"; }
+
+protected:
+  /// What the smoother acts on: by default the complete residual.
+  virtual void right_hand_side(int node, double *values) const;
+
+  /// Changes a patch's own correction c_l.
+  virtual void damp(int /*node*/, double * /*correction*/) const {}
+
+  /// Changes the block of the parent's correction under a patch before it is prolonged, given the patch's c_l.
+  virtual void damp_parent(int /*node*/, const double * /*correction*/, double * /*parent_block*/) const {}
+
+  /// Computes c_l. On the coarsest level a coarse solver replaces w D^-1.
+  void smooth(int node, double *correction) const;
+
+  bool is_solved_exactly(const int node) const { return coarse_solver && is_coarsest(node); }
+
+  /// values = w D^-1 values
+  void apply_jacobi(int node, double *values) const;
+
+  void prepare_descent() override;
+  void descend(int node, const double *parent_correction, double *correction) final;
+
+private:
+  std::unique_ptr<CoarseSolver> coarse_solver;
+  Field coarse_correction;
+};
+} // namespace adafac::internal

@@ -1,0 +1,129 @@
+#include "multigrid/coarse_solver.h"
+
+#include "base/parallel.h"
+#include "multigrid/sparse_inverse.h"
+
+#include <deal.II/lac/trilinos_sparsity_pattern.h>
+
+namespace adafac::internal
+{
+namespace
+{
+class TrilinosCoarseSolver : public CoarseSolver
+{
+public:
+  TrilinosCoarseSolver(const PatchTree &tree,
+                       const Hierarchy &hierarchy,
+                       const TracePattern &pattern,
+                       const int level,
+                       const std::uint64_t n_unknowns,
+                       const bool direct)
+    : tree(tree)
+    , first_node(tree.level_start[level])
+    , last_node(tree.level_start[level + 1])
+    , traces(tree, pattern, level, level)
+  {
+    for (int n = first_node; n < last_node; ++n)
+      for (int part = 0; part < tree.n_parts; ++part)
+        if (tree.nodes[n].is_free(part) && tree.owns(n, part))
+          for (const int slot : tree.nodes[n].layout->part_slots[part])
+            owned_slots.emplace_back(n, slot);
+
+    const std::uint64_t first_row = exclusive_sum(owned_slots.size(), tree.communicator);
+    dealii::IndexSet rows(n_unknowns);
+    rows.add_range(first_row, first_row + owned_slots.size());
+    right_hand_side.reinit(rows, tree.communicator);
+    solution.reinit(right_hand_side);
+
+    // Rows count from one in the field, so that zero marks the vertices that are not free.
+    Field numbers(tree, Field::On::all, level);
+    for (std::size_t i = 0; i < owned_slots.size(); ++i)
+      solution.local_element(i) = static_cast<double>(first_row + i + 1);
+    spread_solution(numbers);
+
+    assemble(hierarchy, numbers, rows);
+    inverse.emplace(matrix, direct);
+  }
+
+  void solve(Field &values) override
+  {
+    for (std::size_t i = 0; i < owned_slots.size(); ++i)
+      right_hand_side.local_element(i) = values[owned_slots[i].first][owned_slots[i].second];
+    inverse->vmult(solution, right_hand_side);
+    spread_solution(values);
+  }
+
+  std::string name() const override { return inverse->name(); }
+
+private:
+  void spread_solution(Field &values)
+  {
+    for (int n = first_node; n < last_node; ++n)
+      std::fill_n(values[n], tree.nodes[n].layout->vector_length, 0.);
+    for (std::size_t i = 0; i < owned_slots.size(); ++i)
+      values[owned_slots[i].first][owned_slots[i].second] = solution.local_element(i);
+    for (int n = first_node; n < last_node; ++n)
+      traces.store(n, values[n]);
+    traces.sum();
+    for (int n = first_node; n < last_node; ++n)
+      traces.load(n, values[n]);
+  }
+
+  void assemble(const Hierarchy &hierarchy, const Field &numbers, const dealii::IndexSet &rows)
+  {
+    // Without Dirichlet vertices or row sums the matrix is singular. A spring on one unknown then picks a solution.
+    bool anchored = false;
+    for (int n = first_node; n < last_node; ++n)
+      anchored = anchored || tree.nodes[n].dirichlet != 0 || hierarchy[n].matrix->has_row_sums();
+    anchored = global_maximum(anchored ? 1. : 0., tree.communicator) > 0.;
+
+    const auto for_each_entry = [&](const auto &action) {
+      for (int n = first_node; n < last_node; ++n)
+        hierarchy[n].matrix->for_each_entry([&](const int row_slot, const int column_slot, const double value) {
+          const auto row = static_cast<dealii::types::global_dof_index>(numbers[n][row_slot]);
+          const auto column = static_cast<dealii::types::global_dof_index>(numbers[n][column_slot]);
+          if (row > 0 && column > 0)
+            action(row - 1, column - 1, !anchored && row == 1 && column == 1 ? 2 * value : value);
+        });
+    };
+
+    dealii::TrilinosWrappers::SparsityPattern sparsity(rows, tree.communicator, tree.n_parts);
+    for_each_entry([&](const auto row, const auto column, double) { sparsity.add(row, column); });
+    sparsity.compress();
+    matrix.reinit(sparsity);
+    for_each_entry([&](const auto row, const auto column, const double value) { matrix.add(row, column, value); });
+    matrix.compress(dealii::VectorOperation::add);
+  }
+
+  const PatchTree &tree;
+  const int first_node;
+  const int last_node;
+  Traces traces;
+
+  /// The node and slot of each row on this rank.
+  std::vector<std::pair<int, int>> owned_slots;
+
+  dealii::TrilinosWrappers::SparseMatrix matrix;
+  std::optional<SparseInverse> inverse;
+  SparseInverse::Vector right_hand_side;
+  SparseInverse::Vector solution;
+};
+} // namespace
+
+std::unique_ptr<CoarseSolver> CoarseSolver::create(const PatchTree &tree,
+                                                   const Hierarchy &hierarchy,
+                                                   const TracePattern &pattern,
+                                                   const SolverParameters &parameters)
+{
+  using Choice = SolverParameters::CoarseSolver;
+  const int level = parameters.coarsest_level;
+  const std::uint64_t n_unknowns = tree.n_free_vertices(level) - tree.n_free_vertices(level + 1);
+  if (n_unknowns == 0 || parameters.coarse_solver == Choice::jacobi)
+    return nullptr;
+
+  const std::uint64_t cheap_to_factorise = tree.dim == 2 ? 50000 : 5000;
+  const bool direct = parameters.coarse_solver == Choice::direct ||
+                      (parameters.coarse_solver == Choice::automatic && n_unknowns <= cheap_to_factorise);
+  return std::make_unique<TrilinosCoarseSolver>(tree, hierarchy, pattern, level, n_unknowns, direct);
+}
+} // namespace adafac::internal

@@ -1,0 +1,158 @@
+#include "multigrid/cycle.h"
+
+#include "base/parallel.h"
+#include "multigrid/htmg.h"
+
+#include <algorithm>
+
+namespace adafac::internal
+{
+Cycle::Cycle(const CycleInput &input, const bool with_auxiliary_restriction)
+  : tree(input.tree)
+  , parameters(input.parameters)
+  , hierarchy(tree, input.leaf_operators, parameters, with_auxiliary_restriction)
+  , pattern(tree)
+  , residual(tree, Field::On::all)
+  , residual_traces(tree, pattern, parameters.coarsest_level, finest_level())
+  , residual_norm(tree, hierarchy, pattern, residual_traces, parameters.norm)
+{
+  plan_tasks();
+}
+
+Cycle::~Cycle() = default;
+
+void Cycle::use_htmg(const Field &solution, const Field &load)
+{
+  if (restricts_whole_residual())
+    htmg = std::make_unique<Htmg>(tree, hierarchy, solution, load);
+}
+
+void Cycle::plan_tasks()
+{
+  std::vector<int> n_leaves(tree.nodes.size());
+  for (const int leaf : tree.leaf_nodes)
+    for (int n = leaf; n >= 0; n = tree.nodes[n].parent)
+      ++n_leaves[n];
+
+  const int largest = n_threads() == 1 ? tree.n_leaves() : std::max(1, tree.n_leaves() / (16 * n_threads()));
+  const std::function<void(int)> divide = [&](const int n) {
+    if (n_leaves[n] <= largest)
+    {
+      subtrees.push_back(n);
+      return;
+    }
+    trunk.emplace(n, length(n));
+    for (const int child : tree.nodes[n].children)
+      divide(child);
+  };
+  for (int n = tree.level_start[parameters.coarsest_level]; n < tree.level_start[parameters.coarsest_level + 1]; ++n)
+    divide(n);
+}
+
+void Cycle::sweep(const Consumer &consume, const Producer &produce)
+{
+  const auto parent_correction = [&](const int n) {
+    return is_coarsest(n) ? nullptr : trunk.at(tree.nodes[n].parent).data();
+  };
+
+  ++tree.counters.sweeps;
+  if (consume)
+  {
+    prepare_descent();
+    for (auto &[n, correction] : trunk)
+      descend(n, parent_correction(n), correction.data());
+  }
+
+  parallel_for(0, static_cast<int>(subtrees.size()),
+               [&](const int i) { visit(subtrees[i], parent_correction(subtrees[i]), consume, produce); });
+
+  if (produce)
+  {
+    for (auto entry = trunk.rbegin(); entry != trunk.rend(); ++entry)
+    {
+      clear(entry->first);
+      for (const int child : tree.nodes[entry->first].children)
+        absorb(child);
+      finish(entry->first);
+    }
+    exchange();
+  }
+}
+
+void Cycle::visit(const int n, const double *parent_correction, const Consumer &consume, const Producer &produce)
+{
+  const PatchTree::Node &node = tree.nodes[n];
+  const Scratch correction(length(n));
+  if (consume)
+    descend(n, parent_correction, correction);
+
+  if (node.is_leaf())
+  {
+    if (consume)
+      consume(n, correction, residual[n]);
+    if (produce)
+    {
+      produce(n, residual[n]);
+      residual_norm.measure_interior(n, residual[n]);
+      publish(n);
+    }
+    return;
+  }
+
+  if (produce)
+    clear(n);
+  for (const int child : node.children)
+  {
+    visit(child, correction, consume, produce);
+    if (produce)
+      absorb(child);
+  }
+  if (produce)
+    finish(n);
+}
+
+void Cycle::finish(const int n)
+{
+  if (htmg)
+    htmg->form_residual(n, residual[n]);
+  publish(n);
+}
+
+void Cycle::clear(const int n)
+{
+  std::fill_n(residual[n], length(n), 0.);
+}
+
+void Cycle::absorb(const int child)
+{
+  if (!htmg)
+    restrict_to_parent(child, residual[child]);
+}
+
+void Cycle::publish(const int n)
+{
+  residual_traces.store(n, residual[n]);
+}
+
+void Cycle::exchange()
+{
+  residual_traces.sum();
+}
+
+void Cycle::restrict_to_parent(const int child, const double *values)
+{
+  const PatchTree::Node &node = tree.nodes[child];
+  node.transfer->restrict_add(*hierarchy[child].prolongation, node.child_number, 1., values, residual[node.parent]);
+}
+
+void Cycle::for_each_node(const int first_level, const int last_level, const std::function<void(int)> &work) const
+{
+  if (first_level == 0 && last_level >= 0)
+    parallel_for(0, tree.level_start[1], work);
+  if (last_level >= std::max(first_level, 1))
+    parallel_for(tree.level_start[std::max(first_level, 1) - 1], tree.level_start[last_level], [&](const int parent) {
+      for (const int child : tree.nodes[parent].children)
+        work(child);
+    });
+}
+} // namespace adafac::internal

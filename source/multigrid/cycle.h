@@ -1,0 +1,101 @@
+#pragma once
+
+#include "multigrid/residual_norm.h"
+#include "tree/field.h"
+
+namespace adafac::internal
+{
+class Htmg;
+
+/// What a cycle is built from. All of it must outlive the cycle.
+struct CycleInput
+{
+  const PatchTree &tree;
+  const LeafOperators &leaf_operators;
+  const SolverParameters &parameters;
+};
+
+/**
+ * The fused, pipelined cell loop. One depth-first sweep carries the correction for the last residual down to the
+ * leaves, lets the caller apply it and evaluate the new residual there, and restricts that on the way up. One exchange
+ * then completes the sums on all levels.
+ *
+ * A derived class says what the correction is.
+ */
+class Cycle
+{
+public:
+  Cycle(const Cycle &) = delete;
+  Cycle &operator=(const Cycle &) = delete;
+  virtual ~Cycle();
+
+  /// Receives a leaf's correction. It may use the leaf's partial residual and overwrite it.
+  using Consumer = std::function<void(int node, const double *correction, double *residual)>;
+
+  /// Overwrites a leaf's residual with the new partial one. Until then it holds what the consumer left.
+  using Producer = std::function<void(int node, double *residual)>;
+
+  /// Either function may be empty, which leaves out that half of the sweep. Both run on several threads.
+  void sweep(const Consumer &consume, const Producer &produce);
+
+  /// Forms coarse right-hand sides by HTMG from now on, if the method allows it. The producer must return load - A
+  /// solution.
+  void use_htmg(const Field &solution, const Field &load);
+
+  const ResidualNorm &norm() const { return residual_norm; }
+
+  /// Vertex updates per cycle, on all levels and ranks.
+  virtual std::uint64_t n_updates() const { return tree.n_free_vertices(parameters.coarsest_level); }
+
+  virtual std::string coarse_solver_name() const = 0;
+
+protected:
+  explicit Cycle(const CycleInput &input, bool with_auxiliary_restriction = false);
+
+  /// Runs before the way down, when the residual is complete.
+  virtual void prepare_descent() = 0;
+
+  /// Computes a patch's correction from its parent's, which is null on the coarsest level.
+  virtual void descend(int node, const double *parent_correction, double *correction) = 0;
+
+  /// The way up: a refined patch is cleared, absorbs each child, and every patch then publishes its boundary.
+  virtual void clear(int node);
+  virtual void absorb(int child);
+  virtual void publish(int node);
+  virtual void exchange();
+
+  /// Whether absorb() adds R r, which is what HTMG can stand in for.
+  virtual bool restricts_whole_residual() const { return true; }
+
+  /// Adds R values to the parent's residual.
+  void restrict_to_parent(int child, const double *values);
+
+  /// Calls work(node) for the patches of the levels in [first_level, last_level]. No two siblings run at once.
+  void for_each_node(int first_level, int last_level, const std::function<void(int)> &work) const;
+
+  int length(const int node) const { return tree.nodes[node].layout->vector_length; }
+  int finest_level() const { return tree.n_levels() - 1; }
+  bool is_coarsest(const int node) const { return tree.nodes[node].place.level == parameters.coarsest_level; }
+
+  const PatchTree &tree;
+  const SolverParameters &parameters;
+  const Hierarchy hierarchy;
+  const TracePattern pattern;
+
+  /// Partial sums, and their totals on the patch boundaries.
+  Field residual;
+  Traces residual_traces;
+
+private:
+  void plan_tasks();
+  void visit(int node, const double *parent_correction, const Consumer &consume, const Producer &produce);
+  void finish(int node);
+
+  ResidualNorm residual_norm;
+  std::unique_ptr<Htmg> htmg;
+
+  /// Threads take whole subtrees. The patches above those, parents first, keep their corrections.
+  std::vector<int> subtrees;
+  std::map<int, Array> trunk;
+};
+} // namespace adafac::internal

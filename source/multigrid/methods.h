@@ -1,0 +1,22 @@
+#pragma once
+
+#include "multigrid/cycle.h"
+
+// The multigrid methods by the name that `Solver/Method` gives them. Each registers itself in its own file.
+namespace adafac::internal
+{
+using CycleFactory = std::function<std::unique_ptr<Cycle>(const CycleInput &)>;
+
+/// Returns true, so that a constant's initialiser can call it.
+bool register_method(const std::string &name, const CycleFactory &factory);
+
+template <typename Method>
+bool register_method(const std::string &name)
+{
+  return register_method(name, [](const CycleInput &input) { return std::make_unique<Method>(input); });
+}
+
+std::vector<std::string> method_names();
+
+std::unique_ptr<Cycle> make_cycle(const CycleInput &input);
+} // namespace adafac::internal

@@ -1,0 +1,89 @@
+#include "multigrid/residual_norm.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace adafac::internal
+{
+using Norm = SolverParameters::Norm;
+
+double geometric_weight(const PatchTree &tree, const PatchTree::Node &node, const Norm norm)
+{
+  double volume = 1.;
+  for (int axis = 0; axis < tree.dim && norm == Norm::paper; ++axis)
+    volume *= tree.spacing(node)[axis];
+  return std::sqrt(volume);
+}
+
+ResidualNorm::ResidualNorm(
+  const PatchTree &tree, const Hierarchy &hierarchy, const TracePattern &pattern, Traces &traces, const Norm norm)
+  : tree(tree)
+  , hierarchy(hierarchy)
+  , norm(norm)
+  , interiors(tree.n_leaves())
+{
+  for (const PatchTree::Entity &entity : tree.entities)
+  {
+    const auto is_leaf = [&](const PatchTree::Copy &copy) { return tree.nodes[copy.node].is_leaf(); };
+    const auto last = tree.copies.begin() + entity.last_copy;
+    const auto copy = std::find_if(tree.copies.begin() + entity.first_copy, last, is_leaf);
+    if (copy == last || !tree.nodes[copy->node].is_free(copy->part))
+      continue;
+
+    const PatchTree::Node &node = tree.nodes[copy->node];
+    const TracePattern::Slots &slots = pattern.by_outline[node.outline];
+    const int first = slots.part_start[copy->part];
+    const int length = slots.part_start[copy->part + 1] - first;
+    segments.push_back({traces.values_of(*copy), weights.size(), length,
+                        static_cast<double>(std::count_if(copy, last, is_leaf)) / entity.n_leaf_copies});
+    for (int i = first; i < first + length; ++i)
+      weights.push_back(norm == Norm::scaled ? (*hierarchy[copy->node].inverse_diagonal)[slots.all[i]] : 1.);
+    segments.back().share *= power(geometric_weight(tree, node, norm), 2);
+  }
+}
+
+void ResidualNorm::measure_interior(const int n, const double *residual)
+{
+  const PatchTree::Node &node = tree.nodes[n];
+  Magnitude &interior = interiors[node.leaf];
+  interior =
+    magnitude(node.layout->vector_length, residual,
+              norm == Norm::scaled ? hierarchy[n].inverse_diagonal->data() : nullptr, node.layout->interior.data());
+  interior.squares *= power(geometric_weight(tree, node, norm), 2);
+}
+
+Magnitude ResidualNorm::local() const
+{
+  Magnitude total;
+  for (const Magnitude &interior : interiors)
+  {
+    total.squares += interior.squares;
+    total.maximum = std::max(total.maximum, interior.maximum);
+  }
+  for (const Segment &segment : segments)
+  {
+    double squares = 0;
+    double maximum = 0;
+    for (int i = 0; i < segment.length; ++i)
+    {
+      const double value = std::abs(segment.values[i] * weights[segment.first_weight + i]);
+      squares += value * value;
+      maximum = std::max(maximum, value);
+    }
+    total.squares += segment.share * squares;
+    total.maximum = std::max(total.maximum, maximum);
+  }
+  return total;
+}
+
+double ResidualNorm::round_off_scale(const int n, const double *solution) const
+{
+  const PatchTree::Node &node = tree.nodes[n];
+  const int length = node.layout->vector_length;
+  if (norm == Norm::scaled)
+    return dot(length, solution, solution);
+  const Scratch diagonal(length);
+  hierarchy[n].matrix->write_diagonal(diagonal);
+  return magnitude(length, solution, diagonal, nullptr).squares * power(geometric_weight(tree, node, norm), 2);
+}
+} // namespace adafac::internal

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <deal.II/lac/la_parallel_vector.h>
+#include <deal.II/lac/trilinos_precondition.h>
+#include <deal.II/lac/trilinos_solver.h>
+#include <deal.II/lac/trilinos_sparse_matrix.h>
+
+#include <optional>
+
+namespace adafac::internal
+{
+/// A sparse factorisation or one AMG cycle, from Trilinos.
+class SparseInverse
+{
+public:
+  using Vector = dealii::LinearAlgebra::distributed::Vector<double>;
+
+  /// Scales the matrix to entries of order one, because Trilinos has absolute thresholds. The matrix must outlive this.
+  SparseInverse(dealii::TrilinosWrappers::SparseMatrix &matrix, const bool direct)
+    : scale(1. / matrix.linfty_norm())
+  {
+    matrix *= scale;
+    if (direct)
+      factorisation.emplace(control).initialize(matrix);
+    else
+    {
+      dealii::TrilinosWrappers::PreconditionAMG::AdditionalData data;
+      data.smoother_sweeps = 2;
+      data.aggregation_threshold = 0.02;
+      amg.initialize(matrix, data);
+    }
+  }
+
+  /// Applies the inverse of the matrix as it was before scaling.
+  void vmult(Vector &solution, const Vector &right_hand_side) const
+  {
+    if (factorisation)
+      factorisation->solve(solution, right_hand_side);
+    else
+      amg.vmult(solution, right_hand_side);
+    solution *= scale;
+  }
+
+  std::string name() const { return factorisation ? "direct" : "AMG"; }
+
+  const double scale;
+
+private:
+  dealii::SolverControl control{1, 0., false, false};
+  mutable std::optional<dealii::TrilinosWrappers::SolverDirect> factorisation;
+  dealii::TrilinosWrappers::PreconditionAMG amg;
+};
+} // namespace adafac::internal
