@@ -1,0 +1,80 @@
+#pragma once
+
+#include <adafac/parameters.h>
+
+#include <deal.II/base/point.h>
+
+#include <functional>
+#include <memory>
+
+namespace adafac
+{
+/// The centre of a Q1 cell, where eps is sampled.
+template <int dim>
+struct Sample
+{
+  dealii::Point<dim> point;
+  dealii::types::material_id material = 0;
+
+  /// The current solution there, if the coefficient depends on it.
+  double solution = 0;
+};
+
+/// The eps in -div(eps grad u) = f. It must be positive and finite. Several threads may call it at once.
+template <int dim>
+class Coefficient
+{
+public:
+  virtual ~Coefficient() = default;
+
+  /// A scalar eps. It is not called if is_anisotropic() holds.
+  virtual double value(const Sample<dim> &sample) const = 0;
+
+  virtual bool is_anisotropic() const { return false; }
+
+  /// The diagonal of a tensor eps, called if is_anisotropic() holds.
+  virtual dealii::Tensor<1, dim> diagonal(const Sample<dim> &sample) const
+  {
+    dealii::Tensor<1, dim> entries;
+    for (int axis = 0; axis < dim; ++axis)
+      entries[axis] = value(sample);
+    return entries;
+  }
+
+  /// Whether eps uses Sample::solution, which makes the problem nonlinear.
+  virtual bool depends_on_solution() const { return false; }
+};
+
+/// What a coefficient plugin is constructed from, on every rank. A constructor reports bad input by throwing.
+template <int dim>
+struct CoefficientInput
+{
+  const CoefficientParameters &parameters;
+
+  /// The bounding box of the domain.
+  dealii::Point<dim> lower_corner;
+  dealii::Point<dim> upper_corner;
+};
+
+template <int dim>
+using CoefficientFactory = std::function<std::shared_ptr<const Coefficient<dim>>(const CoefficientInput<dim> &)>;
+
+/// Makes `name` a choice for `Coefficient/Model`. Returns whether it was new, so that a constant's initialiser can call
+/// it.
+bool register_coefficient(const std::string &name,
+                          const CoefficientFactory<2> &in_2d,
+                          const CoefficientFactory<3> &in_3d);
+
+/// The same for a class template whose constructor takes a CoefficientInput.
+template <template <int> class Model>
+bool register_coefficient(const std::string &name)
+{
+  return register_coefficient(
+    name, [](const CoefficientInput<2> &input) { return std::make_shared<const Model<2>>(input); },
+    [](const CoefficientInput<3> &input) { return std::make_shared<const Model<3>>(input); });
+}
+
+/// Creates the registered model that `input.parameters.model` names.
+template <int dim>
+std::shared_ptr<const Coefficient<dim>> make_coefficient(const CoefficientInput<dim> &input);
+} // namespace adafac

@@ -1,0 +1,210 @@
+#include "mesh/forest.h"
+
+#include "kernels/shared_shapes.h"
+#include "mesh/roots.h"
+
+#include <cstring>
+
+namespace adafac::internal
+{
+namespace
+{
+/// The same smoothing for the mesh and its copies, which deal.II's multigrid asks for.
+template <int dim>
+constexpr auto smoothing = dealii::Triangulation<dim>::limit_level_difference_at_vertices;
+
+template <typename Cell, typename Flag>
+void set_flags(const std::vector<Cell> &cells, const std::vector<Flag> &flags)
+{
+  for (std::size_t leaf = 0; leaf < cells.size(); ++leaf)
+    if (flags[leaf] == Flag::refine)
+      cells[leaf]->set_refine_flag();
+    else if (flags[leaf] == Flag::coarsen)
+      cells[leaf]->set_coarsen_flag();
+}
+} // namespace
+
+template <int dim>
+Forest<dim>::Forest(MPI_Comm communicator,
+                    const Domain<dim> &domain,
+                    const BoundaryConditions &conditions,
+                    const int k,
+                    const int patch_size,
+                    const int level)
+  : domain(domain)
+  , conditions(conditions)
+  , k(k)
+  , patch_size(patch_size)
+  , coarse_mesh(smoothing<dim>)
+  , mesh(communicator, smoothing<dim>)
+{
+  int patch_level = 0;
+  while (power(k, patch_level) < patch_size)
+    ++patch_level;
+  make_coarse_mesh(k == 2 ? 1 : power(k, level - patch_level), k == 2 ? patch_level : level);
+  mesh.copy_triangulation(coarse_mesh);
+  if (k == 2)
+    mesh.refine_global(level - patch_level);
+  patch_tree = make_tree(mesh, leaf_cells);
+}
+
+template <int dim>
+void Forest<dim>::make_coarse_mesh(const int n, const int level)
+{
+  const PatchLayout &grid = shared_layout(dim, k, n);
+  std::map<std::array<unsigned int, 4>, unsigned int> numbers;
+  std::vector<dealii::Point<dim>> vertices;
+  std::vector<dealii::CellData<dim>> cells;
+  for (unsigned int root = 0; root < domain.cells.size(); ++root)
+  {
+    // Roots agree on a vertex through the frame of the part that holds it.
+    const auto number_of = [&](const Index &vertex) {
+      const CoarseTopology::Part &part = domain.topology->part(root, grid.part_of(vertex));
+      std::array<unsigned int, 4> key{{part.id}};
+      for (int j = 0; j < part.frame.n_axes; ++j)
+        key[j + 1] = part.frame.reversed[j] ? n - vertex[part.frame.axes[j]] : vertex[part.frame.axes[j]];
+      const auto [entry, is_new] = numbers.try_emplace(key, vertices.size());
+      if (is_new)
+        vertices.push_back(domain.cells[root].map(PatchGeometry<dim>::coordinates(vertex) / n));
+      return entry->second;
+    };
+    for (const Index &cell : grid.cells)
+    {
+      dealii::CellData<dim> &data = cells.emplace_back();
+      data.material_id = domain.cells[root].material;
+      for (unsigned int c = 0; c < grid.corners.size(); ++c)
+        data.vertices[c] = number_of(cell + grid.corners[c]);
+      Place &place = coarse_places.emplace_back(Place{root, level, {}});
+      std::copy(cell.begin(), cell.end(), place.position.begin());
+    }
+  }
+  coarse_mesh.create_triangulation(vertices, cells, {});
+
+  for (const auto &cell : coarse_mesh.cell_iterators())
+    for (const unsigned int face : cell->face_indices())
+      if (const auto *boundary = boundary_face(cell, coarse_places[cell->index()], face);
+          boundary != nullptr && conditions.is_dirichlet(*boundary))
+        cell->face(face)->set_all_boundary_ids(dirichlet_id);
+}
+
+template <int dim>
+const BoundaryConditions::Face *
+Forest<dim>::boundary_face(const Cell &cell, const Place &place, const unsigned int face) const
+{
+  return cell->at_boundary(face) ? conditions.find(place.root, face) : nullptr;
+}
+
+template <int dim>
+const BoundaryConditions::Face *Forest<dim>::boundary_face(const int leaf, const unsigned int face) const
+{
+  return boundary_face(leaf_cells[leaf], patch_tree->leaf(leaf).place, face);
+}
+
+template <int dim>
+std::unique_ptr<PatchTree> Forest<dim>::make_tree(const Triangulation &triangulation, std::vector<Cell> &cells) const
+{
+  cells.clear();
+  std::vector<Leaf> leaves;
+  for (const Cell &root : triangulation.cell_iterators_on_level(0))
+    for_each_descendant(root, coarse_places[root->index()], [&](const Cell &cell, const Place &place) {
+      if (!cell->is_active() || !cell->is_locally_owned())
+        return;
+      cells.push_back(cell);
+      Leaf &leaf = leaves.emplace_back(Leaf{place});
+      for (const unsigned int face : cell->face_indices())
+        if (const auto *boundary = boundary_face(cell, place, face);
+            boundary != nullptr && conditions.is_dirichlet(*boundary))
+          leaf.dirichlet |= closure(dim, side_of_face(face));
+    });
+  return std::make_unique<PatchTree>(mesh.get_communicator(), domain.topology, k, patch_size, leaves);
+}
+
+template <int dim>
+PatchGeometry<dim> Forest<dim>::geometry(const int leaf) const
+{
+  const Place &place = patch_tree->leaf(leaf).place;
+  return domain.geometry(place, patch_size, static_cast<double>(patch_tree->patches_per_edge(place.level)));
+}
+
+template <int dim>
+std::unique_ptr<typename Forest<dim>::Triangulation>
+Forest<dim>::copy(const typename Triangulation::Settings settings) const
+{
+  auto result = std::make_unique<Triangulation>(mesh.get_communicator(), smoothing<dim>, settings);
+  result->copy_triangulation(coarse_mesh);
+  result->load(mesh.get_p4est());
+  return result;
+}
+
+template <int dim>
+std::unique_ptr<typename Forest<dim>::Triangulation> Forest<dim>::copy_with_levels() const
+{
+  return copy(static_cast<typename Triangulation::Settings>(Triangulation::construct_multigrid_hierarchy |
+                                                            Triangulation::no_automatic_repartitioning));
+}
+
+template <int dim>
+std::uint64_t Forest<dim>::n_unknowns_after(const std::vector<Flag> &flags) const
+{
+  const std::unique_ptr<Triangulation> trial = copy(Triangulation::default_setting);
+  std::vector<Cell> cells;
+  for (const Cell &cell : leaf_cells)
+    cells.push_back(trial->create_cell_iterator(cell->id()));
+  set_flags(cells, flags);
+  trial->execute_coarsening_and_refinement();
+  return make_tree(*trial, cells)->n_unknowns();
+}
+
+template <int dim>
+void Forest<dim>::adapt(const std::vector<Flag> &flags, Field *solution)
+{
+  const PatchLayout &layout = shared_layout(dim, k, patch_size);
+  const Transfer &transfer = shared_transfer(layout, layout);
+  const std::size_t n_bytes = layout.vector_length * sizeof(double);
+  std::map<Cell, double *> values;
+  const auto find_values = [&] {
+    values.clear();
+    for (std::size_t leaf = 0; leaf < leaf_cells.size(); ++leaf)
+      values[leaf_cells[leaf]] = (*solution)[patch_tree->leaf_nodes[leaf]];
+  };
+
+  // Each packet holds one patch: the cell's own, or the injection of the children that are about to go.
+  const auto pack = [&](const Cell &cell, const typename Triangulation::CellStatus status) {
+    const Scratch injected(layout.vector_length, 0.);
+    for (int child = 0; status == Triangulation::CELL_COARSEN && child < transfer.n_children; ++child)
+      transfer.write_block(child, values.at(cell->child(child)), injected);
+    std::vector<char> packet(n_bytes);
+    std::memcpy(packet.data(), status == Triangulation::CELL_COARSEN ? injected.data() : values.at(cell), n_bytes);
+    return packet;
+  };
+  const auto unpack = [&](const Cell &cell, const typename Triangulation::CellStatus status, const auto &packet) {
+    const Scratch parent(layout.vector_length);
+    const Scratch block(layout.weight_stride);
+    std::memcpy(status == Triangulation::CELL_REFINE ? parent.data() : values.at(cell), &*packet.begin(), n_bytes);
+    for (int child = 0; status == Triangulation::CELL_REFINE && child < transfer.n_children; ++child)
+    {
+      transfer.read_block(child, parent, block);
+      transfer.prolong_add(*transfer.linear, block, values.at(cell->child(child)));
+    }
+  };
+
+  set_flags(leaf_cells, flags);
+  unsigned int handle = 0;
+  if (solution != nullptr)
+  {
+    find_values();
+    handle = mesh.register_data_attach(pack, false);
+  }
+  mesh.execute_coarsening_and_refinement();
+  patch_tree = make_tree(mesh, leaf_cells);
+  if (solution != nullptr)
+  {
+    *solution = Field(*patch_tree, Field::On::leaves);
+    find_values();
+    mesh.notify_ready_to_unpack(handle, unpack);
+  }
+}
+
+template class Forest<2>;
+template class Forest<3>;
+} // namespace adafac::internal

@@ -1,0 +1,76 @@
+#pragma once
+
+#include "mesh/domain.h"
+#include "tree/field.h"
+
+#include <deal.II/distributed/tria.h>
+
+namespace adafac::internal
+{
+/**
+ * The distributed mesh of patches: each of p4est's cells is a patch of `patch_size` Q1 cells per edge.
+ *
+ * p4est only bisects, so for k = 3 every patch is a coarse cell of the triangulation. Faces with a Dirichlet condition
+ * have the boundary id `dirichlet_id`.
+ */
+template <int dim>
+class Forest
+{
+public:
+  using Triangulation = dealii::parallel::distributed::Triangulation<dim>;
+  using Cell = typename Triangulation::cell_iterator;
+
+  static constexpr dealii::types::boundary_id dirichlet_id = 1;
+
+  /// A regular mesh on the given level.
+  Forest(MPI_Comm communicator,
+         const Domain<dim> &domain,
+         const BoundaryConditions &conditions,
+         int k,
+         int patch_size,
+         int level);
+
+  /// This rank's patches, in the order of the tree's leaves.
+  const std::vector<Cell> &cells() const { return leaf_cells; }
+
+  const PatchTree &tree() const { return *patch_tree; }
+  const Triangulation &triangulation() const { return mesh; }
+  PatchGeometry<dim> geometry(int leaf) const;
+
+  /// The condition on a face of a leaf, or null if that face is inside the domain.
+  const BoundaryConditions::Face *boundary_face(int leaf, unsigned int face) const;
+
+  enum class Flag : char
+  {
+    keep,
+    refine,
+    coarsen
+  };
+
+  /// The unknowns that adapt() would leave, 2:1 balance included. It tries the flags on a copy.
+  std::uint64_t n_unknowns_after(const std::vector<Flag> &flags) const;
+
+  /// Changes and repartitions the mesh. A solution is interpolated or injected, and needs make_continuous() afterwards.
+  void adapt(const std::vector<Flag> &flags, Field *solution);
+
+  /// A copy with the same partition, which it keeps under refinement, and with deal.II's multigrid levels.
+  std::unique_ptr<Triangulation> copy_with_levels() const;
+
+  const Domain<dim> &domain;
+  const BoundaryConditions &conditions;
+
+private:
+  void make_coarse_mesh(int patches_per_edge, int level);
+  std::unique_ptr<Triangulation> copy(typename Triangulation::Settings settings) const;
+  std::unique_ptr<PatchTree> make_tree(const Triangulation &triangulation, std::vector<Cell> &cells) const;
+  const BoundaryConditions::Face *boundary_face(const Cell &cell, const Place &place, unsigned int face) const;
+
+  const int k;
+  const int patch_size;
+  dealii::Triangulation<dim> coarse_mesh;
+  std::vector<Place> coarse_places;
+  Triangulation mesh;
+  std::vector<Cell> leaf_cells;
+  std::unique_ptr<PatchTree> patch_tree;
+};
+} // namespace adafac::internal

@@ -1,0 +1,127 @@
+#pragma once
+
+#include "kernels/patch_operator.h"
+
+#include <deal.II/base/point.h>
+
+namespace adafac::internal
+{
+/// The d-linear map from the unit cell to a coarse cell or a patch.
+template <int dim>
+struct CellMap
+{
+  static constexpr int n_corners = 1 << dim;
+
+  std::array<dealii::Point<dim>, n_corners> corners;
+
+  dealii::Point<dim> operator()(const dealii::Point<dim> &reference) const
+  {
+    std::array<dealii::Point<dim>, n_corners> points = corners;
+    for (int axis = dim - 1; axis >= 0; --axis)
+      for (int c = 0; c < (1 << axis); ++c)
+        points[c] += reference[axis] * (points[c + (1 << axis)] - points[c]);
+    return points[0];
+  }
+
+  /// Row a is the derivative along the reference axis a.
+  dealii::Tensor<2, dim> tangents(const dealii::Point<dim> &reference) const
+  {
+    dealii::Tensor<2, dim> rows;
+    for (int axis = 0; axis < dim; ++axis)
+    {
+      dealii::Point<dim> low = reference;
+      dealii::Point<dim> high = reference;
+      low[axis] = 0.;
+      high[axis] = 1.;
+      rows[axis] = (*this)(high) - (*this)(low);
+    }
+    return rows;
+  }
+
+  /// The mean edge length along each reference axis.
+  Spacing extents() const
+  {
+    Spacing lengths{};
+    for (int axis = 0; axis < dim; ++axis)
+      for (int c = 0; c < n_corners; ++c)
+        lengths[axis] += corners[c].distance(corners[c ^ (1 << axis)]);
+    for (double &length : lengths)
+      length /= n_corners;
+    return lengths;
+  }
+
+  /// Whether it is a box whose reference axes point along x, y and z.
+  bool is_box() const
+  {
+    for (int axis = 0; axis < dim; ++axis)
+    {
+      const double length = corners.back()[axis] - corners[0][axis];
+      for (int c = 0; c < n_corners; ++c)
+        if (!(std::abs(corners[c][axis] - corners[0][axis] - (c >> axis & 1) * length) < 1e-12 * length))
+          return false;
+    }
+    return true;
+  }
+
+  template <typename Cell>
+  static CellMap of(const Cell &cell)
+  {
+    CellMap map;
+    for (int c = 0; c < n_corners; ++c)
+      map.corners[c] = cell->vertex(c);
+    return map;
+  }
+};
+
+/// Where the vertices and cells of a patch lie. Coordinates count cells from the patch's first vertex.
+template <int dim>
+struct PatchGeometry
+{
+  CellMap<dim> map;
+  int size = 1;
+  bool is_box = false;
+
+  /// The edge lengths of a cell, exact on a box and a mean otherwise.
+  Spacing spacing{};
+
+  dealii::types::material_id material = 0;
+
+  /// `shift` is added along each axis: 0.5 gives the centre of a cell.
+  static dealii::Point<dim> coordinates(const Index &index, const double shift = 0.)
+  {
+    dealii::Point<dim> result;
+    for (int axis = 0; axis < dim; ++axis)
+      result[axis] = index[axis] + shift;
+    return result;
+  }
+
+  dealii::Point<dim> point(dealii::Point<dim> at) const
+  {
+    if (!is_box)
+      return map(at / size);
+    for (int axis = 0; axis < dim; ++axis)
+      at[axis] = map.corners[0][axis] + at[axis] * spacing[axis];
+    return at;
+  }
+
+  dealii::Point<dim> vertex(const Index &index) const { return point(coordinates(index)); }
+  dealii::Point<dim> centre(const Index &cell) const { return point(coordinates(cell, 0.5)); }
+
+  /// Row a is the derivative of the position by the coordinate a.
+  dealii::Tensor<2, dim> tangents(const dealii::Point<dim> &at) const
+  {
+    if (!is_box)
+      return map.tangents(at / size) / size;
+    dealii::Tensor<2, dim> rows;
+    for (int axis = 0; axis < dim; ++axis)
+      rows[axis][axis] = spacing[axis];
+    return rows;
+  }
+
+  /// The normal of the faces across an axis, towards larger coordinates, with the area of a cell's face for its length.
+  dealii::Tensor<1, dim> face_vector(const dealii::Point<dim> &at, const int axis) const
+  {
+    return dealii::cofactor(tangents(at))[axis];
+  }
+};
+} // namespace adafac::internal

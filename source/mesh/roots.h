@@ -1,0 +1,45 @@
+#pragma once
+
+#include "mesh/geometry.h"
+#include "tree/patch_tree.h"
+
+#include <deal.II/grid/tria.h>
+#include <deal.II/grid/tria_accessor.h>
+#include <deal.II/grid/tria_iterator.h>
+
+// How a deal.II triangulation maps to roots and places.
+namespace adafac::internal
+{
+template <int dim>
+std::shared_ptr<const CoarseTopology> make_topology(const dealii::Triangulation<dim> &mesh)
+{
+  std::vector<Root> roots;
+  for (const auto &cell : mesh.cell_iterators_on_level(0))
+  {
+    Root root{{}, CellMap<dim>::of(cell).extents()};
+    for (const unsigned int v : cell->vertex_indices())
+      root.vertices[v] = cell->vertex_index(v);
+
+    // Lengths that differ by round-off alone become equal, so that their patches can share an operator.
+    for (int axis = 0; axis < dim && !roots.empty(); ++axis)
+      if (std::abs(root.extents[axis] / roots[0].extents[axis] - 1.) < 1e-12)
+        root.extents[axis] = roots[0].extents[axis];
+    roots.push_back(root);
+  }
+  return std::make_shared<const CoarseTopology>(dim, std::move(roots));
+}
+
+/// Calls action(cell, place) for a cell and all below it, depth first. Each child is one level further.
+template <typename Cell, typename Action>
+void for_each_descendant(const Cell &cell, const Place &place, const Action &action)
+{
+  action(cell, place);
+  for (unsigned int child = 0; child < cell->n_children(); ++child)
+  {
+    Place below{place.root, place.level + 1, {}};
+    for (unsigned int axis = 0; axis < 3; ++axis)
+      below.position[axis] = 2 * place.position[axis] + (child >> axis & 1U);
+    for_each_descendant(cell->child(child), below, action);
+  }
+}
+} // namespace adafac::internal

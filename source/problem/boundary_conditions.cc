@@ -1,0 +1,118 @@
+#include "problem/boundary_conditions.h"
+
+#include <adafac/error.h>
+
+#include <algorithm>
+#include <set>
+
+namespace adafac::internal
+{
+namespace
+{
+using Kind = BoundaryCondition::Kind;
+
+std::string parameter_of(const Kind kind)
+{
+  return std::string("Boundary conditions/") +
+         std::array{"Dirichlet", "Neumann", "Robin"}[static_cast<std::size_t>(kind)];
+}
+
+void parse_entries(const std::string &text,
+                   const Kind kind,
+                   const std::vector<std::string> &names,
+                   std::vector<BoundaryCondition> &conditions)
+{
+  const std::string parameter = parameter_of(kind);
+  for (const std::string &entry : split(text, ';'))
+  {
+    if (entry.empty())
+      continue;
+    const std::size_t colon = entry.find(':');
+    if (colon == std::string::npos)
+      throw Error(parameter + ": " + quote(entry) + " is not of the form 'name: expression', such as 'all: 0'.");
+    const std::string &name =
+      names[choose(std::string(trim(entry.substr(0, colon))), names, parameter + ": the domain has no boundary")];
+    const std::string value(trim(std::string_view(entry).substr(colon + 1)));
+    if (kind != Kind::robin)
+      conditions.push_back({kind, name, Expression(value, parameter), std::nullopt});
+    else if (const std::vector<std::string> pair = split(value, ','); pair.size() == 2)
+      conditions.push_back({kind, name, Expression(pair[1], parameter), Expression(pair[0], parameter)});
+    else
+      throw Error(parameter + ": " + quote(entry) + " is not of the form 'name: a, g' for eps du/dn + a u = g.");
+  }
+}
+
+/// Within a kind the later entry wins. Between kinds a name overrides "all", and anything else is a contradiction.
+int condition_on(const BoundaryFace &face, const std::vector<BoundaryCondition> &conditions)
+{
+  std::array<int, 3> last_of_kind{{-1, -1, -1}};
+  for (int c = 0; c < static_cast<int>(conditions.size()); ++c)
+    if (const std::string &name = conditions[c].name;
+        name == "all" || name == face.side || name == std::to_string(face.id))
+      last_of_kind[static_cast<std::size_t>(conditions[c].kind)] = c;
+
+  for (const bool named : {true, false})
+  {
+    std::vector<int> candidates;
+    std::copy_if(last_of_kind.begin(), last_of_kind.end(), std::back_inserter(candidates),
+                 [&](const int c) { return c >= 0 && (conditions[c].name != "all") == named; });
+    if (candidates.size() > 1)
+      throw Error(parameter_of(conditions[candidates[0]].kind) + " on " + quote(conditions[candidates[0]].name) +
+                  " and " + parameter_of(conditions[candidates[1]].kind) + " on " +
+                  quote(conditions[candidates[1]].name) + " apply to the same boundary. Keep one.");
+    if (!candidates.empty())
+      return candidates[0];
+  }
+  return -1;
+}
+} // namespace
+
+BoundaryConditions::BoundaryConditions(const BoundaryParameters &parameters,
+                                       const std::vector<BoundaryFace> &boundary,
+                                       const bool prefer_ids)
+{
+  std::set<std::string> sides;
+  std::set<dealii::types::boundary_id> ids;
+  for (const BoundaryFace &face : boundary)
+  {
+    sides.insert(face.side.empty() ? "all" : face.side);
+    ids.insert(face.id);
+  }
+  sides.insert("all");
+  std::vector<std::string> names(sides.begin(), sides.end());
+  for (const auto id : ids)
+    names.push_back(std::to_string(id));
+
+  parse_entries(parameters.dirichlet, Kind::dirichlet, names, conditions);
+  parse_entries(parameters.neumann, Kind::neumann, names, conditions);
+  parse_entries(parameters.robin, Kind::robin, names, conditions);
+
+  for (const BoundaryFace &face : boundary)
+  {
+    const int condition = condition_on(face, conditions);
+    std::string label = prefer_ids || face.side.empty() ? std::to_string(face.id) : face.side;
+    if (condition >= 0 && conditions[condition].name != "all")
+      label = conditions[condition].name;
+    if (std::find(labels.begin(), labels.end(), label) == labels.end())
+      labels.push_back(label);
+    faces.push_back({face.root, face.face, condition,
+                     static_cast<int>(std::find(labels.begin(), labels.end(), label) - labels.begin())});
+  }
+  std::sort(faces.begin(), faces.end(),
+            [](const Face &a, const Face &b) { return std::tie(a.root, a.face) < std::tie(b.root, b.face); });
+}
+
+const BoundaryConditions::Face *BoundaryConditions::find(const unsigned int root, const unsigned int face) const
+{
+  const auto found = std::partition_point(faces.begin(), faces.end(), [&](const Face &other) {
+    return std::tie(other.root, other.face) < std::tie(root, face);
+  });
+  return found != faces.end() && found->root == root && found->face == face ? &*found : nullptr;
+}
+
+bool BoundaryConditions::has(const Kind kind) const
+{
+  return std::any_of(faces.begin(), faces.end(),
+                     [&](const Face &face) { return face.condition >= 0 && conditions[face.condition].kind == kind; });
+}
+} // namespace adafac::internal

@@ -1,0 +1,75 @@
+#pragma once
+
+#include "problem/expression.h"
+
+#include <adafac/parameters.h>
+
+namespace adafac::internal
+{
+/// A face of the coarse mesh on the boundary of the domain.
+struct BoundaryFace
+{
+  unsigned int root;
+  unsigned int face;
+  dealii::types::boundary_id id;
+
+  /// "xmin" and so on if it lies in a side of the bounding box, and otherwise empty.
+  std::string side;
+};
+
+struct BoundaryCondition
+{
+  enum class Kind
+  {
+    dirichlet,
+    neumann,
+    robin
+  };
+
+  Kind kind;
+  std::string name;
+
+  /// u, eps du/dn, or the g in eps du/dn + a u = g.
+  Expression value;
+
+  /// The a.
+  std::optional<Expression> transfer;
+};
+
+/// Which condition holds on which face of the coarse mesh.
+class BoundaryConditions
+{
+public:
+  /// `prefer_ids` labels the faces that no entry names by their id, even if they lie in a side.
+  BoundaryConditions(const BoundaryParameters &parameters, const std::vector<BoundaryFace> &faces, bool prefer_ids);
+
+  struct Face
+  {
+    unsigned int root;
+    unsigned int face;
+
+    /// In `conditions`, where a later one wins; -1 for no flux.
+    int condition;
+
+    /// In `labels`.
+    int label;
+  };
+
+  /// Null inside the domain.
+  const Face *find(unsigned int root, unsigned int face) const;
+
+  bool is_dirichlet(const Face &face) const
+  {
+    return face.condition >= 0 && conditions[face.condition].kind == BoundaryCondition::Kind::dirichlet;
+  }
+
+  /// Whether a condition of this kind holds on some face.
+  bool has(BoundaryCondition::Kind kind) const;
+
+  std::vector<BoundaryCondition> conditions;
+  std::vector<Face> faces;
+
+  /// The names under which fluxes are reported. Each face has exactly one.
+  std::vector<std::string> labels;
+};
+} // namespace adafac::internal

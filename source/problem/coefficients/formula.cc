@@ -1,0 +1,37 @@
+#include "problem/coefficients/by_axis.h"
+#include "problem/expression.h"
+
+#include <algorithm>
+
+namespace adafac::internal
+{
+namespace
+{
+template <int dim>
+class Formula : public ByAxis<dim>
+{
+public:
+  explicit Formula(const CoefficientInput<dim> &input)
+  {
+    for (const std::string &text : this->components(input.parameters.expression, ';', "Coefficient/Expression"))
+      expressions.emplace_back(text, "Coefficient/Expression", true);
+  }
+
+  bool depends_on_solution() const override
+  {
+    return std::any_of(expressions.begin(), expressions.end(),
+                       [](const Expression &expression) { return expression.uses_solution(); });
+  }
+
+private:
+  double component(const Sample<dim> &sample, const int axis) const override
+  {
+    return expressions[axis](sample.point, sample.solution);
+  }
+
+  std::vector<Expression> expressions;
+};
+
+const bool registered = register_coefficient<Formula>("expression");
+} // namespace
+} // namespace adafac::internal

@@ -1,0 +1,64 @@
+#pragma once
+
+#include "base/text.h"
+
+#include <deal.II/base/point.h>
+
+#include <memory>
+#include <optional>
+
+namespace adafac::internal
+{
+template <int dim>
+std::string format_point(const dealii::Point<dim> &point)
+{
+  std::string text = "(";
+  for (int axis = 0; axis < dim; ++axis)
+    text += concatenate(point[axis], axis + 1 < dim ? ", " : ")");
+  return text;
+}
+
+/// A formula in x, y, z and pi, checked when it is made. z is zero in 2D.
+class Expression
+{
+public:
+  /// `parameter` names the formula in messages.
+  Expression(std::string text, std::string parameter, bool may_use_solution = false);
+
+  template <int dim>
+  double operator()(const dealii::Point<dim> &point, const double solution = 0) const
+  {
+    if (constant)
+      return *constant;
+    dealii::Point<3> in_space;
+    for (int axis = 0; axis < dim; ++axis)
+      in_space[axis] = point[axis];
+    return evaluate(in_space, solution);
+  }
+
+  /// The value, or an Error that gives the place if it is not finite or lies below `least`.
+  template <int dim>
+  double checked(const dealii::Point<dim> &point, const double least = std::numeric_limits<double>::lowest()) const
+  {
+    const double value = (*this)(point);
+    if (!std::isfinite(value) || value < least)
+      refuse(value, format_point(point));
+    return value;
+  }
+
+  bool is_constant() const { return constant.has_value(); }
+  bool is_zero() const { return constant == 0.; }
+  bool uses_solution() const { return has_u; }
+
+private:
+  double evaluate(const dealii::Point<3> &point, double solution) const;
+  [[noreturn]] void refuse(double value, const std::string &place) const;
+
+  struct Parser;
+  std::string text;
+  std::string parameter;
+  std::shared_ptr<Parser> parser;
+  std::optional<double> constant;
+  bool has_u = false;
+};
+} // namespace adafac::internal
