@@ -1,0 +1,51 @@
+cmake_minimum_required(VERSION 3.18)
+project(adafac VERSION 1.0.0 LANGUAGES CXX
+  DESCRIPTION "Additively damped multigrid for -div(eps grad u) = f on adaptive meshes")
+
+string(COMPARE EQUAL "${CMAKE_SOURCE_DIR}" "${PROJECT_SOURCE_DIR}" top_level)
+option(ADAFAC_BUILD_TESTS "Build the tests and the tutorial programs" ${top_level})
+option(ADAFAC_BUILD_BENCHMARKS "Build the benchmark, which needs hypre" OFF)
+option(ADAFAC_WARNINGS_AS_ERRORS "Stop at a compiler warning" OFF)
+option(ADAFAC_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+set(ADAFAC_ARCHITECTURE native CACHE STRING "The -march of the SIMD kernels; empty for the compiler's default")
+
+if(top_level)
+  if(NOT CMAKE_BUILD_TYPE)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "Release, or Debug for deal.II's assertions" FORCE)
+  endif()
+  set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+endif()
+
+include(GNUInstallDirs)
+include(cmake/dependencies.cmake)
+include(cmake/compile_options.cmake)
+
+# Methods and coefficients register themselves, so a new file needs no entry here. A static library would drop them.
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS source/*.cc)
+list(FILTER sources EXCLUDE REGEX "source/program/")
+add_library(adafac_library SHARED ${sources})
+add_library(adafac::adafac ALIAS adafac_library)
+set_target_properties(adafac_library PROPERTIES
+  OUTPUT_NAME adafac EXPORT_NAME adafac VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+target_include_directories(adafac_library
+  PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>
+  PRIVATE source)
+target_link_libraries(adafac_library PRIVATE ZLIB::ZLIB)
+adafac_use_deal_ii(adafac_library)
+adafac_set_options(adafac_library)
+
+file(GLOB kernel_sources CONFIGURE_DEPENDS source/kernels/*.cc)
+set_source_files_properties(${kernel_sources} PROPERTIES COMPILE_OPTIONS "${ADAFAC_KERNEL_OPTIONS}")
+
+add_executable(adafac source/program/main.cc)
+target_compile_definitions(adafac PRIVATE ADAFAC_VERSION="${PROJECT_VERSION}")
+adafac_internal_program(adafac)
+
+include(cmake/install.cmake)
+if(ADAFAC_BUILD_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()
+if(ADAFAC_BUILD_BENCHMARKS)
+  add_subdirectory(benchmarks)
+endif()

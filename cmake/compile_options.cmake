@@ -1,0 +1,28 @@
+include(CheckLinkerFlag)
+
+set(ADAFAC_KERNEL_OPTIONS -O3)
+if(ADAFAC_ARCHITECTURE)
+  list(APPEND ADAFAC_KERNEL_OPTIONS -march=${ADAFAC_ARCHITECTURE})
+endif()
+
+# The default linker takes many seconds per program to read deal.II.
+check_linker_flag(CXX -fuse-ld=gold ADAFAC_HAVE_GOLD)
+
+function(adafac_set_options target)
+  target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wno-psabi
+    $<$<CONFIG:Release>:-O2> $<$<BOOL:${ADAFAC_WARNINGS_AS_ERRORS}>:-Werror>)
+  if(ADAFAC_HAVE_GOLD)
+    target_link_options(${target} PRIVATE -fuse-ld=gold)
+  endif()
+  if(ADAFAC_SANITIZE)
+    target_compile_options(${target} PRIVATE -fsanitize=address,undefined -fno-sanitize-recover=all)
+    target_link_options(${target} PRIVATE -fsanitize=address,undefined)
+  endif()
+endfunction()
+
+# A program of this project that may use the internal headers.
+function(adafac_internal_program target)
+  target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/source)
+  target_link_libraries(${target} PRIVATE adafac::adafac)
+  adafac_set_options(${target})
+endfunction()

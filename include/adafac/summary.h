@@ -1,0 +1,44 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace adafac
+{
+/// The results of a run, the same on all ranks. doc/files.md describes each under its key in `summary.json`.
+struct Summary
+{
+  bool converged = false;
+  std::string status;
+  int cycles = 0;
+  double residual = 0;
+  std::uint64_t unknowns = 0;
+  std::optional<double> verified_residual;
+  std::vector<double> probes;
+  std::map<std::string, double> flux;
+  double energy = 0;
+  std::map<std::string, double> errors;
+  std::map<std::string, double> seconds;
+  int ranks = 1;
+  int threads = 1;
+  std::string kernel;
+  std::uint64_t peak_memory_bytes = 0;
+  std::string fallback;
+  std::map<std::string, double> per_cycle;
+  std::uint64_t replicated_vertices = 0;
+
+  /// The state at the end of the solve on one mesh.
+  struct Mesh
+  {
+    std::uint64_t unknowns = 0;
+    int finest_level = 0;
+    int cycles = 0;
+    double energy = 0;
+    std::optional<double> estimate;
+  };
+  std::vector<Mesh> meshes;
+};
+} // namespace adafac

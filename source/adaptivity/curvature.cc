@@ -1,0 +1,115 @@
+#include "adaptivity/face_sums.h"
+#include "adaptivity/indicators.h"
+#include "kernels/vector_operations.h"
+
+namespace adafac::internal
+{
+namespace
+{
+/// Each Q1 face has a piece for each of its corners. Calls action(slot, vertex, inward step) for the pieces of a face.
+template <typename Action>
+void for_each_piece(const PatchLayout &layout, const int face, const Action &action)
+{
+  const int n = 2 * layout.size;
+  int slot = face * power(n, layout.dim - 1);
+  for (const Index &piece : slice(layout.dim, n - 1, face / 2, face % 2 == 0 ? 0 : n - 1))
+    action(slot++, Index{{(piece[0] + 1) / 2, (piece[1] + 1) / 2, (piece[2] + 1) / 2}}, -1 * side_of_face(face));
+}
+
+double face_area(const Spacing &spacing, const int dim, const int normal)
+{
+  return spacing[(normal + 1) % dim] * (dim == 3 ? spacing[(normal + 2) % dim] : 1.);
+}
+
+/// The one-sided slopes on both sides of a patch face add up to the second difference across it.
+template <int dim>
+FaceValues slope_jumps(const Discretization<dim> &system)
+{
+  const PatchTree &tree = system.tree;
+  FaceValues slopes(tree.n_leaves(), std::vector<double>(std::size_t{2} * dim * power(2 * tree.patch_size, dim - 1)));
+  parallel_for(0, tree.n_leaves(), [&](const int leaf) {
+    const PatchLayout &layout = *tree.leaf(leaf).layout;
+    const Spacing spacing = system.forest.geometry(leaf).spacing;
+    const double *u = system.solution[tree.leaf_nodes[leaf]];
+    for (int face = 0; face < 2 * dim; ++face)
+      if (system.forest.boundary_face(leaf, face) == nullptr)
+        for_each_piece(layout, face, [&](const int slot, const Index &vertex, const Index &inwards) {
+          slopes[leaf][slot] = (u[layout.vertex_slot(vertex + inwards)] - u[layout.vertex_slot(vertex)]) /
+                               spacing[face / 2] * face_area(spacing, dim, face / 2);
+        });
+  });
+  add_opposite_values(tree, 2 * tree.patch_size, slopes);
+  return slopes;
+}
+
+template <int dim>
+std::vector<double> second_derivatives(const Discretization<dim> &system,
+                                       const int leaf,
+                                       const std::vector<double> &jumps,
+                                       const double floor)
+{
+  const PatchLayout &layout = *system.tree.leaf(leaf).layout;
+  const Spacing spacing = system.forest.geometry(leaf).spacing;
+  std::vector<double> largest(layout.vertices.size());
+  const auto offer = [&](const std::size_t v, const int axis, const double difference) {
+    if (std::abs(difference) > floor)
+      largest[v] = std::max(largest[v], std::abs(difference) / power(spacing[axis], 2));
+  };
+
+  const auto u = [&](const std::size_t v) {
+    return system.solution[system.tree.leaf_nodes[leaf]][layout.vertex_slots[v]];
+  };
+  for (std::size_t v = 0; v < largest.size(); ++v)
+    for (int axis = 0; axis < dim; ++axis)
+      if (const int stride = power(layout.size + 1, axis); layout.vertices[v][axis] % layout.size != 0)
+        offer(v, axis, u(v - stride) - 2 * u(v) + u(v + stride));
+  for (int face = 0; face < 2 * dim; ++face)
+    for_each_piece(layout, face, [&](const int slot, const Index &vertex, const Index &) {
+      offer(lexicographic(dim, vertex, 0, layout.size), face / 2,
+            jumps[slot] / face_area(spacing, dim, face / 2) * spacing[face / 2]);
+    });
+  return largest;
+}
+} // namespace
+
+template <int dim>
+Indicators curvature_indicators(const Discretization<dim> &system, const double noise)
+{
+  const PatchTree &tree = system.tree;
+  double size = 0;
+  for (const int n : tree.leaf_nodes)
+    size = std::max(size, magnitude(tree.nodes[n].layout->vector_length, system.solution[n], nullptr, nullptr).maximum);
+  const double floor = noise * global_maximum(size, tree.communicator);
+
+  FaceValues values = slope_jumps(system);
+  parallel_for(0, tree.n_leaves(),
+               [&](const int leaf) { values[leaf] = second_derivatives(system, leaf, values[leaf], floor); });
+
+  // Calls action(value, share) for the copies of unknowns. The shares of a vertex add up to one.
+  const auto for_each_unknown = [&](const int leaf, const auto &action) {
+    const PatchTree::Node &node = tree.leaf(leaf);
+    for (std::size_t v = 0; v < values[leaf].size(); ++v)
+      if (const int part = node.layout->part_of(node.layout->vertices[v]); node.is_free(part))
+      {
+        const int entity = tree.entity_of(tree.leaf_nodes[leaf], part);
+        action(values[leaf][v], entity < 0 ? 1. : 1. / tree.entities[entity].n_leaf_copies);
+      }
+  };
+
+  double largest = 0;
+  for (int leaf = 0; leaf < tree.n_leaves(); ++leaf)
+    for_each_unknown(leaf, [&](const double value, double) { largest = std::max(largest, value); });
+  Indicators result{Bins(global_maximum(largest, tree.communicator)), std::vector<int>(tree.n_leaves()), std::nullopt};
+  for (int leaf = 0; leaf < tree.n_leaves(); ++leaf)
+    for_each_unknown(leaf, [&](const double value, const double share) {
+      const int bin = result.bins.bin_of(value);
+      result.bins.add(bin, share);
+      result.leaf_bins[leaf] = std::max(result.leaf_bins[leaf], bin);
+    });
+  result.bins.complete(tree.communicator);
+  return result;
+}
+
+template Indicators curvature_indicators(const Discretization<2> &, double);
+template Indicators curvature_indicators(const Discretization<3> &, double);
+} // namespace adafac::internal

@@ -1,0 +1,15 @@
+#pragma once
+
+#include "tree/patch_tree.h"
+
+namespace adafac::internal
+{
+/// For each leaf, n^(dim-1) values on each of its faces: face by face, in lexicographic order within a face.
+using FaceValues = std::vector<std::vector<double>>;
+
+/**
+ * Adds to each value the one on the other side of its face. Values are integrals over equal pieces of the face, so a
+ * coarse piece sums the fine ones opposite, and these share the coarse one. `n` is even.
+ */
+void add_opposite_values(const PatchTree &tree, int n, FaceValues &values);
+} // namespace adafac::internal

@@ -1,0 +1,46 @@
+#pragma once
+
+#include "adaptivity/indicators.h"
+#include "discretization/mesh_plan.h"
+
+namespace adafac::internal
+{
+/// Decides which patches to refine and coarsen, within the limits of the parameters and of the machine.
+template <int dim>
+class Refiner
+{
+public:
+  using Flag = typename Forest<dim>::Flag;
+
+  /// `region` is `Mesh/Refine where`.
+  Refiner(const Parameters &parameters, const MeshPlan &plan, std::optional<Expression> region)
+    : parameters(parameters)
+    , plan(plan)
+    , region(std::move(region))
+  {}
+
+  /// Without a strategy, refines the region up to the maximum level. Throws an Error if the mesh is or gets too large.
+  void prepare(Forest<dim> &forest) const;
+
+  Indicators indicators(const Discretization<dim> &system) const;
+
+  /// The flags of one step, or nothing if the mesh is to stay. That may add a remark.
+  std::optional<std::vector<Flag>> flags(const Forest<dim> &forest, const Indicators &indicators);
+
+  /// Whether a limit has ended the refinement for good.
+  bool is_finished() const { return finished; }
+
+  /// Why refinement stopped short, if it did.
+  std::string remark;
+
+private:
+  std::vector<bool> in_region(const Forest<dim> &forest) const;
+  bool fit_to_limits(const Forest<dim> &forest, const std::vector<int> &priorities, std::vector<Flag> &flags);
+
+  const Parameters &parameters;
+  const MeshPlan &plan;
+  const std::optional<Expression> region;
+  bool finished = false;
+  std::uint64_t most_unknowns = 0;
+};
+} // namespace adafac::internal

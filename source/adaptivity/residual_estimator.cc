@@ -1,0 +1,147 @@
+#include "adaptivity/face_sums.h"
+#include "adaptivity/indicators.h"
+
+namespace adafac::internal
+{
+namespace
+{
+/// The estimator's terms on one leaf. Fluxes are taken at cell centres, which is exact for the normal part on a box.
+template <int dim>
+class LeafEstimator
+{
+public:
+  LeafEstimator(const Discretization<dim> &system, const int leaf)
+    : system(system)
+    , leaf(leaf)
+    , coefficients(system.coefficients(leaf))
+    , layout(coefficients.layout)
+    , geometry(coefficients.geometry)
+    , u(system.solution[system.tree.leaf_nodes[leaf]])
+    , fluxes(cell_fluxes(coefficients, system.weak_form(), u))
+  {}
+
+  /// The cells, and the faces inside the patch.
+  double inner_terms() const
+  {
+    const double h = *std::max_element(geometry.spacing.begin(), geometry.spacing.end());
+    double sum = 0;
+    for (std::size_t c = 0; c < layout.cells.size(); ++c)
+    {
+      const Index &cell = layout.cells[c];
+      const dealii::Point<dim> centre = PatchGeometry<dim>::coordinates(cell, 0.5);
+      const QuadraturePoint<dim> at = coefficients.at(c, geometry.point(centre));
+      const double volume = dealii::determinant(geometry.tangents(centre));
+      const double residual = system.problem.source(at.point) - system.source_shift -
+                              system.weak_form().value_term(at, cell_mean(layout, u, cell));
+      if (std::isfinite(residual))
+        sum += volume * residual * residual / (eps(c, 0) / (h * h) + at.reaction);
+
+      for (int axis = 0; axis < dim; ++axis)
+        if (cell[axis] + 1 < layout.size)
+        {
+          const std::size_t next = c + power(layout.size, axis);
+          const dealii::Tensor<1, dim> normal = geometry.face_vector(face_centre(cell, 2 * axis + 1), axis);
+          sum += power((fluxes[next] - fluxes[c]) * normal, 2) * geometry.spacing[axis] /
+                 (normal.norm() * (eps(c, axis) + eps(next, axis)));
+        }
+    }
+    return sum;
+  }
+
+  /// For each Q1 face on the patch boundary, the integrals of the flux that its condition leaves unmatched, and of eps.
+  void boundary_integrals(std::vector<double> &excess, std::vector<double> &eps_integrals) const
+  {
+    for (int face = 0; face < 2 * dim; ++face)
+      for (const Index &cell : slice(dim, layout.size - 1, face / 2, face % 2 == 0 ? 0 : layout.size - 1))
+      {
+        const std::size_t c = lexicographic(dim, cell, 0, layout.size - 1);
+        const dealii::Point<dim> centre = face_centre(cell, face);
+        const dealii::Tensor<1, dim> normal = (face % 2 == 0 ? -1. : 1.) * geometry.face_vector(centre, face / 2);
+        double flux = fluxes[c] * normal;
+        if (const BoundaryConditions::Face *boundary = system.forest.boundary_face(leaf, face);
+            boundary != nullptr && boundary->condition >= 0)
+        {
+          const BoundaryCondition &condition = system.problem.conditions.conditions[boundary->condition];
+          const dealii::Point<dim> point = geometry.point(centre);
+          const double transfer = condition.transfer ? (*condition.transfer)(point)*face_mean(cell, face) : 0.;
+          flux = condition.kind == BoundaryCondition::Kind::dirichlet
+                   ? 0.
+                   : flux + normal.norm() * (condition.value(point) - transfer);
+        }
+        excess.push_back(std::isfinite(flux) ? flux : 0.);
+        eps_integrals.push_back(eps(c, face / 2) * normal.norm());
+      }
+  }
+
+private:
+  double eps(const std::size_t cell, const int axis) const
+  {
+    return coefficients.eps[coefficients.n_components == 1 ? 0 : axis][cell];
+  }
+
+  static dealii::Point<dim> face_centre(const Index &cell, const int face)
+  {
+    return PatchGeometry<dim>::coordinates(cell, 0.5) + 0.5 * PatchGeometry<dim>::coordinates(side_of_face(face));
+  }
+
+  double face_mean(const Index &cell, const int face) const
+  {
+    double sum = 0;
+    for (const Index &corner : slice(dim, 1, face / 2, face % 2))
+      sum += u[layout.vertex_slot(cell + corner)];
+    return sum / power(2, dim - 1);
+  }
+
+  const Discretization<dim> &system;
+  const int leaf;
+  const PatchCoefficients<dim> coefficients;
+  const PatchLayout &layout;
+  const PatchGeometry<dim> &geometry;
+  const double *u;
+  const std::vector<dealii::Tensor<1, dim>> fluxes;
+};
+} // namespace
+
+template <int dim>
+Indicators residual_indicators(const Discretization<dim> &system, const double noise)
+{
+  const PatchTree &tree = system.tree;
+  std::vector<double> squares(tree.n_leaves());
+  std::vector<double> energies(tree.n_leaves());
+  FaceValues jumps(tree.n_leaves());
+  FaceValues eps_integrals(tree.n_leaves());
+  parallel_for(0, tree.n_leaves(), [&](const int leaf) {
+    const LeafEstimator<dim> estimator(system, leaf);
+    squares[leaf] = estimator.inner_terms();
+    energies[leaf] = system.energy(leaf);
+    estimator.boundary_integrals(jumps[leaf], eps_integrals[leaf]);
+  });
+  add_opposite_values(tree, tree.patch_size, jumps);
+  add_opposite_values(tree, tree.patch_size, eps_integrals);
+
+  std::vector<double> totals(3);
+  for (int leaf = 0; leaf < tree.n_leaves(); ++leaf)
+  {
+    const Spacing spacing = system.forest.geometry(leaf).spacing;
+    const std::size_t per_axis = jumps[leaf].size() / dim;
+    for (std::size_t i = 0; i < jumps[leaf].size(); ++i)
+      squares[leaf] += 0.5 * power(jumps[leaf][i], 2) * spacing[i / per_axis] / eps_integrals[leaf][i];
+    totals[0] += squares[leaf];
+    totals[1] += energies[leaf];
+    totals[2] = std::max(totals[2], squares[leaf]);
+  }
+  global_reduce(totals, 2, tree.communicator);
+
+  Indicators result{Bins(totals[2]), std::vector<int>(tree.n_leaves()), std::sqrt(totals[0])};
+  for (int leaf = 0; leaf < tree.n_leaves() && totals[0] > noise * noise * totals[1]; ++leaf)
+  {
+    result.leaf_bins[leaf] = result.bins.bin_of(squares[leaf]);
+    result.bins.add(result.leaf_bins[leaf], squares[leaf]);
+  }
+  result.bins.complete(tree.communicator);
+  return result;
+}
+
+template Indicators residual_indicators(const Discretization<2> &, double);
+template Indicators residual_indicators(const Discretization<3> &, double);
+} // namespace adafac::internal

@@ -1,0 +1,38 @@
+#pragma once
+
+#include "mesh/geometry.h"
+#include "problem/boundary_conditions.h"
+
+namespace adafac::internal
+{
+/// The integrals of a Neumann or Robin condition over one face of a patch.
+struct BoundaryTerms
+{
+  template <int dim>
+  BoundaryTerms(const PatchLayout &layout,
+                const PatchGeometry<dim> &geometry,
+                unsigned int face,
+                const BoundaryCondition &condition);
+
+  void add_load(double *vector) const;
+  void add_product(const double *u, double *result) const;
+  void add_to_stencil(Array &stencil) const;
+
+  /// The integral of a u - g.
+  double outward_flux(const double *u) const;
+
+  struct Entry
+  {
+    Index row;
+    Index column;
+    double value;
+  };
+
+  const PatchLayout *layout;
+  std::vector<std::pair<int, double>> load;
+  std::vector<Entry> matrix;
+};
+
+/// The indices in [0, last]^dim whose coordinate along the axis is `level`, in lexicographic order.
+std::vector<Index> slice(int dim, int last, int axis, int level);
+} // namespace adafac::internal

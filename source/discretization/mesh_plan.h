@@ -1,0 +1,33 @@
+#pragma once
+
+#include "discretization/problem.h"
+
+namespace adafac::internal
+{
+/// The resolved mesh parameters, and how large a mesh this run can hold.
+struct MeshPlan
+{
+  /// Throws an Error, before anything large exists, if the initial mesh is beyond a limit.
+  template <int dim>
+  MeshPlan(const Parameters &parameters, const Problem<dim> &problem, MPI_Comm communicator);
+
+  /// Throws an Error if a mesh of so many Q1 cells does not fit the memory or the index type.
+  void check_size(double n_cells) const;
+
+  /// The message for a level that p4est cannot reach.
+  std::string too_deep(int level) const;
+
+  int patch_size = 1;
+  int maximum_level = 0;
+
+  /// The finest level that p4est can address with this patch size.
+  int deepest_level = 0;
+
+  double bytes_per_cell = 0;
+  double available_bytes = 0;
+  double most_indexed_cells = 0;
+};
+
+/// Throws an Error if the coarse mesh of a box, which every rank holds, does not fit the memory.
+void check_coarse_mesh_size(const Parameters &parameters, MPI_Comm communicator);
+} // namespace adafac::internal

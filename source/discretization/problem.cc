@@ -1,0 +1,85 @@
+#include "discretization/problem.h"
+
+#include "input/parameter_table.h"
+
+#include <adafac/error.h>
+
+namespace adafac::internal
+{
+namespace
+{
+template <int dim>
+typename Domain<dim>::Position locate_probe(const std::string &text, const Domain<dim> &domain)
+{
+  const std::vector<std::string> coordinates = split(text, ',');
+  dealii::Point<dim> point;
+  for (int axis = 0; axis < dim; ++axis)
+  {
+    point[axis] = coordinates.size() == dim ? parse_number(coordinates[axis]).value_or(NAN) : NAN;
+    if (!std::isfinite(point[axis]))
+      throw Error(
+        concatenate("Output/Probes: ", quote(text), " is not a point of ", dim, " numbers separated by commas."));
+  }
+  if (const auto position = domain.locate(point))
+    return *position;
+  throw Error("Output/Probes: the probe " + quote(text) + " is outside the domain, whose bounding box goes from " +
+              format_point(domain.lower_corner) + " to " + format_point(domain.upper_corner) + ".");
+}
+} // namespace
+
+template <int dim>
+Problem<dim>::Problem(const Parameters &parameters)
+  : domain(parameters.domain)
+  , conditions(parameters.boundary, domain.boundary, parameters.domain.shape == DomainParameters::Shape::file)
+  , coefficient(make_coefficient<dim>({parameters.coefficient, domain.lower_corner, domain.upper_corner}))
+  , reaction(parameters.reaction, "Reaction/Expression")
+  , source(parameters.source, "Source/Expression")
+{
+  for (const std::string &text : split(parameters.output.probes, ';'))
+    if (!text.empty())
+      probes.push_back(locate_probe(text, domain));
+  if (!parameters.output.exact_solution.empty())
+    exact_solution.emplace(parameters.output.exact_solution, "Output/Exact solution");
+}
+
+template <int dim>
+bool Problem<dim>::is_tuned() const
+{
+  return !weak_form &&
+         std::all_of(domain.cells.begin(), domain.cells.end(), [](const auto &cell) { return cell.is_box; });
+}
+
+template <int dim>
+bool Problem<dim>::is_plain() const
+{
+  return is_tuned() && !coefficient->is_anisotropic() && reaction.is_zero() &&
+         !conditions.has(BoundaryCondition::Kind::robin);
+}
+
+template <int dim>
+void Problem<dim>::check(const SolverParameters &solver) const
+{
+  if (solver.method == gmg_baseline)
+  {
+    if (weak_form || coefficient->is_anisotropic() || !reaction.is_zero() ||
+        conditions.has(BoundaryCondition::Kind::robin) || !conditions.has(BoundaryCondition::Kind::dirichlet))
+      throw Error("Solver/Method = cg-gmg needs a scalar eps, a Dirichlet boundary, and no reaction, Robin or custom "
+                  "term. Use cg-amg as the baseline.");
+  }
+  if (solver.method == gmg_baseline || solver.method == amg_baseline)
+  {
+    if (coefficient->depends_on_solution())
+      throw Error("Solver/Method = " + solver.method +
+                  " is for linear problems, but the coefficient depends on u. Use a multigrid cycle.");
+  }
+  else if (solver.coarse_operators == SolverParameters::CoarseOperators::rediscretized && !is_plain())
+    throw Error("Solver/Coarse operators = rediscretized needs a scalar eps on axis-aligned cells, and no reaction, "
+                "Robin or custom term. Use galerkin.");
+
+  if (solver.kernel == SolverParameters::Kernel::tuned && !is_tuned())
+    throw Error("Solver/Kernel = tuned needs axis-aligned cells and the standard weak form. Use auto.");
+}
+
+template struct Problem<2>;
+template struct Problem<3>;
+} // namespace adafac::internal

@@ -1,0 +1,37 @@
+#pragma once
+
+#include "mesh/domain.h"
+
+#include <adafac/coefficient.h>
+#include <adafac/weak_form.h>
+
+namespace adafac::internal
+{
+/// The boundary value problem and the quantities asked of it, before there is a fine mesh. It does not communicate.
+template <int dim>
+struct Problem
+{
+  explicit Problem(const Parameters &parameters);
+
+  /// Whether the closed-form operators of axis-aligned cells serve the whole mesh.
+  bool is_tuned() const;
+
+  /// Whether the operator is -div(eps grad u) with a scalar eps on axis-aligned cells, and nothing else.
+  bool is_plain() const;
+
+  /// Throws an Error if the solver's parameters do not suit this problem.
+  void check(const SolverParameters &solver) const;
+
+  const Domain<dim> domain;
+  const BoundaryConditions conditions;
+  const std::shared_ptr<const Coefficient<dim>> coefficient;
+  const Expression reaction;
+  const Expression source;
+
+  /// Null for the standard form.
+  std::shared_ptr<const WeakForm<dim>> weak_form;
+
+  std::vector<typename Domain<dim>::Position> probes;
+  std::optional<Expression> exact_solution;
+};
+} // namespace adafac::internal

@@ -1,0 +1,128 @@
+#include "output/log.h"
+
+#include "base/memory.h"
+#include "base/parallel.h"
+#include "base/text.h"
+#include "kernels/vector_operations.h"
+
+#include <iomanip>
+
+namespace adafac::internal
+{
+namespace
+{
+std::string advice(const Status status, const SolverParameters &parameters)
+{
+  std::vector<std::string> changes;
+  if (parameters.krylov == SolverParameters::Krylov::none)
+    changes.emplace_back("Solver/Krylov = cg");
+  if (parameters.method != "adafac-jac")
+    changes.emplace_back("Solver/Method = adafac-jac");
+  else if (parameters.krylov == SolverParameters::Krylov::none &&
+           parameters.auxiliary_restriction == SolverParameters::AuxiliaryRestriction::truncated)
+    changes.emplace_back("Solver/Auxiliary restriction = exact");
+  if (parameters.transfer == SolverParameters::Transfer::linear)
+    changes.emplace_back("Solver/Transfer = boxmg");
+  if (parameters.coarse_operators == SolverParameters::CoarseOperators::rediscretized)
+    changes.emplace_back("Solver/Coarse operators = galerkin");
+  changes.emplace_back("a higher Solver/Coarsest level");
+  changes.emplace_back(status == Status::diverged ? "a smaller Solver/Damping" : "more Solver/Maximum cycles");
+  return "  Try " + join(changes, ", or ") + ".\n";
+}
+} // namespace
+
+std::string describe_mesh(const PatchTree &tree, const int number)
+{
+  std::vector<double> leaves(tree.n_levels());
+  for (int leaf = 0; leaf < tree.n_leaves(); ++leaf)
+    ++leaves[tree.leaf(leaf).place.level];
+  global_sum(leaves, tree.communicator);
+
+  std::vector<std::string> levels;
+  for (int level = 0; level < tree.n_levels(); ++level)
+    if (leaves[level] > 0)
+      levels.push_back(concatenate(static_cast<std::uint64_t>(leaves[level]), " on level ", level));
+  if (levels.size() > 4)
+    levels.erase(levels.begin() + 1, levels.end() - 2)[0].insert(0, "..., ");
+  return concatenate("\nMesh ", number, ": ", tree.n_unknowns(), " unknowns\n  Patches of ", tree.patch_size, "^",
+                     tree.dim, " cells: ", join(levels, ", "), "\n");
+}
+
+std::string describe_kernel(const bool tuned, const SolverParameters::Kernel choice)
+{
+  if (choice == SolverParameters::Kernel::fe_evaluation)
+    return "  Kernel: fe-evaluation, vector width 1\n";
+  return concatenate("  Kernel: ", tuned ? "tuned" : "fe-evaluation, applied as stored stencils",
+                     ", SIMD vector width ", simd_width(), "\n");
+}
+
+std::string describe_coefficient(const DiscreteSystem &system, const SolverParameters &parameters)
+{
+  std::string text = concatenate("  Contrast of eps: ", std::setprecision(3), system.contrast, "\n");
+  if (system.singular)
+    text += "  No condition fixes the level of u, so it is solved for zero mean.\n";
+  if (system.anisotropy > 30.)
+    text += concatenate("  Warning: anisotropy. Cells couple up to ", std::setprecision(3), system.anisotropy,
+                        " times more strongly along one axis, which slows point Jacobi.\n  What helps: cells whose "
+                        "edges scale like the square root of eps along them, or Solver/Method = cg-amg.\n");
+  if (system.contrast > 1e11 || (system.contrast > 1e6 && parameters.norm != SolverParameters::Norm::scaled))
+    text +=
+      "  Warning: at this contrast, a small residual in this norm can hide errors in isolated regions of high eps.\n";
+  return text;
+}
+
+std::string name_of(const Status status)
+{
+  return std::array{
+    "running", "converged", "round-off", "diverged", "out of cycles", "interrupted"}[static_cast<std::size_t>(status)];
+}
+
+std::string describe_outcome(const Status status, const Monitor &monitor, const SolverParameters &parameters)
+{
+  const std::string after = concatenate(" after ", monitor.cycles_on_mesh(), " cycles, at a residual of ",
+                                        std::setprecision(3), monitor.latest().residual, ".\n");
+  switch (status)
+  {
+  case Status::converged:
+    return "  Converged" + after;
+  case Status::round_off:
+    return "  Converged to round-off" + after;
+  case Status::diverged:
+    return "  The iteration diverged" + after + advice(status, parameters);
+  case Status::out_of_cycles:
+    return "  Did not converge: out of cycles" + after + advice(status, parameters);
+  case Status::interrupted:
+    return "  Did not converge: interrupted" + after;
+  default:
+    return "";
+  }
+}
+
+std::string describe_results(const Summary &summary)
+{
+  std::ostringstream text;
+  const auto row = [&](const std::string &name, const double value) {
+    text << "  " << std::left << std::setw(22) << name << std::setprecision(10) << value << '\n';
+  };
+  text << "\nResults\n";
+  if (summary.verified_residual)
+    row("verified residual", *summary.verified_residual);
+  row("energy", summary.energy);
+  for (const auto &[name, flux] : summary.flux)
+    row("flux through " + name, flux);
+  for (std::size_t probe = 0; probe < summary.probes.size(); ++probe)
+    row(concatenate("probe ", probe + 1), summary.probes[probe]);
+  for (const auto &[name, error] : summary.errors)
+    row(name + " error", error);
+
+  text << "\nTime           seconds   share   ns per unknown\n" << std::fixed;
+  for (const std::string name : {"mesh", "remesh", "operators", "solve", "verify", "output", "total"})
+    if (const double seconds = summary.seconds.at(name); seconds > 0.)
+      text << "  " << std::left << std::setw(10) << (name == "remesh" ? " (remesh)" : name) << std::right
+           << std::setprecision(3) << std::setw(10) << seconds << std::setprecision(0) << std::setw(6)
+           << 100 * seconds / summary.seconds.at("total") << " %" << std::setprecision(1) << std::setw(17)
+           << 1e9 * seconds / static_cast<double>(std::max<std::uint64_t>(1, summary.unknowns)) << '\n';
+  text << "Peak memory: " << format_bytes(static_cast<double>(summary.peak_memory_bytes)) << '\n';
+  return text.str();
+}
+} // namespace adafac::internal

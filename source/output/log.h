@@ -1,0 +1,26 @@
+#pragma once
+
+#include "discretization/discrete_system.h"
+#include "solver/monitor.h"
+
+#include <adafac/summary.h>
+
+// The paragraphs of the log, apart from the monitor's line per cycle.
+namespace adafac::internal
+{
+/// All ranks call this one.
+std::string describe_mesh(const PatchTree &tree, int number);
+
+std::string describe_kernel(bool tuned, SolverParameters::Kernel choice);
+
+/// The contrast, with warnings where the solver is known to suffer.
+std::string describe_coefficient(const DiscreteSystem &system, const SolverParameters &parameters);
+
+/// The value of "status" in the summary.
+std::string name_of(Status status);
+
+/// How a solve ended and, if it failed, what to change.
+std::string describe_outcome(Status status, const Monitor &monitor, const SolverParameters &parameters);
+
+std::string describe_results(const Summary &summary);
+} // namespace adafac::internal

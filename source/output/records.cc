@@ -1,0 +1,104 @@
+#include "output/records.h"
+
+#include "base/text.h"
+
+#include <cmath>
+#include <iomanip>
+
+namespace adafac::internal
+{
+namespace
+{
+std::string json(const std::string &text)
+{
+  std::string result = "\"";
+  for (const char letter : text)
+    if (letter == '"' || letter == '\\' || static_cast<unsigned char>(letter) < ' ')
+      result += concatenate("\\u", std::hex, std::setfill('0'), std::setw(4), static_cast<int>(letter));
+    else
+      result += letter;
+  return result + '"';
+}
+
+std::string json(const double value)
+{
+  return std::isfinite(value) ? format_number(value) : "null";
+}
+
+std::string json(const std::optional<double> &value)
+{
+  return json(value.value_or(NAN));
+}
+
+using Members = std::vector<std::pair<std::string, std::string>>;
+
+std::string object(const Members &members, const std::string &separator = ", ")
+{
+  std::vector<std::string> pieces;
+  for (const auto &[key, value] : members)
+    pieces.push_back(json(key) + ": " + value);
+  return "{" + join(pieces, separator) + "}";
+}
+
+std::string json(const std::map<std::string, double> &values)
+{
+  Members members;
+  for (const auto &[key, value] : values)
+    members.emplace_back(key, json(value));
+  return object(members);
+}
+
+std::string json(const Summary::Mesh &mesh)
+{
+  return object({{"unknowns", std::to_string(mesh.unknowns)},
+                 {"finest_level", std::to_string(mesh.finest_level)},
+                 {"cycles", std::to_string(mesh.cycles)},
+                 {"energy", json(mesh.energy)},
+                 {"estimate", json(mesh.estimate)}});
+}
+
+template <typename Value>
+std::string list(const std::vector<Value> &values, const std::string &separator = ", ")
+{
+  std::vector<std::string> pieces;
+  pieces.reserve(values.size());
+  for (const Value &value : values)
+    pieces.push_back(json(value));
+  return "[" + join(pieces, separator) + "]";
+}
+} // namespace
+
+void write_history(const std::vector<HistoryRow> &rows, std::ostream &stream)
+{
+  stream << "cycle,unknowns,updates,residual,residual_max,seconds\n";
+  for (const HistoryRow &row : rows)
+    stream << row.cycle << ',' << row.unknowns << ',' << row.updates << ',' << format_number(row.residual) << ','
+           << format_number(row.residual_max) << ',' << row.seconds << '\n';
+}
+
+void write_summary(const Summary &summary, std::ostream &stream)
+{
+  Members members{{"format", "1"},
+                  {"converged", summary.converged ? "true" : "false"},
+                  {"status", json(summary.status)},
+                  {"cycles", std::to_string(summary.cycles)},
+                  {"residual", json(summary.residual)},
+                  {"unknowns", std::to_string(summary.unknowns)},
+                  {"verified_residual", json(summary.verified_residual)},
+                  {"probes", list(summary.probes)},
+                  {"flux", json(summary.flux)},
+                  {"energy", json(summary.energy)}};
+  if (!summary.errors.empty())
+    members.emplace_back("errors", json(summary.errors));
+  members.insert(members.end(), {{"seconds", json(summary.seconds)},
+                                 {"ranks", std::to_string(summary.ranks)},
+                                 {"threads", std::to_string(summary.threads)},
+                                 {"kernel", json(summary.kernel)},
+                                 {"peak_memory_bytes", std::to_string(summary.peak_memory_bytes)},
+                                 {"fallback", summary.fallback.empty() ? "null" : json(summary.fallback)},
+                                 {"per_cycle", json(summary.per_cycle)},
+                                 {"replicated_vertices", std::to_string(summary.replicated_vertices)},
+                                 {"meshes", list(summary.meshes, ",\n            ")}});
+  stream << object(members, ",\n ") << '\n';
+}
+} // namespace adafac::internal

@@ -1,0 +1,229 @@
+#include "run.h"
+
+#include "base/memory.h"
+#include "base/stop_request.h"
+#include "base/stopwatch.h"
+#include "discretization/quantities.h"
+#include "input/parameter_table.h"
+#include "output/log.h"
+#include "output/records.h"
+#include "solver/stock_solver.h"
+
+namespace adafac::internal
+{
+namespace
+{
+void require_order(const bool condition, const std::string &rule)
+{
+  if (!condition)
+    throw Error("Simulation: " + rule + ".");
+}
+} // namespace
+
+template <int dim>
+Run<dim>::Run(Parameters input, MPI_Comm communicator, std::ostream *stream)
+  : parameters(std::move(input))
+  , communicator(communicator)
+  , log(stream != nullptr && this_rank(communicator) == 0 ? stream->rdbuf() : nullptr)
+{
+  if (parameters.dimension != dim)
+    throw Error(
+      concatenate("Dimension is ", parameters.dimension, ", but the program solves in ", dim, " dimensions."));
+  parameters = checked_parameters(parameters);
+  if (parameters.solver.method == amg_baseline || parameters.solver.method == gmg_baseline)
+    parameters.solver.norm = SolverParameters::Norm::euclidean;
+  limit_threads(parameters.solver.threads);
+
+  check_coarse_mesh_size(parameters, communicator);
+  collectively(communicator, [&] {
+    problem.emplace(parameters);
+    if (!parameters.mesh.refine_where.empty())
+      refine_where.emplace(parameters.mesh.refine_where, "Mesh/Refine where");
+  });
+  directory.emplace(parameters.output.directory, communicator);
+  writer.emplace(*directory);
+}
+
+template <int dim>
+void Run<dim>::set_weak_form(std::shared_ptr<const WeakForm<dim>> form)
+{
+  require_order(!forest, "call set_weak_form() before make_grid()");
+  problem->weak_form = std::move(form);
+}
+
+template <int dim>
+void Run<dim>::make_grid()
+{
+  require_order(!forest, "call make_grid() once");
+  const Stopwatch stopwatch(seconds["mesh"]);
+  problem->check(parameters.solver);
+  plan.emplace(parameters, *problem, communicator);
+  parameters.mesh.maximum_level = plan->maximum_level;
+  if (plan->patch_size > 1)
+    parameters.mesh.patch_size = plan->patch_size;
+
+  forest.emplace(communicator, problem->domain, problem->conditions, parameters.mesh.subdivision_factor,
+                 plan->patch_size, parameters.mesh.initial_level);
+  refiner.emplace(parameters, *plan, refine_where);
+  refiner->prepare(*forest);
+  monitor.emplace(parameters, log);
+}
+
+template <int dim>
+void Run<dim>::setup_system()
+{
+  require_order(forest && !system, "call setup_system() once on each mesh, after make_grid() or refine_grid()");
+  const Stopwatch stopwatch(seconds["operators"]);
+  system.emplace(*problem, *forest, parameters.solver.kernel, std::move(iterate));
+  solver = make_solver(*system, parameters.solver, *monitor);
+
+  if (earlier_meshes.empty())
+    log << "adafac in " << dim << "D. Ranks: " << n_ranks(communicator) << ", threads per rank: " << n_threads()
+        << '\n';
+  log << describe_mesh(forest->tree(), static_cast<int>(earlier_meshes.size()));
+  if (earlier_meshes.empty())
+    log << describe_kernel(system->uses_tuned_kernel(), parameters.solver.kernel)
+        << "  Solver: " << solver->description() << '\n'
+        << describe_coefficient(*system, parameters.solver);
+  log.flush();
+}
+
+template <int dim>
+Outcome Run<dim>::solve()
+{
+  require_order(solver != nullptr, "call setup_system() before solve()");
+  const Stopwatch stopwatch(seconds["solve"]);
+  status = solver->solve();
+  system->remove_mean();
+  if (status == Status::interrupted)
+    stop_requested = false;
+  log << describe_outcome(status, *monitor, parameters.solver) << std::flush;
+  if (status == Status::running)
+    return Outcome::paused;
+  return is_converged(status) ? Outcome::converged : Outcome::failed;
+}
+
+template <int dim>
+bool Run<dim>::refine_grid()
+{
+  require_order(solver != nullptr, "call setup_system() and solve() before refine_grid()");
+  if (parameters.adaptivity.strategy == AdaptivityParameters::Strategy::none ||
+      (refiner->is_finished() && status == Status::running))
+    return false;
+
+  std::optional<std::vector<typename Forest<dim>::Flag>> flags;
+  {
+    const Stopwatch stopwatch(seconds["remesh"]);
+    const Indicators indicators = refiner->indicators(*system);
+    const std::string old_remark = refiner->remark;
+    estimate = indicators.estimate;
+    flags = refiner->flags(*forest, indicators);
+    if (estimate)
+      log << "  Error estimate: " << *estimate << '\n';
+    if (refiner->remark != old_remark)
+      log << "  " << refiner->remark << '\n';
+  }
+  if (!flags)
+    return false;
+
+  if (parameters.output.every_mesh && parameters.output.format == OutputParameters::Format::vtu)
+  {
+    const Stopwatch stopwatch(seconds["output"]);
+    writer->add_step(*system);
+  }
+
+  const Stopwatch stopwatch(seconds["remesh"]);
+  earlier_meshes.push_back(describe_present_mesh(std::exchange(estimate, std::nullopt)));
+  solver.reset();
+  iterate = std::move(system->solution);
+  system.reset();
+  forest->adapt(*flags, &iterate);
+  status = Status::running;
+  return true;
+}
+
+template <int dim>
+Summary::Mesh Run<dim>::describe_present_mesh(const std::optional<double> &error_estimate) const
+{
+  return {system->tree.n_unknowns(), system->tree.n_levels() - 1, monitor->cycles_on_mesh(),
+          Quantities<dim>{*system}.energy(), error_estimate};
+}
+
+template <int dim>
+Summary Run<dim>::evaluate()
+{
+  require_order(solver != nullptr, "call setup_system() and solve() before asking for results");
+  Summary summary;
+  if (parameters.solver.verify)
+  {
+    const Stopwatch stopwatch(seconds["verify"]);
+    summary.verified_residual = verified_residual(*system, parameters.solver.norm);
+  }
+  {
+    const Stopwatch stopwatch(seconds["output"]);
+    const Quantities<dim> quantities{*system};
+    summary.probes = quantities.probes();
+    summary.flux = quantities.fluxes();
+    summary.errors = quantities.errors();
+    summary.meshes = earlier_meshes;
+    summary.meshes.push_back(describe_present_mesh(estimate));
+  }
+  summary.converged = is_converged(status);
+  summary.status = name_of(status);
+  summary.cycles = monitor->latest().cycle;
+  summary.residual = monitor->latest().residual;
+  summary.unknowns = system->tree.n_unknowns();
+  summary.energy = summary.meshes.back().energy;
+  summary.kernel = system->uses_tuned_kernel() ? "tuned" : "fe-evaluation";
+  summary.fallback = monitor->fallback;
+  add_costs(summary);
+  return summary;
+}
+
+template <int dim>
+void Run<dim>::add_costs(Summary &summary) const
+{
+  const auto largest = [&](const auto value) { return global_maximum(static_cast<double>(value), communicator); };
+  summary.seconds = seconds;
+  summary.seconds["mesh"] += seconds.at("remesh");
+  summary.seconds["total"] = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+  for (auto &[name, value] : summary.seconds)
+    value = largest(value);
+
+  const Counters &work = monitor->work();
+  summary.per_cycle = {{"sweeps", work.sweeps},         {"exchanges", work.exchanges}, {"rounds", work.rounds},
+                       {"reductions", work.reductions}, {"messages", work.messages},   {"bytes", work.bytes}};
+  for (auto &[name, value] : summary.per_cycle)
+    value = largest(value) / std::max(1, summary.cycles);
+
+  summary.replicated_vertices = static_cast<std::uint64_t>(largest(system->tree.n_replicated_vertices()));
+  summary.peak_memory_bytes = static_cast<std::uint64_t>(global_sum(peak_memory(), communicator));
+  summary.ranks = n_ranks(communicator);
+  summary.threads = n_threads();
+}
+
+template <int dim>
+Summary Run<dim>::output_results()
+{
+  Summary summary = evaluate();
+  if (parameters.output.format == OutputParameters::Format::vtu)
+  {
+    const Stopwatch stopwatch(seconds["output"]);
+    writer->add_step(*system);
+  }
+  add_costs(summary);
+  log << describe_results(summary) << std::flush;
+
+  on_first_rank(communicator, [&] {
+    directory->write("parameters.prm", [&](std::ostream &stream) { write_parameters(parameters, stream); });
+    directory->write("history.csv", [&](std::ostream &stream) { write_history(monitor->history(), stream); });
+    directory->write("summary.json", [&](std::ostream &stream) { write_summary(summary, stream); });
+  });
+  directory->commit([&](const std::string &name) { return writer->has_written(name); });
+  log << "The results are in " << directory->directory.string() << std::endl;
+  return summary;
+}
+
+template class Run<2>;
+template class Run<3>;
+} // namespace adafac::internal

@@ -1,0 +1,58 @@
+#pragma once
+
+#include "adaptivity/refiner.h"
+#include "output/solution_writer.h"
+#include "solver/monitor.h"
+
+#include <adafac/simulation.h>
+
+namespace adafac::internal
+{
+/// The state behind a Simulation, whose header documents the steps.
+template <int dim>
+class Run
+{
+public:
+  Run(Parameters input, MPI_Comm communicator, std::ostream *stream);
+
+  void set_weak_form(std::shared_ptr<const WeakForm<dim>> form);
+  void make_grid();
+  void setup_system();
+  Outcome solve();
+  bool refine_grid();
+  Summary evaluate();
+  Summary output_results();
+
+  const Discretization<dim> &discretization() const { return *system; }
+
+private:
+  Summary::Mesh describe_present_mesh(const std::optional<double> &estimate) const;
+  void add_costs(Summary &summary) const;
+
+  const std::chrono::steady_clock::time_point start = std::chrono::steady_clock::now();
+  Parameters parameters;
+  const MPI_Comm communicator;
+  std::ostream log;
+  std::map<std::string, double> seconds{{"mesh", 0},  {"remesh", 0}, {"operators", 0},
+                                        {"solve", 0}, {"verify", 0}, {"output", 0}};
+
+  std::optional<Problem<dim>> problem;
+  std::optional<Expression> refine_where;
+  std::optional<OutputDirectory> directory;
+  std::optional<SolutionWriter<dim>> writer;
+
+  std::optional<MeshPlan> plan;
+  std::optional<Refiner<dim>> refiner;
+  std::optional<Forest<dim>> forest;
+  std::optional<Monitor> monitor;
+
+  /// These live as long as one mesh. The iterate passes from one to the next.
+  Field iterate;
+  std::optional<Discretization<dim>> system;
+  std::unique_ptr<MeshSolver> solver;
+  std::optional<double> estimate;
+
+  Status status = Status::running;
+  std::vector<Summary::Mesh> earlier_meshes;
+};
+} // namespace adafac::internal

@@ -1,0 +1,83 @@
+#include "base/stop_request.h"
+#include "run.h"
+
+namespace adafac
+{
+template <int dim>
+class Simulation<dim>::Implementation : public internal::Run<dim>
+{
+public:
+  using internal::Run<dim>::Run;
+};
+
+template <int dim>
+Simulation<dim>::Simulation(const Parameters &parameters, MPI_Comm communicator, std::ostream *log)
+  : implementation(std::make_unique<Implementation>(parameters, communicator, log))
+{}
+
+template <int dim>
+Simulation<dim>::~Simulation() = default;
+
+template <int dim>
+Summary Simulation<dim>::run()
+{
+  make_grid();
+  setup_system();
+  for (Outcome outcome = solve(); outcome != Outcome::failed; outcome = solve())
+    if (refine_grid())
+      setup_system();
+    else if (outcome == Outcome::converged)
+      break;
+  return output_results();
+}
+
+template <int dim>
+void Simulation<dim>::set_weak_form(std::shared_ptr<const WeakForm<dim>> form)
+{
+  implementation->set_weak_form(std::move(form));
+}
+
+template <int dim>
+void Simulation<dim>::make_grid()
+{
+  implementation->make_grid();
+}
+
+template <int dim>
+void Simulation<dim>::setup_system()
+{
+  implementation->setup_system();
+}
+
+template <int dim>
+Outcome Simulation<dim>::solve()
+{
+  return implementation->solve();
+}
+
+template <int dim>
+bool Simulation<dim>::refine_grid()
+{
+  return implementation->refine_grid();
+}
+
+template <int dim>
+Summary Simulation<dim>::evaluate()
+{
+  return implementation->evaluate();
+}
+
+template <int dim>
+Summary Simulation<dim>::output_results()
+{
+  return implementation->output_results();
+}
+
+void request_stop()
+{
+  internal::stop_requested = true;
+}
+
+template class Simulation<2>;
+template class Simulation<3>;
+} // namespace adafac

@@ -1,0 +1,118 @@
+#include "solver/assembled_system.h"
+
+#include "base/parallel.h"
+
+#include <deal.II/lac/dynamic_sparsity_pattern.h>
+#include <deal.II/lac/sparsity_tools.h>
+
+namespace adafac::internal
+{
+namespace
+{
+using Indices = std::vector<dealii::types::global_dof_index>;
+
+/// Calls action(row, columns, values) for the partial row of each vertex of each leaf.
+template <int dim, typename Action>
+void for_each_row(const Discretization<dim> &system, const Action &action)
+{
+  const PatchLayout &layout = system.dofs().layout;
+  Indices by_slot(layout.vector_length);
+  Indices row;
+  Indices columns;
+  std::vector<double> values;
+  const auto finish_row = [&] {
+    if (!row.empty())
+      action(row, columns, values);
+    row.clear();
+    columns.clear();
+    values.clear();
+  };
+
+  for (int leaf = 0; leaf < system.tree.n_leaves(); ++leaf)
+  {
+    const Indices indices = system.dofs().indices(leaf);
+    for (std::size_t i = 0; i < indices.size(); ++i)
+      by_slot[layout.vertex_slots[i]] = indices[i];
+    system.operators[leaf]->for_each_entry([&](const int row_slot, const int column_slot, const double value) {
+      if (row.empty() || row[0] != by_slot[row_slot])
+      {
+        finish_row();
+        row.push_back(by_slot[row_slot]);
+      }
+      columns.push_back(by_slot[column_slot]);
+      values.push_back(value);
+    });
+    finish_row();
+  }
+}
+} // namespace
+
+template <int dim>
+AssembledSystem<dim>::AssembledSystem(const Discretization<dim> &system, const bool direct)
+  : system(system)
+  , dofs(system.dofs())
+{
+  const dealii::AffineConstraints<double> &constraints = dofs.zero_constraints();
+  const dealii::IndexSet &owned = dofs.dof_handler.locally_owned_dofs();
+  {
+    dealii::DynamicSparsityPattern sparsity(dofs.relevant);
+    for_each_row(system, [&](const Indices &row, const Indices &columns, const auto &) {
+      constraints.add_entries_local_to_global(row, columns, sparsity, false);
+    });
+    for (const auto dof : owned)
+      sparsity.add(dof, dof);
+    dealii::SparsityTools::distribute_sparsity_pattern(sparsity, owned, system.tree.communicator, dofs.relevant);
+    matrix.reinit(owned, owned, sparsity, system.tree.communicator);
+  }
+
+  double largest = 0;
+  dealii::FullMatrix<double> local;
+  for_each_row(system, [&](const Indices &row, const Indices &columns, const std::vector<double> &values) {
+    local.reinit(1, values.size(), true);
+    local.fill(values.data());
+    constraints.distribute_local_to_global(local, row, columns, matrix);
+    largest = std::max(largest, *std::max_element(values.begin(), values.end()));
+  });
+  largest = global_maximum(largest, system.tree.communicator);
+
+  // Constrained rows get a diagonal. If the matrix is singular, a spring on one unknown picks a solution.
+  bool needs_spring = system.singular;
+  const bool has_unknown =
+    std::any_of(owned.begin(), owned.end(), [&](const auto dof) { return !constraints.is_constrained(dof); });
+  needs_spring = exclusive_sum(has_unknown ? 1 : 0, system.tree.communicator) == 0 && needs_spring;
+  for (const auto dof : owned)
+    if (constraints.is_constrained(dof) || std::exchange(needs_spring, false))
+      matrix.add(dof, dof, largest);
+  matrix.compress(dealii::VectorOperation::add);
+  inverse.emplace(matrix, direct);
+}
+
+template <int dim>
+void AssembledSystem<dim>::vmult(HostVector &result, const HostVector &u) const
+{
+  matrix.vmult(result, u);
+  result /= inverse->scale;
+}
+
+template <int dim>
+HostVector AssembledSystem<dim>::gather(const typename HostDofs<dim>::LeafValues &partial) const
+{
+  HostVector result(dofs.dof_handler.locally_owned_dofs(), system.tree.communicator);
+  result.copy_locally_owned_data_from(dofs.assemble(partial, true));
+  return result;
+}
+
+template <int dim>
+void AssembledSystem<dim>::scatter(const HostVector &vector, Field &correction) const
+{
+  HostVector ghosted = dofs.make_vector();
+  ghosted.copy_locally_owned_data_from(vector);
+  dofs.zero_constraints().distribute(ghosted);
+  ghosted.update_ghost_values();
+  for (int leaf = 0; leaf < system.tree.n_leaves(); ++leaf)
+    dofs.read(ghosted, leaf, correction[system.tree.leaf_nodes[leaf]]);
+}
+
+template class AssembledSystem<2>;
+template class AssembledSystem<3>;
+} // namespace adafac::internal

@@ -1,0 +1,66 @@
+#pragma once
+
+#include "solver/iteration.h"
+
+namespace adafac::internal
+{
+/// Turns the partial residual on the leaves into a continuous correction there.
+using LeafInverse = std::function<void(const Field &residual, Field &correction)>;
+
+/// Drives a cycle to convergence: it decides what counts as converged, relinearises, and falls back when CG stalls.
+class CycleSolver : public MeshSolver
+{
+public:
+  /// `assemble` makes a direct solver or an AMG cycle for the present operators.
+  CycleSolver(DiscreteSystem &system,
+              const SolverParameters &parameters,
+              Monitor &monitor,
+              std::function<LeafInverse(bool direct)> assemble);
+
+  Status solve() override;
+  std::string description() const override;
+
+private:
+  enum class Stage
+  {
+    multigrid,
+    amg,
+    direct
+  };
+
+  void build();
+  void start();
+  void step();
+  void relinearise();
+  bool operators_have_drifted() const;
+
+  /// The relative residual to reach.
+  double target() const;
+  Status accuracy();
+
+  bool has_stalled();
+  void fall_back();
+
+  DiscreteSystem &system;
+  const SolverParameters &parameters;
+  Monitor &monitor;
+  const std::function<LeafInverse(bool)> assemble;
+
+  Stage stage = Stage::multigrid;
+  LeafOperators cycle_operators;
+  std::unique_ptr<Cycle> cycle;
+  std::unique_ptr<Iteration> iteration;
+  std::optional<Iteration::Measurement> present;
+  std::optional<double> round_off;
+
+  /// The last residual that was real progress, and when.
+  double milestone = 0;
+  int milestone_cycle = 0;
+
+  /// For eps(u): the solution and residual at the last linearisation, and the share of the next step to take.
+  bool freshly_linearised = true;
+  Field linearised_solution;
+  double linearised_residual = 0;
+  double relaxation = 1;
+};
+} // namespace adafac::internal

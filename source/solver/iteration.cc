@@ -1,0 +1,132 @@
+#include "solver/iteration.h"
+
+#include "base/parallel.h"
+#include "base/stop_request.h"
+
+#include <cmath>
+
+namespace adafac::internal
+{
+namespace
+{
+/// u += B (b - A u), in one fused sweep.
+class Stationary : public Iteration
+{
+public:
+  using Iteration::Iteration;
+
+  Measurement start() override
+  {
+    evaluate_residual();
+    return measure();
+  }
+
+  Measurement step() override
+  {
+    cycle.sweep(
+      [&](const int n, const double *correction, double *) {
+        add_scaled(system.tree.nodes[n].layout->vector_length, 1., correction, system.solution[n]);
+      },
+      [&](const int n, double *residual) { system.residual(n, system.solution, residual); });
+    return measure();
+  }
+
+private:
+  Measurement measure() const
+  {
+    std::vector<double> no_sums;
+    return reduce(cycle.norm().local(), no_sums);
+  }
+};
+
+/**
+ * Each direction is made A-orthogonal to the previous one, with an exact line search. The way down yields z = B r and
+ * all dot products; after one reduction, the way up updates the direction and the solution and restricts the new
+ * residual.
+ */
+class FlexibleCg : public Iteration
+{
+public:
+  FlexibleCg(DiscreteSystem &system, Cycle &cycle)
+    : Iteration(system, cycle)
+    , direction(system.tree, Field::On::leaves)
+    , products(system.tree.n_leaves())
+  {}
+
+  Measurement start() override
+  {
+    p_Ap = 0.;
+    evaluate_residual();
+    return precondition();
+  }
+
+  Measurement step() override
+  {
+    cycle.sweep({}, [&](const int n, double *z_then_residual) {
+      advance(system.tree.nodes[n].layout->vector_length, alpha, beta, z_then_residual, direction[n],
+              system.solution[n]);
+      system.residual(n, system.solution, z_then_residual);
+    });
+    return precondition();
+  }
+
+private:
+  Measurement precondition()
+  {
+    const Magnitude norm = cycle.norm().local();
+    cycle.sweep(
+      [&](const int n, const double *z, double *residual) {
+        const PatchTree::Node &node = system.tree.nodes[n];
+        const Scratch Az(node.layout->vector_length);
+        system.operators[node.leaf]->apply(z, Az);
+        products[node.leaf] = search_products(node.layout->vector_length, z, Az, direction[n], residual);
+      },
+      {});
+
+    std::vector<double> sums(3);
+    for (const SearchProducts &leaf : products)
+    {
+      sums[0] += leaf.z_r;
+      sums[1] += leaf.z_Az;
+      sums[2] += leaf.p_Az;
+    }
+    const Measurement measurement = reduce(norm, sums);
+
+    // The last line search left r orthogonal to p. If z is all but parallel to p, start afresh.
+    beta = p_Ap > 0. ? -sums[2] / p_Ap : 0.;
+    if (sums[1] + beta * sums[2] <= 1e-10 * sums[1])
+      beta = 0.;
+    p_Ap = sums[1] + beta * sums[2];
+    alpha = p_Ap > 0. ? sums[0] / p_Ap : 0.;
+    return measurement;
+  }
+
+  Field direction;
+  std::vector<SearchProducts> products;
+  double alpha = 0;
+  double beta = 0;
+  double p_Ap = 0;
+};
+} // namespace
+
+std::unique_ptr<Iteration> Iteration::create(const SolverParameters::Krylov kind, DiscreteSystem &system, Cycle &cycle)
+{
+  if (kind == SolverParameters::Krylov::cg)
+    return std::make_unique<FlexibleCg>(system, cycle);
+  return std::make_unique<Stationary>(system, cycle);
+}
+
+void Iteration::evaluate_residual()
+{
+  cycle.sweep({}, [&](const int n, double *residual) { system.residual(n, system.solution, residual); });
+}
+
+Iteration::Measurement Iteration::reduce(const Magnitude &local, std::vector<double> &sums) const
+{
+  const std::size_t n = sums.size();
+  sums.insert(sums.end(), {local.squares, local.maximum, stop_requested ? 1. : 0.});
+  global_reduce(sums, n + 1, system.tree.communicator);
+  ++system.tree.counters.reductions;
+  return {{std::sqrt(sums[n]), sums[n + 1]}, sums[n + 2] > 0.};
+}
+} // namespace adafac::internal

@@ -1,0 +1,46 @@
+#pragma once
+
+#include "discretization/discrete_system.h"
+#include "multigrid/cycle.h"
+#include "solver/monitor.h"
+
+namespace adafac::internal
+{
+/// Improves a system's solution with a cycle. The residual is always b - A u, never a recurrence that could drift from
+/// it.
+class Iteration
+{
+public:
+  /// A stationary iteration or flexible CG.
+  static std::unique_ptr<Iteration> create(SolverParameters::Krylov kind, DiscreteSystem &system, Cycle &cycle);
+
+  Iteration(DiscreteSystem &system, Cycle &cycle)
+    : system(system)
+    , cycle(cycle)
+  {}
+  virtual ~Iteration() = default;
+
+  struct Measurement
+  {
+    Residual residual;
+
+    /// By any rank.
+    bool stop_requested = false;
+  };
+
+  /// Starts from the present solution and operators.
+  virtual Measurement start() = 0;
+
+  /// One cycle, with one global reduction.
+  virtual Measurement step() = 0;
+
+protected:
+  void evaluate_residual();
+
+  /// Completes the cycle's norm over all ranks, along with `sums`.
+  Measurement reduce(const Magnitude &local, std::vector<double> &sums) const;
+
+  DiscreteSystem &system;
+  Cycle &cycle;
+};
+} // namespace adafac::internal

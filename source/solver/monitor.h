@@ -1,0 +1,111 @@
+#pragma once
+
+#include "tree/exchange.h"
+
+#include <adafac/parameters.h>
+
+#include <chrono>
+#include <iosfwd>
+
+namespace adafac::internal
+{
+enum class Status
+{
+  running,
+  converged,
+  round_off,
+  diverged,
+  out_of_cycles,
+  interrupted
+};
+
+inline bool is_converged(const Status status)
+{
+  return status == Status::converged || status == Status::round_off;
+}
+
+/// Norms over all ranks.
+struct Residual
+{
+  double norm = 0;
+  double maximum = 0;
+};
+
+struct HistoryRow
+{
+  int cycle;
+  std::uint64_t unknowns;
+  std::uint64_t updates;
+  double residual;
+  double residual_max;
+  double seconds;
+};
+
+/// Follows the cycles over all meshes of a run: it keeps the history, writes the log's lines and says when to stop.
+class Monitor
+{
+public:
+  Monitor(const Parameters &parameters, std::ostream &log)
+    : log(log)
+    , parameters(parameters)
+  {}
+
+  /// Whether the next mesh needs the residual of its zero guess. The paper's norm keeps the first one.
+  bool needs_reference() const
+  {
+    return rows.empty() || reference.norm == 0. || parameters.solver.norm != SolverParameters::Norm::paper;
+  }
+  void set_reference(const Residual &of_zero_guess) { reference = of_zero_guess; }
+
+  void begin_mesh(std::uint64_t n_unknowns);
+  void count_cycle(std::uint64_t n_updates, const Counters &before, const Counters &after);
+
+  double relative(const double norm) const { return norm == 0. ? 0. : norm / reference.norm; }
+
+  /// Notes the residual of the present iterate.
+  void record(const Residual &residual);
+
+  /// The status of the recorded iterate, given whether it is accurate enough.
+  Status judge(Status accuracy, bool stop_requested) const;
+
+  /// Whether a strategy's step is due. Asking starts the next count.
+  bool pause_is_due();
+
+  /// The last row is that of the present iterate on the present mesh.
+  std::vector<HistoryRow> history() const;
+
+  const HistoryRow &latest() const { return present; }
+  int cycles_on_mesh() const { return present.cycle - first_cycle_on_mesh; }
+
+  /// This rank's counters, summed over the cycles.
+  const Counters &work() const { return counters; }
+
+  std::ostream &log;
+
+  /// What took over from the chosen method, if anything.
+  std::string fallback;
+
+private:
+  const Parameters &parameters;
+  const std::chrono::steady_clock::time_point start = std::chrono::steady_clock::now();
+  Residual reference;
+  std::vector<HistoryRow> rows;
+  HistoryRow present{};
+  int first_cycle_on_mesh = 0;
+  int last_pause = 0;
+  Counters counters;
+};
+
+/// Solves on one mesh.
+class MeshSolver
+{
+public:
+  virtual ~MeshSolver() = default;
+
+  /// Iterates until the monitor ends or pauses the solve. After a pause it returns Status::running and can go on.
+  virtual Status solve() = 0;
+
+  /// A line for the log.
+  virtual std::string description() const = 0;
+};
+} // namespace adafac::internal
