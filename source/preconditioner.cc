@@ -222,7 +222,7 @@ private:
   std::shared_ptr<const PatchOperator> merge(const PatchLayout &layout,
                                              const std::vector<std::shared_ptr<const PatchOperator>> &members) const
   {
-    Array stencil(layout.stencil_length);
+    Array stencil = Array::per_patch(layout.stencil_length);
     const Scratch single(cell_layout->stencil_length);
     for (std::size_t c = 0; c < members.size(); ++c)
     {

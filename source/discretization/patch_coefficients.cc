@@ -69,7 +69,7 @@ void PatchCoefficients<dim>::check(const double *solution) const
 template <int dim>
 Array PatchCoefficients<dim>::as_weights(const std::vector<double> &values) const
 {
-  Array weights(layout.weight_length);
+  Array weights = Array::per_patch(layout.weight_length);
   for (std::size_t cell = 0; cell < values.size(); ++cell)
     weights[layout.cell_slots[cell]] = values[cell];
   return weights;
@@ -82,7 +82,7 @@ std::shared_ptr<const PatchOperator> PatchCoefficients<dim>::box_operator(const 
   if (n_components == 1 && !reacts)
     return std::make_shared<const PatchOperator>(layout, geometry.spacing, cell_values());
 
-  Array stencil(layout.stencil_length);
+  Array stencil = Array::per_patch(layout.stencil_length);
   for (int axis = 0; axis < dim; ++axis)
     add_box_term(layout, geometry.spacing, axis, cell_values(n_components == 1 ? 0 : axis), stencil);
   if (reacts)

@@ -126,7 +126,7 @@ Array PatchEvaluator<dim>::stencil(const unsigned int cell,
                                    const WeakForm<dim> &form,
                                    const PatchCoefficients<dim> &coefficients) const
 {
-  Array stencil(layout.stencil_length);
+  Array stencil = Array::per_patch(layout.stencil_length);
   const Scratch probe(layout.vector_length, 1.);
   const Scratch response(layout.vector_length);
 

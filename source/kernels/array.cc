@@ -1,6 +1,6 @@
 #include "kernels/array.h"
 
-#include <sys/mman.h>
+#include "kernels/pages.h"
 
 #include <algorithm>
 #include <new>
@@ -12,7 +12,14 @@ namespace adafac::internal
 namespace
 {
 constexpr std::align_val_t cache_line{64};
-constexpr std::size_t mapped_from = (std::size_t{4} << 20U) / sizeof(double);
+constexpr std::size_t mapped_from = (std::size_t{1} << 20U) / sizeof(double);
+
+// AddressSanitizer knows the bounds of heap blocks only.
+#ifdef __SANITIZE_ADDRESS__
+constexpr bool sanitized = true;
+#else
+constexpr bool sanitized = false;
+#endif
 
 struct ScratchStack
 {
@@ -22,19 +29,18 @@ struct ScratchStack
 thread_local ScratchStack stack;
 } // namespace
 
-Array::Array(const std::size_t size)
+Array::Array(const std::size_t size, const bool is_per_patch)
   : length(size)
 {
-  if (size >= mapped_from)
+  if (size > 0 && is_per_patch && !sanitized)
   {
-    // Fresh pages are zero, and the thread that first writes one pays for it.
-    void *pages = mmap(nullptr, size * sizeof(double), PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    if (pages == MAP_FAILED)
-      throw std::bad_alloc();
-#ifdef MADV_HUGEPAGE
-    madvise(pages, size * sizeof(double), MADV_HUGEPAGE);
-#endif
-    values = static_cast<double *>(pages);
+    source = Source::pool;
+    values = take_from_pool(size);
+  }
+  else if (size >= mapped_from && !sanitized)
+  {
+    source = Source::pages;
+    values = map_pages(size);
   }
   else if (size > 0)
   {
@@ -44,7 +50,7 @@ Array::Array(const std::size_t size)
 }
 
 Array::Array(const Array &other)
-  : Array(other.length)
+  : Array(other.length, other.source == Source::pool)
 {
   std::copy_n(other.values, length, values);
 }
@@ -52,19 +58,23 @@ Array::Array(const Array &other)
 Array::Array(Array &&other) noexcept
   : values(std::exchange(other.values, nullptr))
   , length(std::exchange(other.length, 0))
+  , source(std::exchange(other.source, Source::heap))
 {}
 
 Array &Array::operator=(Array other) noexcept
 {
   std::swap(values, other.values);
   std::swap(length, other.length);
+  std::swap(source, other.source);
   return *this;
 }
 
 Array::~Array()
 {
-  if (length >= mapped_from)
-    munmap(values, length * sizeof(double));
+  if (source == Source::pool)
+    return_to_pool(values, length);
+  else if (source == Source::pages)
+    unmap_pages(values, length);
   else
     ::operator delete(values, cache_line);
 }
@@ -74,7 +84,7 @@ Scratch::Scratch(const std::size_t size)
   if (stack.in_use == stack.arrays.size())
     stack.arrays.emplace_back();
   Array &array = stack.arrays[stack.in_use];
-  if (array.size() < size)
+  if (array.size() < size || (sanitized && array.size() != size))
     array = Array(size);
   values = array.data();
   ++stack.in_use;

@@ -4,12 +4,18 @@
 
 namespace adafac::internal
 {
-/// Doubles that start as zero and on a cache line. Large arrays ask for huge pages.
+/// Doubles that start as zero and on a cache line.
 class Array
 {
 public:
   Array() = default;
-  explicit Array(std::size_t size);
+  explicit Array(const std::size_t size)
+    : Array(size, false)
+  {}
+
+  /// For what each patch stores: many arrays of the same few sizes. A copy is of the same kind.
+  static Array per_patch(const std::size_t size) { return {size, true}; }
+
   Array(const Array &other);
   Array(Array &&other) noexcept;
   Array &operator=(Array other) noexcept;
@@ -23,8 +29,18 @@ public:
   bool empty() const { return length == 0; }
 
 private:
+  enum class Source
+  {
+    heap,
+    pages,
+    pool
+  };
+
+  Array(std::size_t size, bool is_per_patch);
+
   double *values = nullptr;
   std::size_t length = 0;
+  Source source = Source::heap;
 };
 
 /// Work space from a stack that each thread keeps, so that it stays in the cache.

@@ -167,7 +167,8 @@ void BoxMG::solve_system(const System &system, const double *collapsed, double *
 std::shared_ptr<const Array> BoxMG::solve(const double *collapsed, const std::uint32_t hanging) const
 {
   const Array &linear = *transfer.linear;
-  Array weights = linear;
+  Array weights = Array::per_patch(linear.size());
+  std::copy_n(linear.data(), linear.size(), weights.data());
   for (const System &system : systems)
   {
     if (system.n_unknowns == 1)

@@ -40,10 +40,38 @@ Transfer::Transfer(const PatchLayout &fine, const PatchLayout &coarse)
         prolongation.add_term(weight_slot(colour - k * corner, corner), fine.block_slot(corner));
   }
 
-  parent_slots.resize(n_children);
+  parent_rows.resize(n_children);
   for (int child = 0; child < n_children; ++child)
     for (const Index &point : coarse_points)
-      parent_slots[child].push_back(coarse.vertex_slot(origin(child) + point));
+      if (point[0] == 0)
+        for (int i = 0; i < k; ++i)
+          parent_rows[child].push_back(coarse.vertex_slot(origin(child) + point + Index{{i, 0, 0}}));
+}
+
+template <typename Action>
+void Transfer::for_each_coarse_point(const int child, const Action &action) const
+{
+  // Along x, a row of the block takes its points in turn from k rows of the parent. A constant k lets that vectorise.
+  const auto run = [&](const auto k) {
+    const std::ptrdiff_t row_length = fine.block_cells + 1;
+    const std::ptrdiff_t n_turns = row_length / k;
+    std::ptrdiff_t first = 0;
+    for (auto rows = parent_rows[child].begin(); rows != parent_rows[child].end(); rows += k, first += row_length)
+    {
+      std::array<std::ptrdiff_t, k> starts{};
+      std::copy_n(rows, k, starts.begin());
+#pragma GCC ivdep
+      for (std::ptrdiff_t turn = 0; turn < n_turns; ++turn)
+        for (int i = 0; i < k; ++i)
+          action(first + turn * k + i, starts[i] + turn);
+      for (int i = 0; n_turns * k + i < row_length; ++i)
+        action(first + n_turns * k + i, rows[i] + n_turns);
+    }
+  };
+  if (fine.k == 2)
+    run(std::integral_constant<int, 2>());
+  else
+    run(std::integral_constant<int, 3>());
 }
 
 int Transfer::weight_slot(const Index &offset, const Index &coarse_point) const
@@ -61,17 +89,13 @@ int Transfer::feeding_slot(const Index &vertex, const Index &corner) const
 
 void Transfer::read_block(const int child, const double *parent_values, double *block) const
 {
-  const std::vector<int> &slots = parent_slots[child];
-  for (std::size_t i = 0; i < slots.size(); ++i)
-    block[i] = parent_values[slots[i]];
-  std::fill(block + slots.size(), block + fine.weight_stride, 0.);
+  for_each_coarse_point(child, [=](const auto point, const auto slot) { block[point] = parent_values[slot]; });
+  std::fill(block + power(fine.block_cells + 1, fine.dim), block + fine.weight_stride, 0.);
 }
 
 void Transfer::write_block(const int child, const double *block, double *parent_values) const
 {
-  const std::vector<int> &slots = parent_slots[child];
-  for (std::size_t i = 0; i < slots.size(); ++i)
-    parent_values[slots[i]] = block[i];
+  for_each_coarse_point(child, [=](const auto point, const auto slot) { parent_values[slot] = block[point]; });
 }
 
 void Transfer::prolong_add(const Array &weights, const double *block, double *values) const
@@ -84,9 +108,9 @@ void Transfer::restrict_add(
 {
   const Scratch block(fine.block_length);
   restrict_to_block(weights, values, block);
-  const std::vector<int> &slots = parent_slots[child];
-  for (std::size_t i = 0; i < slots.size(); ++i)
-    parent_values[slots[i]] += factor * block[i];
+  for_each_coarse_point(child, [=, sums = block.data()](const auto point, const auto slot) {
+    parent_values[slot] += factor * sums[point];
+  });
 }
 
 void Transfer::scale_rows(const double *values, Array &weights) const

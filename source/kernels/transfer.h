@@ -52,8 +52,14 @@ public:
   std::shared_ptr<const Array> linear;
 
 private:
+  /// Calls action(slot in the block, slot in the parent) for the coarse points of a child.
+  template <typename Action>
+  void for_each_coarse_point(int child, const Action &action) const;
+
   ProductPlan prolongation;
   ProductPlan restriction;
-  std::vector<std::vector<int>> parent_slots;
+
+  /// By child, the parent's slots under the first k points of each row of the block.
+  std::vector<std::vector<int>> parent_rows;
 };
 } // namespace adafac::internal

@@ -168,7 +168,7 @@ void Hierarchy::make_smoother_and_prolongation(const int level, const Groups &by
       partial_sums(group[0], sums);
       traces.load(group[0], sums);
 
-      const auto inverse_diagonal = std::make_shared<Array>(layout->vector_length);
+      const auto inverse_diagonal = std::make_shared<Array>(Array::per_patch(layout->vector_length));
       std::copy_n(sums.data(), layout->vector_length, inverse_diagonal->data());
       invert_at_free_vertices(node, inverse_diagonal->data());
 
@@ -186,17 +186,17 @@ void Hierarchy::make_smoother_and_prolongation(const int level, const Groups &by
 Hierarchy::LevelProducts Hierarchy::form_products(const int level, const Groups &by_matrix, const bool truncated) const
 {
   LevelProducts products(tree.level_start[level + 1] - tree.level_start[level]);
-  for_each_group(split(by_matrix, [&](const int n) { return operators[n].prolongation.get(); }),
-                 [&](const std::vector<int> &group) {
-                   const Transfer &transfer = *tree.nodes[group[0]].transfer;
-                   const Galerkin &galerkin = shared_galerkin(transfer);
-                   const auto result = std::make_shared<Products>(
-                     Products{Array(galerkin.blocks_length()), Array(truncated ? transfer.weights_length : 0)});
-                   galerkin.multiply(*operators[group[0]].matrix, *operators[group[0]].prolongation,
-                                     result->coarse_blocks.data(), truncated ? &result->truncated : nullptr);
-                   for (const int n : group)
-                     products[n - tree.level_start[level]] = result;
-                 });
+  for_each_group(
+    split(by_matrix, [&](const int n) { return operators[n].prolongation.get(); }), [&](const std::vector<int> &group) {
+      const Transfer &transfer = *tree.nodes[group[0]].transfer;
+      const Galerkin &galerkin = shared_galerkin(transfer);
+      const auto result = std::make_shared<Products>(Products{
+        Array::per_patch(galerkin.blocks_length()), Array::per_patch(truncated ? transfer.weights_length : 0)});
+      galerkin.multiply(*operators[group[0]].matrix, *operators[group[0]].prolongation, result->coarse_blocks.data(),
+                        truncated ? &result->truncated : nullptr);
+      for (const int n : group)
+        products[n - tree.level_start[level]] = result;
+    });
   return products;
 }
 
@@ -247,7 +247,7 @@ void Hierarchy::make_galerkin_operators(const int level, const LevelProducts &pr
   for_each_group(split(whole_level(tree, level, true), children_key), [&](const std::vector<int> &group) {
     const PatchTree::Node &node = tree.nodes[group[0]];
     const Galerkin &galerkin = shared_galerkin(*transfer_of(tree, level + 1));
-    Array stencil(node.layout->stencil_length);
+    Array stencil = Array::per_patch(node.layout->stencil_length);
     for (const int child : node.children)
       galerkin.add_to_parent(tree.nodes[child].child_number, products_of(child)->coarse_blocks.data(), stencil);
     const auto matrix = std::make_shared<const PatchOperator>(*node.layout, std::move(stencil));
@@ -267,7 +267,7 @@ void Hierarchy::rediscretize(const int level)
 
   for_each_group(split(whole_level(tree, level, true), children_key), [&](const std::vector<int> &group) {
     const PatchTree::Node &node = tree.nodes[group[0]];
-    Array means(node.layout->weight_length);
+    Array means = Array::per_patch(node.layout->weight_length);
     for (const int child : node.children)
       add_cell_means(*tree.nodes[child].transfer, tree.nodes[child].child_number,
                      operators[child].matrix->cell_values(), means);

@@ -1,0 +1,271 @@
+// Solves the system of case.prm with hypre on one rank, and prints the times of set-up and solve as JSON.
+// Building the matrix is not timed.
+//
+//   hypre_peer case.prm pfmg JACOBI_WEIGHT SKIP_RELAX [Section/Key=value]...
+//   hypre_peer case.prm boomeramg AGGRESSIVE_LEVELS RELAX_TYPE [Section/Key=value]...
+
+#include "base/stopwatch.h"
+#include "kernels/index.h"
+
+#include <adafac/coefficient.h>
+
+#include <HYPRE.h>
+#include <HYPRE_parcsr_ls.h>
+#include <HYPRE_struct_ls.h>
+
+#include <iomanip>
+#include <iostream>
+#include <numeric>
+
+namespace
+{
+using namespace adafac::internal;
+
+constexpr double tolerance = 1e-8;
+constexpr int most_iterations = 500;
+
+/// The Q1 stencils of the inner vertices of the unit box, with u = 1 on ymin and 0 on the other sides eliminated.
+struct System
+{
+  int dim;
+  int n;
+  std::vector<Index> directions;
+  std::vector<Index> vertices;
+  std::vector<double> stencils;
+  std::vector<double> load;
+};
+
+template <int dim>
+System make_system(const adafac::Parameters &parameters)
+{
+  const int n = 1 << parameters.mesh.initial_level;
+  dealii::Point<dim> ones;
+  for (int axis = 0; axis < dim; ++axis)
+    ones[axis] = 1.;
+  const auto coefficient = adafac::make_coefficient<dim>({parameters.coefficient, {}, ones});
+
+  // The element matrix of a square or cube, by the number of axes in which two corners differ.
+  const std::vector<double> element =
+    dim == 2 ? std::vector{4. / 6, -1. / 6, -2. / 6} : std::vector{4. / 12 / n, 0., -1. / 12 / n, -1. / 12 / n};
+  const std::vector<Index> corners = index_range(dim, 0, 1);
+
+  System system{dim, n, index_range(dim, -1, 1), index_range(dim, 1, n - 1), {}, {}};
+  system.stencils.resize(system.vertices.size() * system.directions.size());
+  system.load.resize(system.vertices.size());
+  for (std::size_t row = 0; row < system.vertices.size(); ++row)
+    for (const Index &own : corners)
+    {
+      const Index cell = system.vertices[row] - own;
+      adafac::Sample<dim> centre;
+      for (int axis = 0; axis < dim; ++axis)
+        centre.point[axis] = (cell[axis] + 0.5) / n;
+      const double eps = coefficient->value(centre);
+      for (const Index &other : corners)
+      {
+        const Index step = other - own;
+        const Index column = cell + other;
+        const double value = eps * element[std::abs(step[0]) + std::abs(step[1]) + std::abs(step[2])];
+        if (within(column - corners.back(), 0, n - 2))
+          system.stencils[row * system.directions.size() + lexicographic(dim, step, -1, 1)] += value;
+        else if (column[1] == 0)
+          system.load[row] -= value;
+      }
+    }
+  return system;
+}
+
+struct Result
+{
+  double setup = 0;
+  double solve = 0;
+  int iterations = 0;
+  std::vector<double> solution;
+};
+
+Result solve_with_pfmg(System &system, const double weight, const int skip_relax)
+{
+  Index lower{{1, 1, 1}};
+  Index upper = (system.n - 1) * lower;
+  HYPRE_StructGrid grid = nullptr;
+  HYPRE_StructGridCreate(MPI_COMM_WORLD, system.dim, &grid);
+  HYPRE_StructGridSetExtents(grid, lower.data(), upper.data());
+  HYPRE_StructGridAssemble(grid);
+
+  // Symmetric storage takes the lower half of each stencil.
+  const int n_entries = static_cast<int>(system.directions.size() + 1) / 2;
+  HYPRE_StructStencil stencil = nullptr;
+  HYPRE_StructStencilCreate(system.dim, n_entries, &stencil);
+  for (int entry = 0; entry < n_entries; ++entry)
+    HYPRE_StructStencilSetElement(stencil, entry, system.directions[entry].data());
+  HYPRE_StructMatrix matrix = nullptr;
+  HYPRE_StructMatrixCreate(MPI_COMM_WORLD, grid, stencil, &matrix);
+  HYPRE_StructMatrixSetSymmetric(matrix, 1);
+  HYPRE_StructMatrixInitialize(matrix);
+  std::vector<double> values(system.vertices.size());
+  for (int entry = 0; entry < n_entries; ++entry)
+  {
+    for (std::size_t row = 0; row < values.size(); ++row)
+      values[row] = system.stencils[row * system.directions.size() + entry];
+    HYPRE_StructMatrixSetBoxValues(matrix, lower.data(), upper.data(), 1, &entry, values.data());
+  }
+  HYPRE_StructMatrixAssemble(matrix);
+
+  const auto make_vector = [&](std::vector<double> entries) {
+    HYPRE_StructVector vector = nullptr;
+    HYPRE_StructVectorCreate(MPI_COMM_WORLD, grid, &vector);
+    HYPRE_StructVectorInitialize(vector);
+    HYPRE_StructVectorSetBoxValues(vector, lower.data(), upper.data(), entries.data());
+    HYPRE_StructVectorAssemble(vector);
+    return vector;
+  };
+  Result result{0, 0, 0, std::vector<double>(values.size())};
+  HYPRE_StructVector b = make_vector(system.load);
+  HYPRE_StructVector x = make_vector(result.solution);
+
+  HYPRE_StructSolver pfmg = nullptr;
+  HYPRE_StructPFMGCreate(MPI_COMM_WORLD, &pfmg);
+  HYPRE_StructPFMGSetMaxIter(pfmg, 1);
+  HYPRE_StructPFMGSetTol(pfmg, 0.);
+  HYPRE_StructPFMGSetZeroGuess(pfmg);
+  HYPRE_StructPFMGSetRelaxType(pfmg, 1);
+  HYPRE_StructPFMGSetJacobiWeight(pfmg, weight);
+  HYPRE_StructPFMGSetSkipRelax(pfmg, skip_relax);
+  HYPRE_StructSolver cg = nullptr;
+  HYPRE_StructPCGCreate(MPI_COMM_WORLD, &cg);
+  HYPRE_StructPCGSetTol(cg, tolerance);
+  HYPRE_StructPCGSetTwoNorm(cg, 1);
+  HYPRE_StructPCGSetMaxIter(cg, most_iterations);
+  HYPRE_StructPCGSetPrecond(cg, HYPRE_StructPFMGSolve, HYPRE_StructPFMGSetup, pfmg);
+  {
+    const Stopwatch stopwatch(result.setup);
+    HYPRE_StructPCGSetup(cg, matrix, b, x);
+  }
+  {
+    const Stopwatch stopwatch(result.solve);
+    HYPRE_StructPCGSolve(cg, matrix, b, x);
+  }
+  HYPRE_StructPCGGetNumIterations(cg, &result.iterations);
+  HYPRE_StructVectorGetBoxValues(x, lower.data(), upper.data(), result.solution.data());
+  return result;
+}
+
+/// Calls action(column, value) for the entries of a row that are not zero.
+template <typename Action>
+void for_each_entry(const System &system, const std::size_t row, const Action &action)
+{
+  for (std::size_t d = 0; d < system.directions.size(); ++d)
+    if (const double value = system.stencils[row * system.directions.size() + d]; value != 0.)
+      action(lexicographic(system.dim, system.vertices[row] + system.directions[d], 1, system.n - 1), value);
+}
+
+Result solve_with_boomeramg(const System &system, const int aggressive_levels, const int relax_type)
+{
+  const int size = static_cast<int>(system.vertices.size());
+  std::vector<int> rows(size);
+  std::iota(rows.begin(), rows.end(), 0);
+  std::vector<int> lengths(size);
+  std::vector<int> columns;
+  std::vector<double> values;
+  for (const int row : rows)
+    for_each_entry(system, row, [&](const int column, const double value) {
+      ++lengths[row];
+      columns.push_back(column);
+      values.push_back(value);
+    });
+  HYPRE_IJMatrix assembly = nullptr;
+  HYPRE_IJMatrixCreate(MPI_COMM_WORLD, 0, size - 1, 0, size - 1, &assembly);
+  HYPRE_IJMatrixSetObjectType(assembly, HYPRE_PARCSR);
+  HYPRE_IJMatrixSetRowSizes(assembly, lengths.data());
+  HYPRE_IJMatrixInitialize(assembly);
+  HYPRE_IJMatrixSetValues(assembly, size, lengths.data(), rows.data(), columns.data(), values.data());
+  HYPRE_IJMatrixAssemble(assembly);
+  HYPRE_ParCSRMatrix matrix = nullptr;
+  HYPRE_IJMatrixGetObject(assembly, reinterpret_cast<void **>(&matrix));
+
+  const auto make_vector = [&](const std::vector<double> &entries) {
+    std::pair<HYPRE_IJVector, HYPRE_ParVector> vector{};
+    HYPRE_IJVectorCreate(MPI_COMM_WORLD, 0, size - 1, &vector.first);
+    HYPRE_IJVectorSetObjectType(vector.first, HYPRE_PARCSR);
+    HYPRE_IJVectorInitialize(vector.first);
+    HYPRE_IJVectorSetValues(vector.first, size, rows.data(), entries.data());
+    HYPRE_IJVectorAssemble(vector.first);
+    HYPRE_IJVectorGetObject(vector.first, reinterpret_cast<void **>(&vector.second));
+    return vector;
+  };
+  Result result{0, 0, 0, std::vector<double>(size)};
+  const auto b = make_vector(system.load);
+  const auto x = make_vector(result.solution);
+
+  HYPRE_Solver amg = nullptr;
+  HYPRE_BoomerAMGCreate(&amg);
+  HYPRE_BoomerAMGSetMaxIter(amg, 1);
+  HYPRE_BoomerAMGSetTol(amg, 0.);
+  HYPRE_BoomerAMGSetAggNumLevels(amg, aggressive_levels);
+  HYPRE_BoomerAMGSetKeepTranspose(amg, 1);
+  if (relax_type == 3)
+  {
+    // Gauss-Seidel forwards on the way down, and backwards on the way up.
+    HYPRE_BoomerAMGSetCycleRelaxType(amg, 3, 1);
+    HYPRE_BoomerAMGSetCycleRelaxType(amg, 4, 2);
+  }
+  else
+    HYPRE_BoomerAMGSetRelaxType(amg, relax_type);
+  HYPRE_Solver cg = nullptr;
+  HYPRE_ParCSRPCGCreate(MPI_COMM_WORLD, &cg);
+  HYPRE_ParCSRPCGSetTol(cg, tolerance);
+  HYPRE_ParCSRPCGSetTwoNorm(cg, 1);
+  HYPRE_ParCSRPCGSetMaxIter(cg, most_iterations);
+  HYPRE_ParCSRPCGSetPrecond(cg, HYPRE_BoomerAMGSolve, HYPRE_BoomerAMGSetup, amg);
+  {
+    const Stopwatch stopwatch(result.setup);
+    HYPRE_ParCSRPCGSetup(cg, matrix, b.second, x.second);
+  }
+  {
+    const Stopwatch stopwatch(result.solve);
+    HYPRE_ParCSRPCGSolve(cg, matrix, b.second, x.second);
+  }
+  HYPRE_ParCSRPCGGetNumIterations(cg, &result.iterations);
+  HYPRE_IJVectorGetValues(x.first, size, rows.data(), result.solution.data());
+  return result;
+}
+
+double relative_residual(const System &system, const std::vector<double> &solution)
+{
+  double squares = 0;
+  for (std::size_t row = 0; row < solution.size(); ++row)
+  {
+    double residual = system.load[row];
+    for_each_entry(system, row, [&](const int column, const double value) { residual -= value * solution[column]; });
+    squares += residual * residual;
+  }
+  return std::sqrt(squares / std::inner_product(system.load.begin(), system.load.end(), system.load.begin(), 0.));
+}
+} // namespace
+
+int main(int argc, char **argv)
+try
+{
+  const std::vector<std::string> arguments(argv, argv + argc);
+  if (argc < 5)
+    throw std::invalid_argument("See the top of hypre_peer.cc for the arguments.");
+  MPI_Init(nullptr, nullptr);
+  HYPRE_Init();
+  const adafac::Parameters parameters = adafac::read_parameters(arguments[1], {arguments.begin() + 5, arguments.end()});
+  System system = parameters.dimension == 2 ? make_system<2>(parameters) : make_system<3>(parameters);
+  const Result result = arguments[2] == "pfmg"
+                          ? solve_with_pfmg(system, std::stod(arguments[3]), std::stoi(arguments[4]))
+                          : solve_with_boomeramg(system, std::stoi(arguments[3]), std::stoi(arguments[4]));
+
+  const int middle = lexicographic(system.dim, system.n / 2 * Index{{1, 1, 1}}, 1, system.n - 1);
+  std::cout << std::setprecision(10) << "{\"unknowns\": " << system.vertices.size()
+            << ", \"cycles\": " << result.iterations << ", \"residual\": " << relative_residual(system, result.solution)
+            << ", \"probes\": [" << result.solution[middle] << R"(], "seconds": {"operators": )" << result.setup
+            << ", \"solve\": " << result.solve << "}}\n";
+  HYPRE_Finalize();
+  MPI_Finalize();
+}
+catch (const std::exception &exception)
+{
+  std::cerr << exception.what() << '\n';
+  return 1;
+}
