@@ -17,9 +17,9 @@ public:
   virtual ~DiscreteSystem() = default;
 
   /// b - A u on a leaf, as partial sums.
-  void residual(const int node, const Field &u, double *result) const
+  void residual(const int node, const Field &u, double *result, const Lookahead &ahead = {}) const
   {
-    operators[tree.nodes[node].leaf]->residual(load.or_null(node), u[node], result);
+    operators[tree.nodes[node].leaf]->residual(load.or_null(node), u[node], result, ahead);
   }
 
   /// The Dirichlet values, and zero at all unknowns.

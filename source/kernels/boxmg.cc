@@ -119,7 +119,7 @@ void BoxMG::collapse(const PatchOperator &matrix, double *collapsed) const
 template <int n>
 void BoxMG::solve_system(const System &system, const double *collapsed, double *weights) const
 {
-  const double *linear = transfer.linear->data();
+  const double *linear = transfer.linear->values.data();
   for (int i = 0; i < layout.block_length; i += simd::width)
   {
     // The matrix, followed by a right-hand side for each corner.
@@ -164,9 +164,9 @@ void BoxMG::solve_system(const System &system, const double *collapsed, double *
   }
 }
 
-std::shared_ptr<const Array> BoxMG::solve(const double *collapsed, const std::uint32_t hanging) const
+std::shared_ptr<const Weights> BoxMG::solve(const double *collapsed, const std::uint32_t hanging) const
 {
-  const Array &linear = *transfer.linear;
+  const Array &linear = transfer.linear->values;
   Array weights = Array::per_patch(linear.size());
   std::copy_n(linear.data(), linear.size(), weights.data());
   for (const System &system : systems)
@@ -188,6 +188,6 @@ std::shared_ptr<const Array> BoxMG::solve(const double *collapsed, const std::ui
 
   const bool is_linear = std::equal(weights.data(), weights.data() + weights.size(), linear.data(),
                                     [](const double a, const double b) { return std::abs(a - b) < 1e-14; });
-  return is_linear ? transfer.linear : std::make_shared<const Array>(std::move(weights));
+  return is_linear ? transfer.linear : std::make_shared<const Weights>(Weights{std::move(weights), {}});
 }
 } // namespace adafac::internal

@@ -27,7 +27,7 @@ public:
   void collapse(const PatchOperator &matrix, double *collapsed) const;
 
   /// Solves for the weights. Parts whose bit is set in `hanging` stay d-linear. Equal weights return `transfer.linear`.
-  std::shared_ptr<const Array> solve(const double *collapsed, std::uint32_t hanging) const;
+  std::shared_ptr<const Weights> solve(const double *collapsed, std::uint32_t hanging) const;
 
 private:
   /// The small linear system for the vertices inside the edges, faces or cells along one set of axes.

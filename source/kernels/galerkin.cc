@@ -42,7 +42,7 @@ int Galerkin::product_slot(const Index &offset) const
 }
 
 void Galerkin::multiply(const PatchOperator &matrix,
-                        const Array &prolongation,
+                        const Weights &prolongation,
                         double *coarse_blocks,
                         Array *truncated) const
 {
@@ -54,8 +54,8 @@ void Galerkin::multiply(const PatchOperator &matrix,
     std::copy_n(diagonal + layout.vertex_slot(colour), layout.block_length, stencil + layout.weight_slot(colour));
 
   const Scratch product(product_slot(layout.k * layout.corners.back()) + layout.block_length);
-  A_times_P.assign(stencil, prolongation.data(), product);
-  R_times_AP.assign(prolongation.data(), product, coarse_blocks);
+  A_times_P.assign({stencil}, prolongation.values.data(), product);
+  R_times_AP.assign({prolongation.values.data()}, product, coarse_blocks);
   restrict_row_sums(matrix, prolongation, coarse_blocks);
 
   if (truncated != nullptr)
@@ -64,7 +64,7 @@ void Galerkin::multiply(const PatchOperator &matrix,
                   truncated->data() + transfer.weight_slot(offset, {}));
 }
 
-void Galerkin::restrict_row_sums(const PatchOperator &matrix, const Array &prolongation, double *result) const
+void Galerkin::restrict_row_sums(const PatchOperator &matrix, const Weights &prolongation, double *result) const
 {
   const Scratch ones(layout.weight_stride, 0.);
   const Scratch prolonged(layout.vector_length, 0.);

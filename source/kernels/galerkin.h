@@ -15,7 +15,8 @@ public:
    * Writes R A P to `coarse_blocks`: the row sums, then a block for each pair of couplings. If `truncated` is given, it
    * receives the entries of A P within the support of the d-linear P, in the layout of transfer weights.
    */
-  void multiply(const PatchOperator &matrix, const Array &prolongation, double *coarse_blocks, Array *truncated) const;
+  void
+  multiply(const PatchOperator &matrix, const Weights &prolongation, double *coarse_blocks, Array *truncated) const;
 
   int blocks_length() const { return n_blocks * layout.block_length; }
 
@@ -24,7 +25,7 @@ public:
 private:
   int product_slot(const Index &offset) const;
 
-  void restrict_row_sums(const PatchOperator &matrix, const Array &prolongation, double *result) const;
+  void restrict_row_sums(const PatchOperator &matrix, const Weights &prolongation, double *result) const;
 
   const Transfer &transfer;
   const PatchLayout &layout;

@@ -41,8 +41,19 @@ PatchLayout::PatchLayout(const int dim, const int k, const int size)
   }
   for (const Index &cell : cells)
     cell_slots.push_back(weight_slot(cell));
+  std::vector<bool> is_vertex(vector_length);
+  for (const int slot : vertex_slots)
+    is_vertex[slot] = true;
+  for (int slot = 0; slot < vector_length; ++slot)
+    if (!is_vertex[slot])
+      padding_slots.push_back(slot);
   for (const int inside : part_slots[directions.size() / 2])
     interior[inside] = 1.;
+
+  for (const Index &vertex : index_range(dim, -1, k))
+    tile_vertices.push_back(vertex_slot(vertex));
+  for (const Index &cell : index_range(dim, -1, k - 1))
+    tile_cells.push_back(weight_slot(cell));
 
   for (const Index &colour : colours)
   {

@@ -56,6 +56,9 @@ public:
   std::vector<int> vertex_slots;
   std::vector<int> cell_slots;
 
+  /// The other slots of a vector.
+  std::vector<int> padding_slots;
+
   /// The slots in a vector of each part's vertices.
   std::vector<std::vector<int>> part_slots;
 
@@ -70,6 +73,10 @@ public:
     std::array<int, 8> cells;
   };
   std::vector<Neighbourhood> neighbourhoods;
+
+  /// What all colours of the first coarse point see together: the vertices in [-1, k]^dim and the cells between them.
+  std::vector<int> tile_vertices;
+  std::vector<int> tile_cells;
 
 private:
   int slot(const Index &vertex, int stride) const;

@@ -34,14 +34,13 @@ constexpr int moving_axes(const int direction)
 }
 
 /// For each direction, the sum of eps over the cells that hold both a vertex and its neighbour.
-template <int dim>
-[[gnu::always_inline]] inline std::array<Pack, n_directions<dim>> shared_eps(const double *eps,
-                                                                             const Neighbourhood &around)
+template <int dim, typename CellValue>
+[[gnu::always_inline]] inline std::array<Pack, n_directions<dim>> shared_eps(const CellValue &eps_of_cell)
 {
   std::array<Pack, n_directions<dim>> sums;
 #pragma GCC unroll 8
   for (int c = 0; c < (1 << dim); ++c)
-    sums[2 * (c % 2) + 6 * (c / 2 % 2) + 18 * (c / 4)] = load(eps + around.cells[c]);
+    sums[2 * (c % 2) + 6 * (c / 2 % 2) + 18 * (c / 4)] = eps_of_cell(c);
 #pragma GCC unroll 3
   for (int axis = 0; axis < dim; ++axis)
 #pragma GCC unroll 27
@@ -52,36 +51,71 @@ template <int dim>
 }
 
 template <int dim>
+[[gnu::always_inline]] inline std::array<Pack, n_directions<dim>> shared_eps(const double *eps,
+                                                                             const Neighbourhood &around)
+{
+  return shared_eps<dim>([&](const int c) { return load(eps + around.cells[c]); });
+}
+
+/// Takes a lexicographic position in a cube of edge `from` to the same point in a cube of edge `to`.
+constexpr int embed(const int position, const int from, const int to)
+{
+  return position % from + to * (position / from % from + to * (position / from / from));
+}
+
+/// All k^dim colours of a coarse point share one tile of vertices and cells, so each value is loaded once.
+template <int dim, int k>
 void apply_cells(const PatchLayout &layout,
                  const double *eps,
                  std::array<double, 8> element,
                  const double *b,
                  const double sign,
                  const double *u,
-                 double *result)
+                 double *result,
+                 const Lookahead ahead)
 {
   for (double &entry : element)
     entry *= sign;
   const int length = layout.block_length;
-  for (const Neighbourhood &around : layout.neighbourhoods)
+  constexpr int n_colours = power(k, dim);
+  constexpr int n_vertices = power(k + 2, dim);
+  constexpr int n_cells = power(k + 1, dim);
+  const int *const vertex_slots = layout.tile_vertices.data();
+  const int *const cell_slots = layout.tile_cells.data();
+  for (int i = 0; i < length; i += width)
   {
-    const int first = around.vertices[n_directions<dim> / 2];
-    for (int i = 0; i < length; i += width)
+    std::array<Pack, n_vertices> vertices;
+    std::array<Pack, n_cells> cells;
+#pragma GCC unroll 125
+    for (int v = 0; v < n_vertices; ++v)
+      vertices[v] = load(u + vertex_slots[v] + i);
+#pragma GCC unroll 64
+    for (int c = 0; c < n_cells; ++c)
+      cells[c] = load(eps + cell_slots[c] + i);
+
+#pragma GCC unroll 27
+    for (int colour = 0; colour < n_colours; ++colour)
     {
-      const auto sums = shared_eps<dim>(eps + i, around);
-      const Pack centre = load(u + first + i);
-      Pack total = b != nullptr ? load(b + first + i) : Pack(0.);
+      const int at = colour * length + i;
+      for (const double *next : ahead)
+        __builtin_prefetch(next + n_colours * i + colour * width, 0, 2);
+
+      const auto sums =
+        shared_eps<dim>([&](const int c) { return cells[embed(colour, k, k + 1) + embed(c, 2, k + 1)]; });
+      const Pack *around = &vertices[embed(colour, k, k + 2)];
+      const Pack centre = around[embed(n_directions<dim> / 2, 3, k + 2)];
+      Pack total = b != nullptr ? load(b + at) : Pack(0.);
 #pragma GCC unroll 8
       for (int axes = 1; axes < (1 << dim); ++axes)
       {
-        Pack differences = 0.;
+        Pack differences = -0.;
 #pragma GCC unroll 27
         for (int d = 0; d < n_directions<dim>; ++d)
           if (moving_axes<dim>(d) == axes)
-            differences += sums[d] * (load(u + around.vertices[d] + i) - centre);
+            differences += sums[d] * (around[embed(d, 3, k + 2)] - centre);
         total += element[axes] * differences;
       }
-      store(total, result + first + i);
+      store(total, result + at);
     }
   }
 }
@@ -169,7 +203,8 @@ PatchOperator::PatchOperator(const PatchLayout &layout, Array stencil_values, Pr
   , product(std::move(product))
 {}
 
-void PatchOperator::multiply_add(const double *b, const double sign, const double *u, double *result) const
+void PatchOperator::multiply_add(
+  const double *b, const double sign, const double *u, double *result, const Lookahead &ahead) const
 {
   if (product)
   {
@@ -179,7 +214,11 @@ void PatchOperator::multiply_add(const double *b, const double sign, const doubl
       result[i] = (b != nullptr ? b[i] : 0.) + sign * Au[i];
   }
   else if (stencil.empty())
-    (layout.dim == 2 ? apply_cells<2> : apply_cells<3>)(layout, eps.data(), element, b, sign, u, result);
+  {
+    constexpr std::array kernels{apply_cells<2, 2>, apply_cells<2, 3>, apply_cells<3, 2>, apply_cells<3, 3>};
+    kernels[2 * (layout.dim - 2) + layout.k - 2](layout, eps.data(), element, b, sign, u, result,
+                                                 ahead[0] != nullptr ? ahead : Lookahead{{u, u, u}});
+  }
   else
     (layout.dim == 2 ? apply_stencil<2> : apply_stencil<3>)(layout, stencil.data(), b, sign, u, result);
 }

@@ -9,6 +9,9 @@ namespace adafac::internal
 /// The edge lengths of an axis-aligned cell.
 using Spacing = std::array<double, 3>;
 
+/// Vectors that the next patch will need. The kernel, which is bound by arithmetic, fetches them as it goes.
+using Lookahead = std::array<const double *, 3>;
+
 /**
  * The stiffness matrix of one patch, without boundary conditions. Rows on the patch boundary are partial sums.
  *
@@ -26,10 +29,16 @@ public:
   /// Any symmetric stencil. If `product` is given, it applies the operator instead of the SIMD kernel.
   PatchOperator(const PatchLayout &layout, Array stencil, Product product = {}, Array cell_values = {});
 
-  void apply(const double *u, double *result) const { multiply_add(nullptr, 1., u, result); }
+  void apply(const double *u, double *result, const Lookahead &ahead = {}) const
+  {
+    multiply_add(nullptr, 1., u, result, ahead);
+  }
 
   /// result = b - A u, where b may be null for zero, or be the result.
-  void residual(const double *b, const double *u, double *result) const { multiply_add(b, -1., u, result); }
+  void residual(const double *b, const double *u, double *result, const Lookahead &ahead = {}) const
+  {
+    multiply_add(b, -1., u, result, ahead);
+  }
 
   /// Writes layout.stencil_length values.
   void write_stencil(double *result) const;
@@ -48,7 +57,7 @@ public:
   const PatchLayout &layout;
 
 private:
-  void multiply_add(const double *b, double sign, const double *u, double *result) const;
+  void multiply_add(const double *b, double sign, const double *u, double *result, const Lookahead &ahead) const;
 
   Array eps;
 

@@ -17,15 +17,27 @@ public:
 
   /// Starts a sum; the terms that follow belong to it.
   void add_sum(int target);
-  void add_term(int first, int second);
 
-  void assign(const double *a, const double *b, double *result) const;
-  void add(const double *a, const double *b, double *result) const;
+  /// `constant` says which of the constants can stand for this term's a.
+  void add_term(int first, int second, int constant = 0);
+
+  struct Factors
+  {
+    const double *a;
+
+    /// If not null, these replace a for i >= constant_from, which halves the loads.
+    const double *constants = nullptr;
+    int constant_from = 0;
+  };
+
+  void assign(const Factors &factors, const double *b, double *result) const;
+  void add(const Factors &factors, const double *b, double *result) const;
 
   struct Term
   {
     int first;
     int second;
+    int constant;
   };
 
 private:
@@ -36,7 +48,7 @@ private:
   };
 
   template <bool adding>
-  void run(const double *a, const double *b, double *result) const;
+  void run(const Factors &factors, const double *b, double *result) const;
 
   int block_length;
   std::vector<Sum> sums;

@@ -3,6 +3,7 @@
 #include "kernels/vector_operations.h"
 
 #include <algorithm>
+#include <optional>
 
 namespace adafac::internal
 {
@@ -18,26 +19,28 @@ Transfer::Transfer(const PatchLayout &fine, const PatchLayout &coarse)
   const int k = fine.k;
   const std::vector<Index> coarse_points = index_range(fine.dim, 0, fine.block_cells);
 
-  Array weights(weights_length);
+  Weights weights{Array(weights_length), {}};
   restriction.add_sum(0);
   for (const Index &offset : offsets)
   {
-    restriction.add_term(weight_slot(offset, {}), fine.vertex_slot(offset));
+    restriction.add_term(weight_slot(offset, {}), fine.vertex_slot(offset), offset_number(offset));
     double weight = 1.;
     for (const int distance : offset)
       weight *= static_cast<double>(k - std::abs(distance)) / k;
     for (const Index &point : coarse_points)
       if (within(k * point + offset, 0, fine.size))
-        weights[weight_slot(offset, point)] = weight;
+        weights.values[weight_slot(offset, point)] = weight;
+    weights.constants.push_back(weight);
   }
-  linear = std::make_shared<const Array>(std::move(weights));
+  linear = std::make_shared<const Weights>(std::move(weights));
 
   for (const Index &colour : fine.colours)
   {
     prolongation.add_sum(fine.vertex_slot(colour));
     for (const Index &corner : fine.corners)
       if (within(colour - k * corner, 1 - k, k - 1))
-        prolongation.add_term(weight_slot(colour - k * corner, corner), fine.block_slot(corner));
+        prolongation.add_term(weight_slot(colour - k * corner, corner), fine.block_slot(corner),
+                              offset_number(colour - k * corner));
   }
 
   parent_rows.resize(n_children);
@@ -76,7 +79,7 @@ void Transfer::for_each_coarse_point(const int child, const Action &action) cons
 
 int Transfer::weight_slot(const Index &offset, const Index &coarse_point) const
 {
-  return lexicographic(fine.dim, offset, 1 - fine.k, fine.k - 1) * fine.weight_stride + fine.block_slot(coarse_point);
+  return offset_number(offset) * fine.weight_stride + fine.block_slot(coarse_point);
 }
 
 int Transfer::feeding_slot(const Index &vertex, const Index &corner) const
@@ -98,13 +101,46 @@ void Transfer::write_block(const int child, const double *block, double *parent_
   for_each_coarse_point(child, [=](const auto point, const auto slot) { parent_values[slot] = block[point]; });
 }
 
-void Transfer::prolong_add(const Array &weights, const double *block, double *values) const
+void Transfer::prolong_add(const Weights &weights, const double *block, double *values) const
 {
-  prolongation.add(weights.data(), block, values);
+  prolongation.add({weights.values.data(), weights.constants.empty() ? nullptr : weights.constants.data()}, block,
+                   values);
+
+  // Constants do not know where the patch ends.
+  if (!weights.constants.empty())
+    for (const int slot : fine.padding_slots)
+      values[slot] = 0.;
+}
+
+void Transfer::restrict_to_block(const Weights &weights, const double *values, double *block) const
+{
+  // Beyond the patch an offset finds the zeros of the padding, except in the first rows, where it finds another colour.
+  restriction.assign({weights.values.data(), weights.constants.empty() ? nullptr : weights.constants.data(),
+                      fine.weight_stride - fine.block_length},
+                     values, block);
+}
+
+void Transfer::find_constants(Weights &weights) const
+{
+  std::vector<double> constants;
+  for (const Index &offset : offsets)
+  {
+    const int first = weight_slot(offset, {});
+    std::optional<double> constant;
+    for (int slot = first; slot < first + fine.block_length; ++slot)
+      if (linear->values[slot] != 0.)
+      {
+        constant = constant.value_or(weights.values[slot]);
+        if (std::abs(weights.values[slot] - *constant) > 1e-14)
+          return;
+      }
+    constants.push_back(*constant);
+  }
+  weights.constants = constants;
 }
 
 void Transfer::restrict_add(
-  const Array &weights, const int child, const double factor, const double *values, double *parent_values) const
+  const Weights &weights, const int child, const double factor, const double *values, double *parent_values) const
 {
   const Scratch block(fine.block_length);
   restrict_to_block(weights, values, block);

@@ -7,11 +7,19 @@
 
 namespace adafac::internal
 {
+/// For each coarse point I and offset o in (-k, k)^dim, the value of I's basis function at the fine vertex k I + o.
+struct Weights
+{
+  Array values;
+
+  /// By offset, if the values are the same at all coarse points; otherwise empty.
+  std::vector<double> constants;
+};
+
 /**
  * Moves values between a patch and the block of its parent that it covers.
  *
- * The weights of a transfer give, for each coarse point I and offset o in (-k, k)^dim, the value of I's basis function
- * at the fine vertex k I + o. A block has the layout of one colour and is followed by zeros up to `weight_stride`.
+ * A block has the layout of one colour and is followed by zeros up to `weight_stride`.
  */
 class Transfer
 {
@@ -27,19 +35,20 @@ public:
   void write_block(int child, const double *block, double *parent_values) const;
 
   /// values += P block
-  void prolong_add(const Array &weights, const double *block, double *values) const;
+  void prolong_add(const Weights &weights, const double *block, double *values) const;
 
   /// block = R values
-  void restrict_to_block(const Array &weights, const double *values, double *block) const
-  {
-    restriction.assign(weights.data(), values, block);
-  }
+  void restrict_to_block(const Weights &weights, const double *values, double *block) const;
 
   /// parent_values += factor R values
-  void restrict_add(const Array &weights, int child, double factor, const double *values, double *parent_values) const;
+  void
+  restrict_add(const Weights &weights, int child, double factor, const double *values, double *parent_values) const;
 
   /// Multiplies each weight by the value at its fine vertex.
   void scale_rows(const double *values, Array &weights) const;
+
+  /// Looks for constants, which is worth it if many patches share the weights.
+  void find_constants(Weights &weights) const;
 
   /// The parent's vertex under the first vertex of a child.
   Index origin(const int child) const { return fine.block_cells * fine.colours[child]; }
@@ -49,9 +58,11 @@ public:
   const std::vector<Index> offsets;
   const int weights_length;
   const int n_children;
-  std::shared_ptr<const Array> linear;
+  std::shared_ptr<const Weights> linear;
 
 private:
+  int offset_number(const Index &offset) const { return lexicographic(fine.dim, offset, 1 - fine.k, fine.k - 1); }
+
   /// Calls action(slot in the block, slot in the parent) for the coarse points of a child.
   template <typename Action>
   void for_each_coarse_point(int child, const Action &action) const;

@@ -2,6 +2,9 @@
 
 #include "kernels/simd.h"
 
+#include <algorithm>
+#include <array>
+
 namespace adafac::internal
 {
 using simd::load;
@@ -24,6 +27,13 @@ void multiply(const int length, const double factor, const double *weights, doub
 {
   for (int i = 0; i < length; i += width)
     store(factor * load(weights + i) * load(x + i), x + i);
+}
+
+void scale_difference(
+  const int length, const double factor, const double *weights, const double *x, const double *y, double *result)
+{
+  for (int i = 0; i < length; i += width)
+    store(factor * load(weights + i) * (y != nullptr ? load(x + i) - load(y + i) : load(x + i)), result + i);
 }
 
 void invert_positive(const int length, double *x)
@@ -62,8 +72,9 @@ std::pair<double, double> positive_range(const int length, const double *x)
 
 Magnitude magnitude(const int length, const double *x, const double *weights, const double *mask)
 {
-  Pack squares = 0.;
-  Pack maximum = 0.;
+  // Two accumulators take turns, so that neither waits for its last result.
+  std::array<Pack, 2> squares{{0., 0.}};
+  std::array<Pack, 2> largest{{0., 0.}};
   for (int i = 0; i < length; i += width)
   {
     Pack value = load(x + i);
@@ -71,11 +82,12 @@ Magnitude magnitude(const int length, const double *x, const double *weights, co
       value *= load(weights + i);
     if (mask != nullptr)
       value *= load(mask + i);
-    squares += value * value;
+    squares = {{squares[1], squares[0] + value * value}};
     value = abs(value);
-    where(value > maximum, maximum) = value;
+    where(value > largest[0], largest[0]) = value;
+    largest = {{largest[1], largest[0]}};
   }
-  return {reduce(squares), hmax(maximum)};
+  return {reduce(squares[0] + squares[1]), std::max(hmax(largest[0]), hmax(largest[1]))};
 }
 
 SearchProducts search_products(const int length, const double *z, const double *Az, const double *p, double *r)

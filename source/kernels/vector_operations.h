@@ -14,6 +14,10 @@ void add_scaled(int length, double factor, const double *x, double *y);
 /// x *= factor weights
 void multiply(int length, double factor, const double *weights, double *x);
 
+/// result = factor weights (x - y), where y may be null for zero.
+void scale_difference(
+  int length, double factor, const double *weights, const double *x, const double *y, double *result);
+
 /// Inverts the positive entries and zeroes the others.
 void invert_positive(int length, double *x);
 

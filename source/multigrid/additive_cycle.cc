@@ -17,26 +17,12 @@ AdditiveCycle::AdditiveCycle(const CycleInput &input, const bool with_auxiliary_
   , coarse_correction(tree, Field::On::all, parameters.coarsest_level)
 {}
 
-void AdditiveCycle::right_hand_side(const int n, double *values) const
-{
-  std::copy_n(residual[n], length(n), values);
-  residual_traces.load(n, values);
-}
-
-void AdditiveCycle::apply_jacobi(const int n, double *values) const
-{
-  multiply(length(n), parameters.damping, hierarchy[n].inverse_diagonal->data(), values);
-}
-
 void AdditiveCycle::smooth(const int n, double *correction) const
 {
   if (is_solved_exactly(n))
     std::copy_n(coarse_correction[n], length(n), correction);
   else
-  {
-    right_hand_side(n, correction);
-    apply_jacobi(n, correction);
-  }
+    scale_right_hand_side(n, parameters.damping, hierarchy[n].inverse_diagonal->data(), correction);
 }
 
 void AdditiveCycle::prepare_descent()
@@ -44,7 +30,7 @@ void AdditiveCycle::prepare_descent()
   if (!coarse_solver)
     return;
   for_each_node(parameters.coarsest_level, parameters.coarsest_level,
-                [&](const int n) { right_hand_side(n, coarse_correction[n]); });
+                [&](const int n) { scale_right_hand_side(n, 1., Scratch(length(n), 1.), coarse_correction[n]); });
   coarse_solver->solve(coarse_correction);
 }
 

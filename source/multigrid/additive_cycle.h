@@ -14,8 +14,11 @@ public:
   std::string coarse_solver_name() const override { return coarse_solver ? coarse_solver->name() : "Jacobi"; }
 
 protected:
-  /// What the smoother acts on: by default the complete residual.
-  virtual void right_hand_side(int node, double *values) const;
+  /// result = factor weights g, for what the smoother acts on. By default g is the complete residual.
+  virtual void scale_right_hand_side(const int node, const double factor, const double *weights, double *result) const
+  {
+    scale_complete(node, factor, weights, residual[node], nullptr, residual_traces, result);
+  }
 
   /// Changes a patch's own correction c_l.
   virtual void damp(int /*node*/, double * /*correction*/) const {}
@@ -27,9 +30,6 @@ protected:
   void smooth(int node, double *correction) const;
 
   bool is_solved_exactly(const int node) const { return coarse_solver && is_coarsest(node); }
-
-  /// values = w D^-1 values
-  void apply_jacobi(int node, double *values) const;
 
   void prepare_descent() override;
   void descend(int node, const double *parent_correction, double *correction) final;

@@ -139,6 +139,18 @@ void Cycle::exchange()
   residual_traces.sum();
 }
 
+void Cycle::scale_complete(const int n,
+                           const double factor,
+                           const double *weights,
+                           const double *x,
+                           const double *y,
+                           const Traces &totals,
+                           double *result) const
+{
+  scale_difference(length(n), factor, weights, x, y, result);
+  totals.for_each(n, [=](const int slot, const double total) { result[slot] = factor * weights[slot] * total; });
+}
+
 void Cycle::restrict_to_parent(const int child, const double *values)
 {
   const PatchTree::Node &node = tree.nodes[child];

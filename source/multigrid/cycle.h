@@ -67,6 +67,21 @@ protected:
   /// Whether absorb() adds R r, which is what HTMG can stand in for.
   virtual bool restricts_whole_residual() const { return true; }
 
+  /// result = factor weights (x - y) inside a patch, and the same with the totals of x's traces on its boundary.
+  void scale_complete(int node,
+                      double factor,
+                      const double *weights,
+                      const double *x,
+                      const double *y,
+                      const Traces &totals,
+                      double *result) const;
+
+  /// result = w D^-1 x, for partial sums x and their totals. The result may be x.
+  void jacobi_step(const int node, const double *x, const Traces &totals, double *result) const
+  {
+    scale_complete(node, parameters.damping, hierarchy[node].inverse_diagonal->data(), x, nullptr, totals, result);
+  }
+
   /// Adds R values to the parent's residual.
   void restrict_to_parent(int child, const double *values);
 

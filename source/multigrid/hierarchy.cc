@@ -172,7 +172,7 @@ void Hierarchy::make_smoother_and_prolongation(const int level, const Groups &by
       std::copy_n(sums.data(), layout->vector_length, inverse_diagonal->data());
       invert_at_free_vertices(node, inverse_diagonal->data());
 
-      std::shared_ptr<const Array> prolongation;
+      std::shared_ptr<const Weights> prolongation;
       if (transfer != nullptr)
         prolongation = use_boxmg ? boxmg->solve(sums + layout->vector_length, node.hanging) : transfer->linear;
       for (const int n : group)
@@ -221,17 +221,19 @@ void Hierarchy::make_auxiliary_restriction(const int level, const LevelProducts 
   const Groups by_input = split(whole_level(tree, level), [&](const int n) {
     return std::pair(products[n - first].get(), operators[n].inverse_diagonal.get());
   });
-  for_each_group(split(by_input, [&](const int n) { return boundary_key(tree, traces, n); }),
-                 [&](const std::vector<int> &group) {
-                   const std::shared_ptr<Products> &product = products[group[0] - first];
-                   const bool last_use = product.use_count() == static_cast<long>(group.size());
-                   const auto weights = last_use ? std::make_shared<Array>(std::move(product->truncated))
-                                                 : std::make_shared<Array>(product->truncated);
-                   traces.load(group[0], weights->data());
-                   transfer->scale_rows(operators[group[0]].inverse_diagonal->data(), *weights);
-                   for (const int n : group)
-                     operators[n].auxiliary_restriction = weights;
-                 });
+  for_each_group(
+    split(by_input, [&](const int n) { return boundary_key(tree, traces, n); }), [&](const std::vector<int> &group) {
+      const std::shared_ptr<Products> &product = products[group[0] - first];
+      const bool last_use = product.use_count() == static_cast<long>(group.size());
+      const auto weights =
+        std::make_shared<Weights>(Weights{last_use ? std::move(product->truncated) : Array(product->truncated), {}});
+      traces.load(group[0], weights->values.data());
+      transfer->scale_rows(operators[group[0]].inverse_diagonal->data(), weights->values);
+      if (group.size() > 1)
+        transfer->find_constants(*weights);
+      for (const int n : group)
+        operators[n].auxiliary_restriction = weights;
+    });
 }
 
 void Hierarchy::make_galerkin_operators(const int level, const LevelProducts &products)

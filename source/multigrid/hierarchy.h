@@ -27,10 +27,10 @@ public:
 
     /// These are complete on the patch boundary.
     std::shared_ptr<const Array> inverse_diagonal;
-    std::shared_ptr<const Array> prolongation;
+    std::shared_ptr<const Weights> prolongation;
 
     /// R A D^-1, truncated to the support of the d-linear R.
-    std::shared_ptr<const Array> auxiliary_restriction;
+    std::shared_ptr<const Weights> auxiliary_restriction;
   };
 
   const Operators &operator[](const int node) const { return operators[node]; }

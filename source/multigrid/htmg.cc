@@ -27,7 +27,7 @@ void Htmg::form_residual(const int n, double *residual)
   for (const int child : node.children)
   {
     const Transfer &transfer = *tree.nodes[child].transfer;
-    const Array &prolongation = *hierarchy[child].prolongation;
+    const Weights &prolongation = *hierarchy[child].prolongation;
     const int length = transfer.fine.vector_length;
 
     const Scratch block(transfer.fine.weight_stride);

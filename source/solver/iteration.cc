@@ -27,7 +27,9 @@ public:
       [&](const int n, const double *correction, double *) {
         add_scaled(system.tree.nodes[n].layout->vector_length, 1., correction, system.solution[n]);
       },
-      [&](const int n, double *residual) { system.residual(n, system.solution, residual); });
+      [&](const int n, double *residual) {
+        system.residual(n, system.solution, residual, {{next(n, residual), next(n, system.solution[n]), residual}});
+      });
     return measure();
   }
 
@@ -65,7 +67,8 @@ public:
     cycle.sweep({}, [&](const int n, double *z_then_residual) {
       advance(system.tree.nodes[n].layout->vector_length, alpha, beta, z_then_residual, direction[n],
               system.solution[n]);
-      system.residual(n, system.solution, z_then_residual);
+      system.residual(n, system.solution, z_then_residual,
+                      {{next(n, z_then_residual), next(n, system.solution[n]), next(n, direction[n])}});
     });
     return precondition();
   }
@@ -78,7 +81,7 @@ private:
       [&](const int n, const double *z, double *residual) {
         const PatchTree::Node &node = system.tree.nodes[n];
         const Scratch Az(node.layout->vector_length);
-        system.operators[node.leaf]->apply(z, Az);
+        system.operators[node.leaf]->apply(z, Az, {{next(n, residual), direction[n], z}});
         products[node.leaf] = search_products(node.layout->vector_length, z, Az, direction[n], residual);
       },
       {});

@@ -37,6 +37,12 @@ public:
 protected:
   void evaluate_residual();
 
+  /// What follows a patch's vector in its field, which is mostly the vector that the sweep visits next.
+  const double *next(const int node, const double *values) const
+  {
+    return values + system.tree.nodes[node].layout->vector_length;
+  }
+
   /// Completes the cycle's norm over all ranks, along with `sums`.
   Measurement reduce(const Magnitude &local, std::vector<double> &sums) const;
 

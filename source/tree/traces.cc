@@ -89,22 +89,6 @@ void Traces::clear(const int node)
   std::fill_n(values.data() + node_start[node - first_node], length(node), 0.);
 }
 
-void Traces::load(const int node, double *patch_values) const
-{
-  const double *trace = values_of(node);
-  const int *slot = slots(node).data();
-  for (std::size_t i = 0, end = length(node); i < end; ++i)
-    patch_values[slot[i]] = trace[i];
-}
-
-void Traces::subtract_from(const int node, double *patch_values) const
-{
-  const double *trace = values_of(node);
-  const int *slot = slots(node).data();
-  for (std::size_t i = 0, end = length(node); i < end; ++i)
-    patch_values[slot[i]] -= trace[i];
-}
-
 double *Traces::values_of(const PatchTree::Copy &copy)
 {
   return values.data() + node_start[copy.node - first_node] +

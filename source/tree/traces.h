@@ -49,8 +49,25 @@ public:
 
   void store(int node, const double *patch_values);
   void clear(int node);
-  void load(int node, double *patch_values) const;
-  void subtract_from(int node, double *patch_values) const;
+
+  /// Calls action(slot, value) for a patch's boundary.
+  template <typename Action>
+  void for_each(const int node, const Action &action) const
+  {
+    const double *trace = values_of(node);
+    const int *slot = slots(node).data();
+    for (std::size_t i = 0, end = length(node); i < end; ++i)
+      action(slot[i], trace[i]);
+  }
+
+  void load(const int node, double *patch_values) const
+  {
+    for_each(node, [=](const int slot, const double value) { patch_values[slot] = value; });
+  }
+  void subtract_from(const int node, double *patch_values) const
+  {
+    for_each(node, [=](const int slot, const double value) { patch_values[slot] -= value; });
+  }
 
   std::size_t length(const int node) const { return node_start[node - first_node + 1] - node_start[node - first_node]; }
   const double *values_of(const int node) const { return values.data() + node_start[node - first_node]; }

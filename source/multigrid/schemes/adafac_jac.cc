@@ -29,15 +29,12 @@ protected:
       auxiliary_traces.store(n, auxiliary[n]);
   }
 
-  void right_hand_side(const int n, double *values) const override
+  void scale_right_hand_side(const int n, const double factor, const double *weights, double *result) const override
   {
-    AdditiveCycle::right_hand_side(n, values);
-    if (!tree.nodes[n].is_leaf())
-    {
-      add_scaled(length(n), -1., auxiliary[n], values);
-      residual_traces.load(n, values);
-    }
-    auxiliary_traces.subtract_from(n, values);
+    scale_complete(n, factor, weights, residual[n], tree.nodes[n].is_leaf() ? nullptr : auxiliary[n], residual_traces,
+                   result);
+    auxiliary_traces.for_each(
+      n, [=](const int slot, const double total) { result[slot] -= factor * weights[slot] * total; });
   }
 
   /// Rs r_l as partial sums on the refined patches.
@@ -96,9 +93,7 @@ private:
       {
         const Scratch step(length(child));
         const Scratch removed(length(child));
-        // NOLINTNEXTLINE(bugprone-parent-virtual-call): the step is the undamped one.
-        AdditiveCycle::right_hand_side(child, step);
-        apply_jacobi(child, step);
+        jacobi_step(child, residual[child], residual_traces, step);
         hierarchy[child].matrix->apply(step, removed);
         tree.nodes[child].transfer->restrict_add(*hierarchy[child].prolongation, tree.nodes[child].child_number, 1.,
                                                  removed, auxiliary[n]);

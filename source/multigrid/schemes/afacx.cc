@@ -1,8 +1,6 @@
 #include "multigrid/additive_cycle.h"
 #include "multigrid/methods.h"
 
-#include <algorithm>
-
 namespace adafac::internal
 {
 namespace
@@ -43,9 +41,7 @@ private:
   void damp(const int n, double *correction) const override
   {
     const Scratch step(length(n));
-    std::copy_n(removed[n], length(n), step.data());
-    removed_traces.load(n, step);
-    apply_jacobi(n, step);
+    jacobi_step(n, removed[n], removed_traces, step);
     add_scaled(length(n), -1., step, correction);
   }
 

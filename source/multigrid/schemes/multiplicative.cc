@@ -105,13 +105,14 @@ private:
 
   void relax(const int n, const bool from_zero)
   {
-    double *step = from_zero ? correction[n] : defect[n];
     if (from_zero)
-      std::copy_n(residual[n], length(n), step);
-    residual_traces.load(n, step);
-    multiply(length(n), parameters.damping, hierarchy[n].inverse_diagonal->data(), step);
-    if (!from_zero)
-      add_scaled(length(n), 1., step, correction[n]);
+    {
+      jacobi_step(n, residual[n], residual_traces, correction[n]);
+      return;
+    }
+    const Scratch step(length(n));
+    jacobi_step(n, defect[n], residual_traces, step);
+    add_scaled(length(n), 1., step, correction[n]);
   }
 
   void restrict_defect(const int n)
