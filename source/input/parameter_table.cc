@@ -149,7 +149,8 @@ void add_solver(Table &table, SolverParameters &solver)
   table.add("Maximum cycles", bind::integer(solver.maximum_cycles, 0, 1000000000),
             "Per mesh if each mesh is solved, and otherwise in all.");
   table.add("Fallback", bind::boolean(solver.fallback),
-            "If adafac-jac stalls under CG, go on with a direct solver or AMG on the assembled matrix.");
+            "If the default solver stalls, go on with a V-cycle, and then with a direct solver or AMG on the assembled "
+            "matrix.");
   table.add("Verify", bind::boolean(solver.verify),
             "Recompute the final residual with FEEvaluation and AffineConstraints.");
   table.add("Threads", bind::integer(solver.threads, 1, 1024), "Per rank.");

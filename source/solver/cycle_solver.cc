@@ -56,7 +56,10 @@ CycleSolver::CycleSolver(DiscreteSystem &system,
   , parameters(parameters)
   , monitor(monitor)
   , assemble(std::move(assemble))
+  , v_cycle_parameters(parameters)
 {
+  v_cycle_parameters.method = "multiplicative";
+  v_cycle_parameters.pre_smoothing = v_cycle_parameters.post_smoothing = 1;
   build();
 }
 
@@ -75,9 +78,10 @@ void CycleSolver::build()
   iteration.reset();
   cycle.reset();
   cycle_operators = system.operators;
-  const CycleInput input{system.tree, cycle_operators, parameters};
-  cycle = stage == Stage::multigrid ? make_cycle(input)
-                                    : std::make_unique<AssembledCycle>(input, assemble(stage == Stage::direct));
+  const CycleInput input{system.tree, cycle_operators, stage == Stage::v_cycle ? v_cycle_parameters : parameters};
+  cycle = stage == Stage::chosen || stage == Stage::v_cycle
+            ? make_cycle(input)
+            : std::make_unique<AssembledCycle>(input, assemble(stage == Stage::direct));
   if (parameters.formulation == SolverParameters::Formulation::htmg)
     cycle->use_htmg(system.solution, system.load);
   iteration = Iteration::create(parameters.krylov, system, *cycle);
@@ -208,16 +212,24 @@ bool CycleSolver::has_stalled()
     milestone = present->residual.norm;
     milestone_cycle = monitor.cycles_on_mesh();
   }
-  constexpr int patience = 40;
-  return parameters.fallback && parameters.method == "adafac-jac" &&
-         parameters.krylov == SolverParameters::Krylov::cg && monitor.cycles_on_mesh() - milestone_cycle >= patience;
+  // Whoever picks other ingredients wants to see how those do.
+  const SolverParameters defaults;
+  const bool is_default = parameters.method == defaults.method && parameters.krylov == defaults.krylov &&
+                          parameters.transfer == defaults.transfer &&
+                          parameters.coarse_operators == defaults.coarse_operators;
+  const int patience = stage == Stage::chosen ? 16 : 32;
+  return parameters.fallback && is_default && monitor.cycles_on_mesh() - milestone_cycle >= patience;
 }
 
 void CycleSolver::fall_back()
 {
   const std::uint64_t n_unknowns = system.tree.n_unknowns();
   const Stage previous = stage;
-  if (stage == Stage::multigrid)
+
+  // The damped cycle is not symmetric, which costs CG most on ill-conditioned problems. A V-cycle is.
+  if (stage == Stage::chosen)
+    stage = Stage::v_cycle;
+  else if (stage == Stage::v_cycle)
     stage = n_unknowns <= quick_to_factorise(system.tree.dim) ? Stage::direct : Stage::amg;
   else if (n_unknowns <= possible_to_factorise(system.tree.dim))
     stage = Stage::direct;
@@ -226,10 +238,10 @@ void CycleSolver::fall_back()
   if (stage == previous)
     return;
 
-  monitor.fallback = stage == Stage::direct ? "direct" : "amg";
+  const auto number = static_cast<std::size_t>(stage);
+  monitor.fallback = std::array{"", "multiplicative", "amg", "direct"}[number];
   monitor.log << "  The iteration has stalled. Falling back to CG with "
-              << (stage == Stage::direct ? "a direct solver" : "Trilinos AMG") << " on the assembled matrix."
-              << std::endl;
+              << std::array{"", "a V(1,1) cycle", "Trilinos AMG", "a direct solver"}[number] << '.' << std::endl;
   build();
   present = iteration->start();
 }

@@ -23,7 +23,8 @@ public:
 private:
   enum class Stage
   {
-    multigrid,
+    chosen,
+    v_cycle,
     amg,
     direct
   };
@@ -46,7 +47,8 @@ private:
   Monitor &monitor;
   const std::function<LeafInverse(bool)> assemble;
 
-  Stage stage = Stage::multigrid;
+  Stage stage = Stage::chosen;
+  SolverParameters v_cycle_parameters;
   LeafOperators cycle_operators;
   std::unique_ptr<Cycle> cycle;
   std::unique_ptr<Iteration> iteration;
