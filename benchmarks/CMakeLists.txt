@@ -12,3 +12,5 @@ target_link_libraries(hypre_peer PRIVATE ${HYPRE_LIBRARY})
 add_executable(triad triad.cc)
 adafac_internal_program(triad)
 target_compile_options(triad PRIVATE ${ADAFAC_KERNEL_OPTIONS})
+
+add_custom_target(benchmark_programs DEPENDS adafac hypre_peer triad)

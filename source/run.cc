@@ -30,7 +30,7 @@ Run<dim>::Run(Parameters input, MPI_Comm communicator, std::ostream *stream)
     throw Error(
       concatenate("Dimension is ", parameters.dimension, ", but the program solves in ", dim, " dimensions."));
   parameters = checked_parameters(parameters);
-  if (parameters.solver.method == amg_baseline || parameters.solver.method == gmg_baseline)
+  if (is_baseline(parameters.solver))
     parameters.solver.norm = SolverParameters::Norm::euclidean;
   limit_threads(parameters.solver.threads);
 
@@ -67,6 +67,8 @@ void Run<dim>::make_grid()
   refiner.emplace(parameters, *plan, refine_where);
   refiner->prepare(*forest);
   monitor.emplace(parameters, log);
+  if (parameters.output.probe_history && !is_baseline(parameters.solver))
+    monitor->read_probes = [this] { return Quantities<dim>{*system}.probes(); };
 }
 
 template <int dim>
@@ -217,6 +219,8 @@ Summary Run<dim>::output_results()
   on_first_rank(communicator, [&] {
     directory->write("parameters.prm", [&](std::ostream &stream) { write_parameters(parameters, stream); });
     directory->write("history.csv", [&](std::ostream &stream) { write_history(monitor->history(), stream); });
+    if (monitor->read_probes)
+      directory->write("probes.csv", [&](std::ostream &stream) { write_probe_history(monitor->history(), stream); });
     directory->write("summary.json", [&](std::ostream &stream) { write_summary(summary, stream); });
   });
   directory->commit([&](const std::string &name) { return writer->has_written(name); });

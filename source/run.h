@@ -23,8 +23,6 @@ public:
   Summary evaluate();
   Summary output_results();
 
-  const Discretization<dim> &discretization() const { return *system; }
-
 private:
   Summary::Mesh describe_present_mesh(const std::optional<double> &estimate) const;
   void add_costs(Summary &summary) const;

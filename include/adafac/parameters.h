@@ -155,6 +155,7 @@ struct OutputParameters
   Format format = Format::vtu;
   bool every_mesh = false;
   std::string probes;
+  bool probe_history = false;
   std::string exact_solution;
 };
 

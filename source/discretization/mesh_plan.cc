@@ -95,7 +95,7 @@ double estimate_bytes_per_cell(const Parameters &parameters, const Problem<dim> 
   double bytes = (8. * doubles + bytes_per_patch(dim)) / n_cells;
   bytes += solver.verify || !problem.source.is_constant() ? 60. : 0.;
   bytes += problem.is_tuned() ? 0. : 8. * (1 << dim) * (dim * dim + dim + 1);
-  bytes += solver.method == amg_baseline || solver.method == gmg_baseline ? (dim == 2 ? 900. : 2000.) : 0.;
+  bytes += is_baseline(solver) ? (dim == 2 ? 900. : 2000.) : 0.;
   return bytes;
 }
 } // namespace

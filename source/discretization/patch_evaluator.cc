@@ -15,6 +15,23 @@ using Lane = dealii::VectorizedArray<double, 1>;
 template <int dim>
 using Evaluation = dealii::FEEvaluation<dim, -1, 0, 1, double, Lane>;
 
+/// Two Gauss points in each Q1 cell.
+dealii::Quadrature<1> patch_quadrature(const int size)
+{
+  const dealii::QIterated<1> gauss(dealii::QGauss<1>(2), size);
+  std::vector<dealii::Point<1>> points = gauss.get_points();
+  std::vector<double> weights = gauss.get_weights();
+
+  // With four points for FE_Q_iso_Q1(2), deal.II 9.4 differentiates by polynomial collocation, which is wrong for a
+  // piecewise linear function. A fifth point without weight keeps it from that.
+  if (size == 2)
+  {
+    points.insert(points.begin() + 2, dealii::Point<1>(0.5));
+    weights.insert(weights.begin() + 2, 0.);
+  }
+  return {points, weights};
+}
+
 template <int dim>
 dealii::Point<dim> point_of(const Evaluation<dim> &evaluation, const unsigned int q)
 {
@@ -54,16 +71,20 @@ PatchEvaluator<dim>::PatchEvaluator(const dealii::DoFHandler<dim> &dof_handler, 
   settings.tasks_parallel_scheme = decltype(settings)::none;
   settings.mapping_update_flags =
     dealii::update_values | dealii::update_gradients | dealii::update_JxW_values | dealii::update_quadrature_points;
+  const dealii::Quadrature<1> quadrature = patch_quadrature(layout.size);
   dealii::AffineConstraints<double> none;
   none.close();
-  data->matrix_free.reinit(data->mapping, dof_handler, none, dealii::QIterated<1>(dealii::QGauss<1>(2), layout.size),
-                           settings);
+  data->matrix_free.reinit(data->mapping, dof_handler, none, quadrature, settings);
 
   data->batch_of_cell.resize(dof_handler.get_triangulation().n_active_cells());
   for (unsigned int batch = 0; batch < data->matrix_free.n_cell_batches(); ++batch)
     data->batch_of_cell[data->matrix_free.get_cell_iterator(batch, 0)->active_cell_index()] = batch;
-  for (const Index &point : index_range(dim, 0, 2 * layout.size - 1))
-    data->cell_of_point.push_back(lexicographic(dim, {{point[0] / 2, point[1] / 2, point[2] / 2}}, 0, layout.size - 1));
+  for (Index point : index_range(dim, 0, static_cast<int>(quadrature.size()) - 1))
+  {
+    for (int &coordinate : point)
+      coordinate = static_cast<int>(quadrature.point(coordinate)[0] * layout.size);
+    data->cell_of_point.push_back(lexicographic(dim, point, 0, layout.size - 1));
+  }
 }
 
 template <int dim>

@@ -66,7 +66,7 @@ void Problem<dim>::check(const SolverParameters &solver) const
       throw Error("Solver/Method = cg-gmg needs a scalar eps, a Dirichlet boundary, and no reaction, Robin or custom "
                   "term. Use cg-amg as the baseline.");
   }
-  if (solver.method == gmg_baseline || solver.method == amg_baseline)
+  if (is_baseline(solver))
   {
     if (coefficient->depends_on_solution())
       throw Error("Solver/Method = " + solver.method +

@@ -79,7 +79,7 @@ void check_mesh(const Parameters &parameters)
 
 void check_solver(const SolverParameters &solver)
 {
-  if (solver.method == amg_baseline || solver.method == gmg_baseline)
+  if (is_baseline(solver))
     return;
   require(solver.formulation != SolverParameters::Formulation::htmg ||
             solver.coarse_operators == SolverParameters::CoarseOperators::galerkin,
@@ -108,7 +108,7 @@ Parameters checked_parameters(const Parameters &input)
 
   const SolverParameters &solver = parameters.solver;
   check_solver(solver);
-  const bool baseline = solver.method == amg_baseline || solver.method == gmg_baseline;
+  const bool baseline = is_baseline(solver);
   require(baseline || solver.coarsest_level <= parameters.mesh.initial_level,
           "Solver/Coarsest level = ", solver.coarsest_level,
           " is above Mesh/Initial level = ", parameters.mesh.initial_level, ".");

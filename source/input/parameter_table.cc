@@ -167,6 +167,8 @@ void add_output(Table &table, OutputParameters &output)
             "One step in solution.pvd for each mesh of an adaptive run, not just the last.");
   table.add("Probes", bind::text(output.probes, "points such as '0.5, 0.5; 0.1, 0.2'"),
             "Where the summary gives the solution.");
+  table.add("Probe history", bind::boolean(output.probe_history),
+            "Also write the probes after each cycle, to probes.csv. The baselines cannot.");
   table.add("Exact solution", bind::text(output.exact_solution, expression), "If given, the summary has the errors.");
 }
 } // namespace

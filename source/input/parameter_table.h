@@ -45,4 +45,9 @@ void write_parameter_manual(std::ostream &stream);
 /// The methods that are stock solvers and not cycles.
 inline const std::string amg_baseline = "cg-amg";
 inline const std::string gmg_baseline = "cg-gmg";
+
+inline bool is_baseline(const SolverParameters &solver)
+{
+  return solver.method == amg_baseline || solver.method == gmg_baseline;
+}
 } // namespace adafac::internal

@@ -24,15 +24,21 @@ const std::string how_to_recombine =
   "'Mesh.SubdivisionAlgorithm = 1;' for quadrilaterals, or "
   "'Mesh.SubdivisionAlgorithm = 2;' for hexahedra, and mesh again.";
 
+/// Format 4 groups nodes and elements in blocks; format 2 does not.
+bool gmsh_has_blocks(const std::string &text)
+{
+  const std::size_t format = text.find("$MeshFormat");
+  return format != std::string::npos && trim(text.substr(format + 11, 8)).substr(0, 1) == "4";
+}
+
 /// The element types of a Gmsh file in format 2 or 4, as far as it can be followed.
 std::map<long, long> gmsh_element_counts(const std::string &text)
 {
   std::map<long, long> counts;
-  const std::size_t format = text.find("$MeshFormat");
   const std::size_t elements = text.find("$Elements");
-  if (format == std::string::npos || elements == std::string::npos)
+  if (elements == std::string::npos)
     return counts;
-  const bool in_blocks = trim(text.substr(format + 11, 8)).substr(0, 1) == "4";
+  const bool in_blocks = gmsh_has_blocks(text);
 
   long rest_of_block = 0;
   const std::string_view section = std::string_view(text).substr(elements, text.find("$EndElements") - elements);
@@ -47,6 +53,25 @@ std::map<long, long> gmsh_element_counts(const std::string &text)
   return counts;
 }
 
+/// Whether the nodes of a Gmsh file have one z. In 2D, GridIn would drop it and solve on the projection.
+bool gmsh_nodes_are_level(const std::string &text)
+{
+  const std::size_t nodes = std::min(text.find("$Nodes"), text.size());
+  const bool in_blocks = gmsh_has_blocks(text);
+  std::vector<double> heights;
+  double size = 0;
+  for_each_line(std::string_view(text).substr(nodes, text.find("$EndNodes") - nodes),
+                [&](const std::string_view line, std::size_t) {
+                  const std::vector<std::string> fields = words(line);
+                  if (fields.size() != (in_blocks ? 3 : 4))
+                    return;
+                  heights.push_back(parse_number(fields.back()).value_or(0.));
+                  size = std::max(size, std::abs(parse_number(fields[fields.size() - 3]).value_or(0.)));
+                });
+  return std::all_of(heights.begin(), heights.end(),
+                     [&](const double z) { return std::abs(z - heights[0]) <= 1e-9 * size; });
+}
+
 void check_gmsh_elements(const std::string &text, const int dim, const std::string &place)
 {
   const std::map<long, long> counts = gmsh_element_counts(text);
@@ -57,6 +82,8 @@ void check_gmsh_elements(const std::string &text, const int dim, const std::stri
       throw Error(place + " has elements of higher order. Mesh again with 'Mesh.ElementOrder = 1;'.");
   if (!counts.empty() && (counts.count(5) > 0) != (dim == 3))
     throw Error(concatenate(place, " has ", dim == 3 ? "no " : "", "hexahedra, but Dimension is ", dim, "."));
+  if (dim == 2 && !gmsh_nodes_are_level(text))
+    throw Error(place + " does not lie in a plane of constant z, as a 2D mesh must.");
 }
 
 /// In release mode GridIn trusts its input and may crash or spin on a damaged file, so a child process tries it first.

@@ -3,7 +3,8 @@
 #include "base/parallel.h"
 #include "multigrid/sparse_inverse.h"
 
-#include <deal.II/lac/trilinos_sparsity_pattern.h>
+#include <deal.II/lac/dynamic_sparsity_pattern.h>
+#include <deal.II/lac/sparsity_tools.h>
 
 namespace adafac::internal
 {
@@ -87,10 +88,19 @@ private:
         });
     };
 
-    dealii::TrilinosWrappers::SparsityPattern sparsity(rows, tree.communicator, tree.n_parts);
+    std::vector<dealii::types::global_dof_index> touched;
+    for_each_entry([&](const auto row, const auto column, double) {
+      if (row == column)
+        touched.push_back(row);
+    });
+    std::sort(touched.begin(), touched.end());
+    dealii::IndexSet relevant(rows.size());
+    relevant.add_indices(touched.begin(), std::unique(touched.begin(), touched.end()));
+
+    dealii::DynamicSparsityPattern sparsity(rows.size(), rows.size(), relevant);
     for_each_entry([&](const auto row, const auto column, double) { sparsity.add(row, column); });
-    sparsity.compress();
-    matrix.reinit(sparsity);
+    dealii::SparsityTools::distribute_sparsity_pattern(sparsity, rows, tree.communicator, relevant);
+    matrix.reinit(rows, rows, sparsity, tree.communicator);
     for_each_entry([&](const auto row, const auto column, const double value) { matrix.add(row, column, value); });
     matrix.compress(dealii::VectorOperation::add);
   }

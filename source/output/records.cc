@@ -76,6 +76,20 @@ void write_history(const std::vector<HistoryRow> &rows, std::ostream &stream)
            << format_number(row.residual_max) << ',' << row.seconds << '\n';
 }
 
+void write_probe_history(const std::vector<HistoryRow> &rows, std::ostream &stream)
+{
+  stream << "cycle";
+  for (std::size_t probe = 1; !rows.empty() && probe <= rows[0].probes.size(); ++probe)
+    stream << ",probe_" << probe;
+  for (const HistoryRow &row : rows)
+  {
+    stream << '\n' << row.cycle;
+    for (const double value : row.probes)
+      stream << ',' << format_number(value);
+  }
+  stream << '\n';
+}
+
 void write_summary(const Summary &summary, std::ostream &stream)
 {
   Members members{{"format", "1"},

@@ -11,19 +11,41 @@ namespace
 {
 using Indices = std::vector<dealii::types::global_dof_index>;
 
-/// Calls action(row, columns, values) for the partial row of each vertex of each leaf.
+/// Calls action(DoF, weight) for the unknowns that a DoF stands for.
+template <typename Action>
+void resolve(const dealii::AffineConstraints<double> &constraints,
+             const dealii::types::global_dof_index dof,
+             const Action &action)
+{
+  if (const auto *entries = constraints.get_constraint_entries(dof))
+    for (const auto &[unknown, weight] : *entries)
+      action(unknown, weight);
+  else
+    action(dof, 1.);
+}
+
+/**
+ * Calls action(row, columns, values) for the partial row of each vertex of each leaf, with the constraints applied.
+ * AffineConstraints could do that, but in deal.II 9.4 it reads out of bounds if all rows of a block are constrained.
+ */
 template <int dim, typename Action>
 void for_each_row(const Discretization<dim> &system, const Action &action)
 {
   const PatchLayout &layout = system.dofs().layout;
+  const dealii::AffineConstraints<double> &constraints = system.dofs().zero_constraints();
   Indices by_slot(layout.vector_length);
-  Indices row;
+  int row = -1;
   Indices columns;
   std::vector<double> values;
+  std::vector<double> weighted;
   const auto finish_row = [&] {
-    if (!row.empty())
-      action(row, columns, values);
-    row.clear();
+    if (!columns.empty())
+      resolve(constraints, by_slot[row], [&](const auto unknown, const double weight) {
+        weighted.resize(values.size());
+        std::transform(values.begin(), values.end(), weighted.begin(),
+                       [weight](const double value) { return weight * value; });
+        action(unknown, columns, weighted);
+      });
     columns.clear();
     values.clear();
   };
@@ -34,13 +56,13 @@ void for_each_row(const Discretization<dim> &system, const Action &action)
     for (std::size_t i = 0; i < indices.size(); ++i)
       by_slot[layout.vertex_slots[i]] = indices[i];
     system.operators[leaf]->for_each_entry([&](const int row_slot, const int column_slot, const double value) {
-      if (row.empty() || row[0] != by_slot[row_slot])
-      {
+      if (row != row_slot)
         finish_row();
-        row.push_back(by_slot[row_slot]);
-      }
-      columns.push_back(by_slot[column_slot]);
-      values.push_back(value);
+      row = row_slot;
+      resolve(constraints, by_slot[column_slot], [&](const auto unknown, const double weight) {
+        columns.push_back(unknown);
+        values.push_back(weight * value);
+      });
     });
     finish_row();
   }
@@ -56,8 +78,8 @@ AssembledSystem<dim>::AssembledSystem(const Discretization<dim> &system, const b
   const dealii::IndexSet &owned = dofs.dof_handler.locally_owned_dofs();
   {
     dealii::DynamicSparsityPattern sparsity(dofs.relevant);
-    for_each_row(system, [&](const Indices &row, const Indices &columns, const auto &) {
-      constraints.add_entries_local_to_global(row, columns, sparsity, false);
+    for_each_row(system, [&](const auto row, const Indices &columns, const auto &) {
+      sparsity.add_entries(row, columns.begin(), columns.end());
     });
     for (const auto dof : owned)
       sparsity.add(dof, dof);
@@ -66,11 +88,8 @@ AssembledSystem<dim>::AssembledSystem(const Discretization<dim> &system, const b
   }
 
   double largest = 0;
-  dealii::FullMatrix<double> local;
-  for_each_row(system, [&](const Indices &row, const Indices &columns, const std::vector<double> &values) {
-    local.reinit(1, values.size(), true);
-    local.fill(values.data());
-    constraints.distribute_local_to_global(local, row, columns, matrix);
+  for_each_row(system, [&](const auto row, const Indices &columns, const std::vector<double> &values) {
+    matrix.add(row, columns, values);
     largest = std::max(largest, *std::max_element(values.begin(), values.end()));
   });
   largest = global_maximum(largest, system.tree.communicator);

@@ -36,6 +36,8 @@ void Monitor::record(const Residual &residual)
   present.residual = relative(residual.norm);
   present.residual_max = residual.maximum == 0. ? present.residual : residual.maximum / reference.maximum;
   present.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+  if (read_probes)
+    present.probes = read_probes();
   if (!rows.empty() && rows.back().cycle == present.cycle)
     return;
 

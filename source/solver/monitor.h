@@ -39,6 +39,7 @@ struct HistoryRow
   double residual;
   double residual_max;
   double seconds;
+  std::vector<double> probes;
 };
 
 /// Follows the cycles over all meshes of a run: it keeps the history, writes the log's lines and says when to stop.
@@ -81,6 +82,9 @@ public:
   const Counters &work() const { return counters; }
 
   std::ostream &log;
+
+  /// If set, all ranks call it for each row.
+  std::function<std::vector<double>()> read_probes;
 
   /// What took over from the chosen method, if anything.
   std::string fallback;

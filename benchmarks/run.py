@@ -1,0 +1,160 @@
+"""Measures adafac against its peers in one run. Run nothing else meanwhile. Results go to build/benchmark."""
+
+import argparse
+import math
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+
+import runner
+from measure import CASE, Bench
+from runner import ROOT, markdown_table
+
+Table = list[list[str]]
+
+
+def against_hypre(bench: Bench, shrink: int) -> Table:
+    rows = [["Problem", "adafac: mesh + operators + solve", "Cycles", "PFMG", "BoomerAMG", "Ratio", "Target"]]
+    for dim, level in ((2, 11 - 2 * shrink), (3, 7 - shrink)):
+        for field in ("constant", "checkerboard", "log-normal"):
+            problem, smaller = bench.problem(dim, level, field), bench.problem(dim, level - 1, field)
+            ours = bench.adafac(problem)
+            peers = {solver: bench.best_hypre(solver, problem, smaller)
+                     for solver in (("pfmg", "boomeramg") if dim == 2 else ("boomeramg",))}
+            if any(abs(peer.centre_value - ours.centre_value) > 1e-4 for peer, _ in peers.values()):
+                raise RuntimeError(f"the solvers disagree on {problem}")
+            cells = {name: f"{peer.work:.0f} ({', '.join(options)})" for name, (peer, options) in peers.items()}
+            rows.append([f"{2**level}^{dim}, {field}", f"{ours.mesh:.0f} + {ours.operators:.0f} + {ours.solve:.0f}",
+                         str(ours.cycles), cells.get("pfmg", ""), cells["boomeramg"],
+                         f"{min(peer.work for peer, _ in peers.values()) / ours.work:.1f}",
+                         "2" if field == "log-normal" else "3" if dim == 2 else "5"])
+    return rows
+
+
+def against_baselines(bench: Bench, shrink: int) -> Table:
+    level = 11 - 2 * shrink
+    problems = {"regular": bench.problem(2, level),
+                "adaptive": bench.problem(2, level - 2) | {"Mesh/Maximum level": level + 2,
+                                                           "Mesh/Refine where": "y < 1/16 - 1e-9"}}
+    rows = [["Mesh", "Unknowns", "adafac", "cg-gmg", "Ratio", "cg-amg", "Ratio"]]
+    for name, problem in problems.items():
+        ours = bench.adafac(problem)
+        rows.append([name, f"{ours.unknowns:,}", f"{ours.process:.0f}"])
+        for method in ("cg-gmg", "cg-amg"):
+            peer = bench.adafac(problem | {"Solver/Method": method}, slow=True)
+            rows[-1] += [f"{peer.process:.0f}", f"{peer.process / ours.process:.1f}"]
+    return rows
+
+
+def bandwidth(bench: Bench, shrink: int) -> Table:
+    cycle = bench.adafac(bench.problem(2, 12 - 2 * shrink) | {"Solver/Krylov": "none"})
+    triad = bench.triad()
+    per_cycle = cycle.solve / cycle.cycles
+    return [["Unknowns", "Stationary cycle", "Triad element", "Ratio", "Target"],
+            [f"{cycle.unknowns:,}", f"{per_cycle:.2f}", f"{triad:.2f}", f"{per_cycle / triad:.1f}", "at most 5"]]
+
+
+def sizes(bench: Bench, shrink: int) -> Table:
+    rows = [["Mesh", "Unknowns", "Cycles", "Per cycle", "Operators + solve", "Bytes per unknown"]]
+    figure, axes = plt.subplots(1, 2, figsize=(9, 3.4), sharey=True, layout="constrained")
+    for panel, dim, levels in ((axes[0], 2, range(9, 13 - 2 * shrink)), (axes[1], 3, range(6, 9 - shrink))):
+        problems = {f"{2**level}^{dim}": bench.problem(dim, level) for level in levels}
+        solver, options = ("pfmg", ("0.85", "0")) if dim == 2 else ("boomeramg", ("1", "3"))
+        peers = [bench.hypre(solver, problem, options, 2) for problem in list(problems.values())[:-1]]
+        if dim == 2 and not shrink:
+            problems["6144^2"] = bench.problem(2, 11) | {"Domain/Subdivisions": "3, 3"}
+        ours = {name: bench.adafac(problem) for name, problem in problems.items()}
+        for label, timings in (("adafac", list(ours.values())), (f"hypre {solver}", peers)):
+            panel.loglog([t.unknowns for t in timings], [1e3 / t.work for t in timings], "o-", label=label)
+        panel.set(title=f"Poisson in {dim}D, one core", xlabel="unknowns")
+        panel.legend()
+
+        ours[f"{2**levels[-1]}^{dim}, checkerboard"] = bench.adafac(bench.problem(dim, levels[-1], "checkerboard"))
+        if dim == 2:
+            ours[f"{3**(8 - 2 * shrink)}^2, k = 3"] = bench.adafac(
+                bench.problem(2, 8 - 2 * shrink) | {"Mesh/Subdivision factor": 3}, slow=True)
+        rows += [[name, f"{t.unknowns:,}", str(t.cycles), f"{t.solve / t.cycles:.1f}", f"{t.work:.0f}",
+                  f"{t.bytes_per_unknown:.0f}"] for name, t in ours.items()]
+    axes[0].set_ylabel("million unknowns solved per second")
+    figure.savefig(bench.folder / "throughput.png", dpi=80)
+    return rows
+
+
+def two_cores(bench: Bench, shrink: int) -> Table:
+    half = bench.problem(2, 12 - 2 * shrink)
+    whole = half | {"Domain/Upper corner": "2, 1", "Domain/Subdivisions": "2, 1"}
+    with ThreadPoolExecutor(2) as pool:
+        halves = list(pool.map(lambda name: bench.adafac(half, name=name), ("left", "right")))
+    independent = sum(timing.cycles / timing.work for timing in halves)
+    rows = [["Run", "Operators + solve, per cycle", "Share of the throughput", "Target"],
+            ["two independent halves", f"{1 / independent:.2f}", "", ""]]
+    for name, timing in (("two ranks", bench.adafac(whole, ranks=2)),
+                         ("two threads", bench.adafac(whole | {"Solver/Threads": 2}))):
+        rows.append([name, f"{timing.work / timing.cycles:.2f}",
+                     f"{100 * timing.cycles / timing.work / independent:.0f} %", "85 %"])
+    return rows
+
+
+def communication(bench: Bench, shrink: int) -> Table:
+    """Counts, not times: the busiest rank's, per cycle under CG, at 256^2 cells per rank."""
+    runner.ENVIRONMENT["OMPI_MCA_mpi_yield_when_idle"] = "1"
+    methods = ("adafac-jac", "multiplicative")
+    rows = [["Ranks", *(f"{m}: rounds, messages, kB" for m in methods), "Replicated vertices"]]
+    for exponent in range(1, 4 if shrink else 7):
+        mesh = bench.problem(2, 8 + exponent // 2) | {"Mesh/Patch size": 32, "Solver/Maximum cycles": 2}
+        if exponent % 2:
+            mesh |= {"Domain/Upper corner": "2, 1", "Domain/Subdivisions": "2, 1"}
+        summaries = [runner.run(CASE, mesh | {"Solver/Method": m}, bench.folder / "run", 2**exponent).summary
+                     for m in methods]
+        counts = [summary["per_cycle"] for summary in summaries]
+        rows.append([str(2**exponent), *(f"{c['rounds']:.0f}, {c['messages']:.0f}, {c['bytes'] / 1e3:.0f}"
+                                         for c in counts), f"{summaries[0]['replicated_vertices']:,}"])
+    del runner.ENVIRONMENT["OMPI_MCA_mpi_yield_when_idle"]
+    return rows
+
+
+def projection(bench: Bench, shrink: int) -> Table:
+    """The unknowns per rank below which adAFAC wins, if each round and each step of a reduction costs one latency."""
+    problem = bench.problem(2, 11 - 2 * shrink, "checkerboard")
+    ours, v_cycle = (bench.adafac(problem | {"Solver/Method": m}) for m in ("adafac-jac", "multiplicative"))
+    print(f"adafac-jac: {ours.cycles} cycles in {ours.solve:.0f} ns per unknown; "
+          f"V(1,1): {v_cycle.cycles} in {v_cycle.solve:.0f}")
+
+    def break_even(ranks: int, latency: float, v_cycle_time: float) -> str:
+        def rounds(holders: float) -> int:
+            return 2 * math.ceil(math.log(max(2, holders), 8) - 1e-9) - 1
+
+        for exponent in range(15, 2, -1):
+            # Level l's patches of 32^2 cells have ranks / 4^(l - 5) holders.
+            levels = range(exponent + round(math.log(ranks, 4)) + 1)
+            waits = (ours.cycles * (rounds(ranks) + math.log2(ranks)), v_cycle.cycles * (
+                2 * sum(rounds(ranks / 4**max(0, n - 5)) for n in levels) + math.log2(ranks)))
+            if 4**exponent * (ours.solve - v_cycle_time) < latency * (waits[1] - waits[0]):
+                return "any size" if exponent == 15 else f"{2**exponent}^2"
+        return "never"
+
+    return [["Ranks", "Latency", "Against our V(1,1)", "Against one twice as fast"]] + [
+        [f"{ranks:,}", f"{latency} us", *(break_even(ranks, 1e3 * latency, v_cycle.solve / n) for n in (1, 2))]
+        for ranks in (64, 4096, 262144) for latency in (2, 30)]
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (against_hypre, against_baselines, bandwidth, sizes, two_cores,
+                                              communication, projection)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true", help="small meshes, one repeat: a test of the benchmark")
+    parser.add_argument("--only", nargs="+", choices=list(parts), default=list(parts))
+    parser.add_argument("--output", type=Path, default=ROOT / "build" / "benchmark")
+    arguments = parser.parse_args()
+    arguments.output.mkdir(parents=True, exist_ok=True)
+    bench = Bench(arguments.output.resolve(), 1 if arguments.quick else 5)
+    print("Times are nanoseconds per unknown.")
+    for name in arguments.only:
+        table = markdown_table(parts[name](bench, int(arguments.quick)))
+        (arguments.output / f"{name}.md").write_text(table + "\n")
+        print(f"\n{name}\n{table}", flush=True)
+
+
+if __name__ == "__main__":
+    main()

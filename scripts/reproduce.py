@@ -1,0 +1,231 @@
+"""Runs the experiments of Murray and Weinzierl, and the study of adaptive rates, and draws their figures.
+
+The figures and tables.md go to build/results, or to --output. Runs that are already there are not repeated.
+"""
+
+import argparse
+import hashlib
+import os
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any, Callable, Iterable, TypeVar
+
+import matplotlib.pyplot as plt
+import meshio
+import numpy as np
+from matplotlib.collections import PolyCollection
+
+from runner import PROGRAM, ROOT, Run, Settings, level, markdown_table, run
+
+Key = TypeVar("Key")
+METHODS = ["additive", "adafac-pi", "adafac-jac"]
+OPERATORS = {
+    "linear": {"Solver/Transfer": "linear", "Solver/Coarse operators": "rediscretized"},
+    "BoxMG": {"Solver/Transfer": "boxmg", "Solver/Coarse operators": "galerkin"},
+}
+COLOURS = dict(zip(METHODS, ["tab:red", "tab:green", "tab:blue"]))
+
+
+class Study:
+    def __init__(self, output: Path, quick: bool) -> None:
+        self.output, self.quick = output, quick
+        self.tables: list[str] = []
+
+    def run(self, case: str, settings: Settings) -> Run:
+        path = ROOT / "prm" / case
+        inputs = (case, sorted(settings.items()), path.read_text(), PROGRAM.stat().st_mtime)
+        directory = self.output / "runs" / hashlib.sha1(repr(inputs).encode()).hexdigest()[:12]
+        if (directory / "summary.json").exists():
+            return Run(0, "", directory, 0)
+        return run(path, settings, directory)
+
+    def run_all(self, case: str, keys: Iterable[Key], settings_of: Callable[[Key], Settings]) -> dict[Key, Run]:
+        listed = list(keys)
+        with ThreadPoolExecutor(min(4, os.cpu_count() or 1)) as pool:
+            return dict(zip(listed, pool.map(lambda key: self.run(case, settings_of(key)), listed)))
+
+    def save(self, figure: Any, name: str) -> None:
+        figure.savefig(self.output / f"{name}.png", dpi=80)
+        plt.close(figure)
+
+    def table(self, title: str, rows: list[list[str]]) -> None:
+        self.tables.append(f"{title}\n\n{markdown_table(rows)}\n")
+        print(self.tables[-1], flush=True)
+        (self.output / "tables.md").write_text("\n".join(self.tables))
+
+
+def grid(rows: int, columns: int, **options: object) -> Any:
+    return plt.subplots(rows, columns, figsize=(3.1 * columns + 0.6, 2.9 * rows + 0.3), squeeze=False,
+                        layout="constrained", **options)
+
+
+def outcome(result: Run) -> str:
+    """The cycles to converge; "div" if the residual blew up or ended above its start; otherwise "slow"."""
+    summary = result.summary
+    if summary["converged"]:
+        return str(summary["cycles"])
+    return "div" if summary["status"] == "diverged" or summary["residual"] > 1 else "slow"
+
+
+def regular_poisson(study: Study) -> None:
+    methods = ["additive", "exponential", "adafac-pi", "adafac-jac"]
+    levels = {3: [3, 4, 5, 6], 2: [4, 6, 8]} if study.quick else {3: [3, 4, 5, 6, 7, 8], 2: [4, 5, 6, 8, 10, 12]}
+    keys = [(k, n, method) for k in levels for n in levels[k] for method in methods]
+    runs = study.run_all("paper/regular.prm", keys, lambda key: {
+        "Mesh/Subdivision factor": key[0], **level(key[1]), "Solver/Method": key[2]})
+
+    figure, axes = grid(2, 4, sharey=True)
+    for (k, n, method), result in runs.items():
+        panel = axes[3 - k][methods.index(method)]
+        panel.semilogy(result.column("residual"), label=f"level {n}")
+        panel.set(title=f"{method}, k = {k}", xlabel="cycle", ylim=(1e-8, 1e2))
+    for row in axes:
+        row[0].set_ylabel("residual")
+        row[-1].legend()
+    study.save(figure, "regular-poisson")
+    study.table("Poisson on regular grids: cycles to 1e-8", [["k", "Level", "Unknowns", *methods]] + [
+        [str(k), str(n), f"{runs[k, n, 'additive'].summary['unknowns']:,}", *(outcome(runs[k, n, m]) for m in methods)]
+        for k in levels for n in levels[k]])
+
+
+def adaptive_poisson(study: Study) -> None:
+    finest = 9 if study.quick else 13
+    runs = study.run_all("paper/adaptive.prm", METHODS, lambda m: {"Mesh/Maximum level": finest, "Solver/Method": m})
+    runs["regular grid, adafac-jac"] = study.run("paper/regular.prm", {"Mesh/Subdivision factor": 2, **level(finest)})
+
+    figure, panel = plt.subplots(figsize=(7, 3.6), layout="constrained")
+    for name, result in runs.items():
+        panel.loglog(result.column("updates")[1:], result.column("residual")[1:], COLOURS.get(name, "k"), label=name)
+    panel.set(xlabel="vertex updates on all levels", ylabel="residual", ylim=(1e-9, 1e1))
+    panel.legend()
+    study.save(figure, "adaptive-poisson")
+
+    regular = runs["regular grid, adafac-jac"].column("updates")[-1]
+    rows = [["Run", "Cycles", "Unknowns", "Updates", "Saving", "Remeshing", "Operators"]]
+    for name, result in runs.items():
+        summary, updates = result.summary, result.column("updates")[-1]
+        seconds = summary["seconds"]
+        rows.append([name, outcome(result), f"{summary['unknowns']:,}", f"{updates:.2g}",
+                     f"{regular / updates:.0f}" if summary["converged"] else "",
+                     *(f"{100 * seconds[part] / seconds['total']:.0f} %" for part in ("remesh", "operators"))])
+    study.table(f"Adaptive Poisson down to level {finest}", rows)
+
+
+def probe_at_jump(study: Study) -> None:
+    finest = 4 if study.quick else 6
+    vertex = 0.5 + 0.5 / 3**finest
+    common = {**level(finest), "Output/Probes": f"{vertex}, {vertex}"}
+    true_value = study.run("paper/probe.prm", {**common, "Solver/Krylov": "cg", "Solver/Norm": "scaled",
+                                               "Solver/Tolerance": 1e-10}).summary["probes"][0]
+    keys = [(name, method, n) for name in OPERATORS for method in METHODS for n in range(finest)]
+    runs = study.run_all("paper/probe.prm", keys, lambda key: {
+        **common, **OPERATORS[key[0]], "Solver/Method": key[1], "Solver/Coarsest level": finest - key[2],
+        "Solver/Tolerance": 0, "Solver/Maximum cycles": 80})
+
+    figure, axes = grid(2, 3, sharex=True, sharey=True)
+    values = {key: np.array(result.column("probe_1", "probes.csv")) / true_value for key, result in runs.items()}
+    for (name, method, n), ratio in values.items():
+        panel = axes[list(OPERATORS).index(name)][METHODS.index(method)]
+        panel.plot(ratio, label=f"{n} correction levels", linewidth=1)
+        panel.set(title=f"{method}, {name}", ylim=(-0.1, 1.6))
+    axes[1][2].legend(fontsize="small")
+    figure.supxlabel("cycle")
+    figure.supylabel("probe over its true value")
+    study.save(figure, "probe")
+    study.table("The probe over its true value with all levels: largest, and after 80 cycles",
+                [["Transfer", *METHODS]] + [[name, *(
+                    f"{values[name, m, finest - 1].max():.3g}, {values[name, m, finest - 1][-1]:.3g}" for m in METHODS)]
+                    for name in OPERATORS])
+
+
+def materials(study: Study) -> None:
+    exponents = [1, 3, 5] if study.quick else [1, 2, 3, 4, 5]
+    variants = [(method, name) for name in OPERATORS for method in METHODS]
+    meshes = {"adaptive": {"Mesh/Maximum level": 8 if study.quick else 13}, "regular": level(4 if study.quick else 6)}
+    for mesh, mesh_settings in meshes.items():
+        rows = [["Coefficient", "Contrast", *(f"{method}, {name}" for method, name in variants)]]
+        for model in ("jump", "needle", "checkerboard"):
+            runs = study.run_all(f"paper/{mesh}.prm", [(e, *v) for e in exponents for v in variants], lambda key: {
+                **mesh_settings, "Coefficient/Model": model, "Coefficient/Contrast": 10**key[0],
+                "Solver/Method": key[1], **OPERATORS[key[2]]})
+            rows += [[model, f"1e{e}", *(outcome(runs[(e, *v)]) for v in variants)] for e in exponents]
+            draw_histories(study, f"{mesh}-{model}", runs, exponents, "updates" if mesh == "adaptive" else "cycle")
+        study.table(f"Cycles to 1e-8 on {mesh} meshes (k = {2 if mesh == 'adaptive' else 3})", rows)
+
+
+def draw_histories(study: Study, name: str, runs: dict[Any, Run], exponents: list[int], abscissa: str) -> None:
+    figure, axes = grid(2, len(exponents), sharex=True, sharey=True)
+    for (exponent, method, operators), result in runs.items():
+        for row, column in enumerate(("residual", "residual_max")):
+            panel = axes[row][exponents.index(exponent)]
+            panel.semilogy(result.column(abscissa)[1:], result.column(column)[1:], color=COLOURS[method], linewidth=1,
+                           linestyle="-" if operators == "BoxMG" else "--", label=f"{method}, {operators}")
+            panel.set(ylim=(1e-9, 1e3), xscale="log" if abscissa == "updates" else "linear")
+        axes[0][exponents.index(exponent)].set_title(f"contrast 1e{exponent}")
+    axes[0][0].set_ylabel("residual, paper's norm")
+    axes[1][0].set_ylabel("residual, maximum norm")
+    axes[0][0].legend(fontsize="small")
+    figure.supxlabel("vertex updates on all levels" if abscissa == "updates" else "cycle")
+    figure.suptitle(name.replace("-", " mesh, "))
+    study.save(figure, name)
+
+
+def mesh_pictures(study: Study) -> None:
+    runs = study.run_all("paper/adaptive.prm", ["constant", "jump", "needle", "checkerboard"], lambda model: {
+        "Mesh/Maximum level": 8 if study.quick else 13, "Coefficient/Model": model, "Coefficient/Contrast": 1e3,
+        "Output/Format": "vtu"})
+    figure, axes = grid(1, 4)
+    for panel, (model, result) in zip(axes[0], runs.items()):
+        mesh = meshio.read(next(result.directory.glob("*.vtu")))
+        high = mesh.cell_data["coefficient"][0].ravel() == 1
+        panel.add_collection(PolyCollection(mesh.points[mesh.cells[0].data][:, :, :2], edgecolors="k", linewidths=0.2,
+                                            facecolors=np.where(high, "lightblue", "white")))
+        panel.set(title=f"{model}: {result.summary['unknowns']:,} unknowns", aspect="equal", xticks=[], yticks=[])
+    study.save(figure, "meshes")
+
+
+def adaptive_rates(study: Study) -> None:
+    problems = {"l-shape": 2, "kellogg": 2, "fichera": 3}
+    runs = {name: study.run_all(f"{name}.prm", ["adaptive", "uniform"], lambda kind: {
+        "Output/Format": "none", "Adaptivity/Maximum unknowns": 60000 if study.quick else 2000000,
+        "Solver/Verify": "false", "Mesh/Refine where": "1" if kind == "uniform" else ""}) for name in problems}
+
+    figure, axes = grid(1, 3)
+    rows = [["Problem", "Optimal", "Adaptive", "Uniform"]]
+    for panel, (name, dim) in zip(axes[0], problems.items()):
+        rows.append([name, f"{1 / dim:.2f}"])
+        for kind, result in runs[name].items():
+            unknowns, estimates = np.array([(m["unknowns"], m["estimate"]) for m in result.summary["meshes"]]).T
+            panel.loglog(unknowns, estimates, ".-", label=kind)
+            late = unknowns > unknowns[-1] / 70
+            rows[-1].append(f"{-np.polyfit(np.log(unknowns[late]), np.log(estimates[late]), 1)[0]:.2f}")
+            if kind == "adaptive":
+                panel.loglog(unknowns, 0.6 * estimates[-1] * (unknowns / unknowns[-1])**(-1 / dim), "k:",
+                             label=f"N^(-1/{dim})")
+        panel.set(title=name, xlabel="unknowns N")
+        panel.legend()
+    axes[0][0].set_ylabel("error estimate")
+    study.save(figure, "rates")
+
+    # The energy of the L-shape is known, and what a mesh lacks of it is the square of the true error.
+    meshes = runs["l-shape"]["adaptive"].summary["meshes"]
+    unknowns, lack = np.array([(m["unknowns"], 0.2140758036 - m["energy"]) for m in meshes]).T
+    late = unknowns > unknowns[-1] / 70
+    slope = -np.polyfit(np.log(unknowns[late]), np.log(lack[late]) / 2, 1)[0]
+    study.table("The rate s in error ~ N^-s", rows + [["l-shape, true error", "0.50", f"{slope:.2f}", ""]])
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true", help="coarser meshes and fewer contrasts: a few minutes")
+    parser.add_argument("--output", type=Path, default=ROOT / "build" / "results")
+    arguments = parser.parse_args()
+    arguments.output.mkdir(parents=True, exist_ok=True)
+    study = Study(arguments.output, arguments.quick)
+    for experiment in (regular_poisson, adaptive_poisson, probe_at_jump, materials, mesh_pictures, adaptive_rates):
+        experiment(study)
+    print(f"The figures are in {study.output}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,70 @@
+# A missing test tool must not stop a user's build, nor let ctest pass.
+macro(adafac_skip_tests needed)
+  message(STATUS "Some tests are left out: they need ${needed}.")
+  add_test(NAME missing_test_tools COMMAND sh -c "echo 'The tests need ${needed}.'; exit 1")
+  return()
+endmacro()
+
+find_package(GTest QUIET)
+if(NOT TARGET GTest::gmock)
+  adafac_skip_tests("GoogleTest and GoogleMock (Debian: libgmock-dev)")
+endif()
+
+# Open MPI refuses root and more ranks than cores unless told otherwise.
+set(environment
+  OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
+  OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_hwloc_base_binding_policy=none
+  ASAN_OPTIONS=detect_leaks=0 PYTHONDONTWRITEBYTECODE=1)
+
+function(adafac_add_test name label)
+  add_test(NAME ${name} COMMAND ${ARGN})
+  set_tests_properties(${name} PROPERTIES LABELS ${label} TIMEOUT 600 ENVIRONMENT "${environment}")
+endfunction()
+
+file(GLOB unit_sources CONFIGURE_DEPENDS unit/*.cc)
+add_executable(unit_tests ${unit_sources})
+adafac_internal_program(unit_tests)
+target_compile_options(unit_tests PRIVATE $<$<CONFIG:Release>:-O1>)
+target_link_libraries(unit_tests PRIVATE GTest::gtest GTest::gmock)
+
+adafac_add_test(unit.input unit unit_tests --gtest_filter=Text.*:Table.*:Grdecl.*:ParameterFile.*:Expression.*)
+adafac_add_test(unit.kernels unit unit_tests --gtest_filter=*/Kernels.*)
+foreach(ranks 1 2 3)
+  set(run ${DEAL_II_MPIEXEC} ${DEAL_II_MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:unit_tests> --gtest_brief=1)
+  adafac_add_test(unit.hierarchy.${ranks} unit ${run} --gtest_filter=Hierarchy.*)
+  adafac_add_test(unit.cycles.${ranks} unit ${run} --gtest_filter=*/Methods.*)
+  adafac_add_test(unit.simulation.${ranks} unit ${run} --gtest_filter=Simulation.*)
+  adafac_add_test(unit.preconditioner.${ranks} unit ${run} --gtest_filter=Preconditioner.*)
+endforeach()
+
+foreach(step step-1 step-2 step-3)
+  add_executable(${step} ../examples/${step}/${step}.cc)
+  target_link_libraries(${step} PRIVATE adafac::adafac)
+  adafac_set_options(${step})
+  adafac_add_test(example.${step} example ${DEAL_II_MPIEXEC} ${DEAL_II_MPIEXEC_NUMPROC_FLAG} 2 $<TARGET_FILE:${step}>)
+endforeach()
+
+# The first python3 on the path is often not the one that the system's packages serve.
+find_program(ADAFAC_PATH_PYTHON python3)
+foreach(candidate ${ADAFAC_PATH_PYTHON} /usr/bin/python3)
+  execute_process(COMMAND ${candidate} -c "import meshio, pytest, scipy" RESULT_VARIABLE lacking ERROR_QUIET)
+  if(NOT python AND NOT lacking)
+    set(python ${candidate})
+  endif()
+endforeach()
+if(NOT python)
+  adafac_skip_tests("Python with pytest, scipy and meshio")
+endif()
+
+list(APPEND environment ADAFAC=$<TARGET_FILE:adafac> MPIEXEC=${DEAL_II_MPIEXEC} PYTHONPATH=${PROJECT_SOURCE_DIR}/scripts)
+file(GLOB program_tests CONFIGURE_DEPENDS program/test_*.py)
+foreach(file ${program_tests})
+  string(REGEX REPLACE ".*/test_(.*)\\.py" "\\1" name ${file})
+  adafac_add_test(program.${name} program ${python} -m pytest -q -p no:cacheprovider ${file})
+endforeach()
+
+foreach(route installed fetched)
+  adafac_add_test(consumer.${route} consumer
+    bash ${CMAKE_CURRENT_SOURCE_DIR}/consumer/run ${route} ${PROJECT_SOURCE_DIR} ${PROJECT_BINARY_DIR} ${DEAL_II_PATH})
+endforeach()
+set_tests_properties(consumer.fetched PROPERTIES COST 1000 TIMEOUT 1500)

@@ -1,0 +1,82 @@
+import xml.etree.ElementTree as xml
+
+import meshio
+import numpy as np
+import pytest
+
+from runner import ROOT
+
+L_SHAPE, PAPER = ROOT / "prm" / "l-shape.prm", ROOT / "prm" / "paper" / "adaptive.prm"
+
+
+def rate(meshes, error):
+    late = [mesh for mesh in meshes if mesh["unknowns"] > meshes[-1]["unknowns"] / 30]
+    return -np.polyfit(np.log([mesh["unknowns"] for mesh in late]), np.log([error(mesh) for mesh in late]), 1)[0]
+
+
+def test_the_l_shape_converges_at_the_optimal_rate_on_any_ranks(adafac):
+    serial, parallel = (adafac.solve(case=L_SHAPE, ranks=ranks)["meshes"] for ranks in (1, 3))
+    assert rate(serial, lambda mesh: (0.2140758036 - mesh["energy"])**0.5) > 0.47
+    assert [mesh["unknowns"] for mesh in parallel] == [mesh["unknowns"] for mesh in serial]
+    assert [mesh["estimate"] for mesh in parallel] == pytest.approx([mesh["estimate"] for mesh in serial], rel=1e-5)
+
+
+@pytest.mark.parametrize("name, least", [("kellogg", 0.45), ("fichera", 0.3)])
+def test_the_estimate_falls_at_the_optimal_rate(adafac, name, least):
+    meshes = adafac.solve(case=ROOT / "prm" / f"{name}.prm", ranks=2)["meshes"]
+    assert rate(meshes, lambda mesh: mesh["estimate"]) > least
+
+
+@pytest.mark.parametrize("dim", [2, 3])
+def test_the_estimate_is_the_closed_form_for_any_patch_size(adafac, dim):
+    # u = x^2 is exact at the vertices. Cells add h^2 f^2, and each of 7 inner planes half of h (2h)^2.
+    h = 1 / 8
+    for size in (2, 8):
+        summary = adafac.solve({"Dimension": dim, "Mesh/Initial level": 3, "Mesh/Maximum level": 3,
+                                "Mesh/Patch size": size, "Adaptivity/Strategy": "residual", "Source/Expression": -2,
+                                "Boundary conditions/Dirichlet": "all: x^2"}, ranks=2)
+        assert summary["meshes"][0]["estimate"]**2 == pytest.approx(4 * h**2 + 7 * 2 * h**3, rel=1e-6)
+
+
+@pytest.mark.parametrize("dim", [2, 3])
+def test_a_linear_solution_has_no_jumps_at_hanging_faces(adafac, dim):
+    summary = adafac.solve({"Dimension": dim, "Mesh/Initial level": 2, "Mesh/Maximum level": 4, "Mesh/Patch size": 2,
+                            "Mesh/Refine where": "x + y + z < 0.1", "Adaptivity/Strategy": "residual",
+                            "Boundary conditions/Dirichlet": "all: x + 2*y - z", "Solver/Tolerance": 1e-11}, ranks=3)
+    assert len(summary["meshes"]) == 3 and summary["meshes"][-1]["estimate"] < 1e-8
+    assert summary["meshes"][-1]["cycles"] <= 3, "the iterate was not kept"
+
+
+@pytest.mark.parametrize("limit", [500, 7777])
+def test_the_maximum_is_never_exceeded(adafac, limit):
+    result = adafac.run({"Adaptivity/Maximum unknowns": limit, "Mesh/Patch size": 2}, case=L_SHAPE, ranks=2)
+    assert 0.8 * limit < max(result.column("unknowns")) <= limit and "Maximum unknowns" in result.log
+
+
+@pytest.mark.parametrize("dim, finest", [(2, 9), (3, 5)])
+def test_the_mesh_unfolds_every_other_cycle(adafac, dim, finest):
+    result = adafac.run({"Dimension": dim, "Mesh/Maximum level": finest, "Output/Format": "vtu",
+                         "Output/Every mesh": "true", "Output/Probes": "0.5, 0.5" + ", 0.5" * (dim - 2)}, 2, PAPER)
+    meshes = result.summary["meshes"]
+    assert result.status == 0 and result.summary["probes"][0] == pytest.approx(1 / (2 * dim), abs=5e-3)
+    assert [(mesh["finest_level"], mesh["cycles"]) for mesh in meshes[:2]] == [(3, 2), (4, 2)]
+    assert result.column("cycle") == list(range(result.summary["cycles"] + 1))
+    assert len(xml.parse(result.directory / "solution.pvd").findall(".//DataSet")) == len(meshes)
+
+
+def test_coarsening_takes_back_patches_and_keeps_the_answer(adafac):
+    def coarsest_cells(fraction):
+        result = adafac.run({"Mesh/Maximum level": 8, "Adaptivity/Coarsen fraction": fraction, "Output/Format": "vtu",
+                             "Output/Every mesh": "true", "Mesh/Refine where": "", "Solver/Verify": "true"}, 2, PAPER)
+        assert result.status == 0 and result.summary["verified_residual"] < 1e-6
+        return [sum((meshio.read(piece).cell_data["level"][0] == 3).sum()
+                    for piece in result.directory.glob(f"solution-{step:04}.*.vtu"))
+                for step in range(len(result.summary["meshes"]))]
+
+    assert max(np.diff(coarsest_cells(0))) <= 0 < max(np.diff(coarsest_cells(0.8)))
+
+
+def test_refinement_stops_at_the_depth_of_p4est(adafac):
+    result = adafac.run({"Mesh/Maximum level": 60, "Mesh/Refine where": "x^2 + y^2 == 0", "Mesh/Patch size": 2,
+                         "Adaptivity/Refine fraction": 0}, case=L_SHAPE)
+    assert result.status == 0 and "p4est" in result.log and result.summary["meshes"][-1]["finest_level"] == 30

@@ -1,0 +1,120 @@
+"""No false convergence, and no dependence on how the work is divided."""
+
+import itertools
+
+import numpy as np
+import pytest
+import scipy.sparse
+import scipy.sparse.linalg
+
+from runner import level
+
+FLOW = {"Boundary conditions/Dirichlet": "xmin: 1; xmax: 0"}
+
+
+def as_probes(points):
+    return {"Output/Probes": "; ".join(", ".join(map(str, point)) for point in points)}
+
+
+def direct_solution(eps):
+    """u for FLOW on square cells. Refinement with extended-precision differences makes it exact at any contrast."""
+    n = len(eps)
+    numbers = np.arange((n + 1)**2).reshape(n + 1, n + 1)
+    corners = [(i, j, numbers[i:n + i, j:n + j].ravel()) for i in (0, 1) for j in (0, 1)]
+    pairs = [(a, b, eps.ravel() * (4, -1, -2)[abs(i - k) + abs(j - m)] / 6)
+             for (i, j, a), (k, m, b) in itertools.product(corners, repeat=2)]
+    rows, columns, values = map(np.concatenate, zip(*pairs))
+    free = numbers[1:-1].ravel()
+    factors = scipy.sparse.linalg.splu(scipy.sparse.csc_matrix((values, (rows, columns)))[free][:, free])
+    u = np.zeros(numbers.size, np.longdouble)
+    u[numbers[0]] = 1
+    for _ in range(6):
+        residual = np.zeros_like(u)
+        np.add.at(residual, rows, values * (u[rows] - u[columns]))
+        u[free] += factors.solve(residual[free].astype(float))
+    return u.astype(float).reshape(numbers.shape)
+
+
+@pytest.mark.parametrize("contrast", [1e3, 1e6, 1e10])
+@pytest.mark.parametrize("island_size", [1, 5])
+def test_floating_islands_agree_with_a_direct_solve(adafac, contrast, island_size):
+    random = np.random.default_rng(island_size)
+    islands = np.kron(random.random((64, 64)) < 0.15, np.ones((island_size, island_size)))[:64, :64]
+    eps = 1e-20 * contrast**islands
+    vertices = random.integers(0, 65, (200, 2))
+    summary = adafac.solve({**FLOW, **level(6), **adafac.field(eps), **as_probes(vertices / 64)}, 1 + island_size // 5)
+    assert summary["probes"] == pytest.approx(direct_solution(eps)[tuple(vertices.T)], abs=2e-6)
+
+
+def test_a_stall_falls_back_and_says_so(adafac):
+    field = {**FLOW, **level(6), **adafac.field(1e8**(1.0 * (np.random.default_rng(1).random((64, 64)) < 0.1)))}
+    rescued = adafac.run(field)
+    assert rescued.status == 0 and rescued.summary["fallback"] and "Falling back" in rescued.log
+    alone = adafac.run({**field, "Solver/Fallback": "false", "Solver/Maximum cycles": rescued.summary["cycles"]})
+    assert alone.status == 2 and not alone.summary["converged"] and "Try" in alone.log
+
+
+@pytest.mark.parametrize("method", ["adafac-jac", "cg-amg", "cg-gmg"])
+def test_scaling_eps_and_f_together_changes_nothing(adafac, method):
+    plain, scaled = (adafac.solve({
+        "Coefficient/Model": "expression", "Coefficient/Expression": f"{scale} * (1 + 99*(x > 0.3))",
+        "Source/Expression": f"{scale} * y", "Boundary conditions/Dirichlet": "xmin: 0", "Domain/Subdivisions": "3, 3",
+        "Solver/Method": method, "Output/Probes": "0.6, 0.4"}) for scale in (1, 1e-20))
+    assert scaled["probes"] == pytest.approx(plain["probes"], rel=1e-9) and scaled["cycles"] == plain["cycles"]
+
+
+@pytest.mark.parametrize("settings", [{}, {"Boundary conditions/Dirichlet": "all: 0"}, {"Solver/Method": "cg-amg"},
+                                      {"Adaptivity/Strategy": "residual"}, {"Adaptivity/Strategy": "curvature"}])
+def test_zero_data_give_zero_at_once(adafac, settings):
+    summary = adafac.solve({**settings, "Output/Probes": "0.5, 0.5"})
+    assert (summary["cycles"], summary["probes"], summary["verified_residual"]) == (0, [0], 0)
+
+
+def test_round_off_counts_as_converged(adafac):
+    result = adafac.run({**FLOW, "Solver/Tolerance": 0, "Output/Exact solution": "1 - x"})
+    assert result.status == 0 and "round-off" in result.log and result.summary["errors"]["max"] < 1e-14
+
+
+def test_deep_refinement_keeps_the_solution_exact(adafac):
+    summary = adafac.solve({**FLOW, "Mesh/Initial level": 3, "Mesh/Maximum level": 30, "Mesh/Patch size": 4,
+                            "Mesh/Refine where": "abs(x - 0.5) + abs(y - 0.5) < 1e-14",
+                            "Output/Exact solution": "1 - x"}, ranks=2)
+    assert summary["meshes"][0]["finest_level"] == 30 and summary["errors"]["max"] < 1e-7
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_random_cases_ignore_ranks_threads_kernel_and_patch_size(adafac, seed):
+    random = np.random.default_rng(seed)
+    dim, adaptive = 2 + seed % 2, seed // 2 % 2 == 0
+    k = 3 if seed >= 6 else 2
+    initial = 6 - dim - (k - 2)
+    case = {**FLOW, **adafac.field(np.exp(random.normal(size=random.integers(2, 9, dim)))), **level(initial),
+            **as_probes(random.random((10, dim))), "Source/Expression": "x*y", "Mesh/Subdivision factor": k,
+            "Domain/Subdivisions": ", ".join(map(str, random.integers(1, 3, dim))), "Mesh/Patch size": k,
+            "Solver/Method": random.choice(["adafac-jac", "adafac-pi", "afacx", "exponential", "multiplicative"]),
+            "Solver/Krylov": random.choice(["cg", "none"]), "Solver/Maximum cycles": 6}
+    if adaptive:
+        case |= {"Mesh/Maximum level": initial + 2, "Mesh/Refine where": f"x^2 + y^2 + z^2 < {random.random() / 4}"}
+    other = {"Solver/Threads": 2, "Solver/Kernel": random.choice(["tuned", "fe-evaluation"]),
+             "Solver/Formulation": random.choice(["fas", "htmg"]), "Mesh/Patch size": k if adaptive else k**2}
+    first, second = adafac.run(case), adafac.run(case | other, ranks=int(random.integers(2, 6)))
+    assert second.column("residual") == pytest.approx(first.column("residual"), rel=1e-8)
+    for key in ("unknowns", "probes", "flux", "energy", "verified_residual"):
+        assert second.summary[key] == pytest.approx(first.summary[key], rel=1e-8)
+
+
+@pytest.mark.parametrize("method", ["adafac-jac", "multiplicative", "cg-amg", "cg-gmg"])
+def test_ranks_without_cells(adafac, method):
+    summary = adafac.solve({**FLOW, **level(2), "Mesh/Patch size": 4, "Solver/Method": method, "Output/Format": "vtu",
+                            "Source/Expression": "x", "Adaptivity/Strategy": "residual", "Mesh/Maximum level": 3}, 3)
+    assert sum(summary["flux"].values()) == pytest.approx(0.5, rel=1e-6)
+
+
+@pytest.mark.parametrize("method", ["additive", "adafac-pi", "exponential", "afacx", "afacc", "hierarchical-basis",
+                                    "bpx", "multiplicative"])
+def test_every_method_has_the_right_fixed_point_on_an_adaptive_mesh(adafac, method):
+    for krylov in ("cg", "none"):
+        summary = adafac.solve({**FLOW, "Mesh/Initial level": 2, "Mesh/Maximum level": 4, "Mesh/Patch size": 2,
+                                "Mesh/Refine where": "x + y < 0.3", "Solver/Method": method, "Solver/Krylov": krylov,
+                                "Solver/Damping": 0.4, "Output/Exact solution": "1 - x"})
+        assert summary["errors"]["max"] < 1e-6

@@ -1,0 +1,131 @@
+#pragma once
+
+#include <deal.II/base/function.h>
+#include <deal.II/base/quadrature_lib.h>
+#include <deal.II/dofs/dof_tools.h>
+#include <deal.II/fe/fe_values.h>
+#include <deal.II/grid/grid_generator.h>
+#include <deal.II/grid/grid_tools.h>
+#include <deal.II/lac/dynamic_sparsity_pattern.h>
+#include <deal.II/lac/la_parallel_vector.h>
+#include <deal.II/lac/sparsity_tools.h>
+#include <deal.II/lac/trilinos_solver.h>
+#include <deal.II/lac/trilinos_sparse_matrix.h>
+#include <deal.II/numerics/vector_tools.h>
+
+#include <random>
+
+namespace adafac::testing
+{
+/// A box of 2^dim skewed cells, each with its vertices numbered in a random rotation. xmin has the boundary id 1.
+template <int dim>
+void make_twisted_mesh(dealii::Triangulation<dim> &mesh, const unsigned int seed, const double skew)
+{
+  std::mt19937 random(seed);
+  dealii::Triangulation<dim> regular;
+  dealii::GridGenerator::subdivided_hyper_cube(regular, 2);
+  std::vector<dealii::Point<dim>> vertices = regular.get_vertices();
+  for (dealii::Point<dim> &vertex : vertices)
+    for (int axis = 0; axis < dim; ++axis)
+      vertex[axis] += vertex[axis] == 0.5 ? skew * std::uniform_real_distribution<double>(-1., 1.)(random) : 0.;
+
+  std::vector<dealii::CellData<dim>> cells;
+  for (const auto &cell : regular.active_cell_iterators())
+  {
+    std::vector<unsigned int> corners;
+    for (const unsigned int v : cell->vertex_indices())
+      corners.push_back(cell->vertex_index(v));
+    for (int turn = 0; turn < 5 && skew > 0.; ++turn)
+    {
+      const unsigned int a = random() % dim;
+      const unsigned int b = (a + 1) % dim;
+      const std::vector<unsigned int> before = corners;
+      for (unsigned int v = 0; v < corners.size(); ++v)
+        corners[v] = before[(v & ~(1U << a | 1U << b)) | (v >> b & 1U) << a | (~v >> a & 1U) << b];
+    }
+    cells.emplace_back().vertices = corners;
+  }
+  dealii::GridTools::consistently_order_cells(cells);
+  mesh.create_triangulation(vertices, cells, {});
+  for (const auto &face : mesh.active_face_iterators())
+    if (face->at_boundary() && face->center()[0] < 1e-12)
+      face->set_boundary_id(1);
+}
+
+/// -div(eps grad u) + c u = 1 + x with u = y on boundary 1, assembled with FEValues alone.
+template <int dim>
+struct AssembledProblem
+{
+  using Vector = dealii::LinearAlgebra::distributed::Vector<double>;
+
+  AssembledProblem(const dealii::Triangulation<dim> &mesh,
+                   const dealii::FiniteElement<dim> &element,
+                   const std::function<double(const dealii::Point<dim> &)> &eps,
+                   const double reaction)
+    : dof_handler(mesh)
+  {
+    using namespace dealii;
+    dof_handler.distribute_dofs(element);
+    const IndexSet &owned = dof_handler.locally_owned_dofs();
+    const IndexSet relevant = DoFTools::extract_locally_relevant_dofs(dof_handler);
+    constraints.reinit(relevant);
+    DoFTools::make_hanging_node_constraints(dof_handler, constraints);
+    VectorTools::interpolate_boundary_values(
+      dof_handler, 1, ScalarFunctionFromFunctionObject<dim>([](const Point<dim> &point) { return point[1]; }),
+      constraints);
+    constraints.close();
+
+    DynamicSparsityPattern sparsity(relevant);
+    DoFTools::make_sparsity_pattern(dof_handler, sparsity, constraints, false);
+    SparsityTools::distribute_sparsity_pattern(sparsity, owned, mesh.get_communicator(), relevant);
+    matrix.reinit(owned, owned, sparsity, mesh.get_communicator());
+    load.reinit(owned, relevant, mesh.get_communicator());
+
+    FEValues<dim> values(element, QIterated<dim>(QGauss<1>(2), element.degree),
+                         update_values | update_gradients | update_JxW_values | update_quadrature_points);
+    std::vector<types::global_dof_index> dofs(element.n_dofs_per_cell());
+    for (const auto &cell : dof_handler.active_cell_iterators())
+      if (cell->is_locally_owned())
+      {
+        values.reinit(cell);
+        FullMatrix<double> cell_matrix(dofs.size());
+        dealii::Vector<double> cell_load(dofs.size());
+        for (const unsigned int q : values.quadrature_point_indices())
+        {
+          Point<dim> centre = values.get_quadrature().point(q);
+          for (int axis = 0; axis < dim; ++axis)
+            centre[axis] = (std::floor(centre[axis] * element.degree) + 0.5) / element.degree;
+          const double eps_here = eps(values.get_mapping().transform_unit_to_real_cell(cell, centre));
+          for (const unsigned int i : values.dof_indices())
+          {
+            cell_load(i) += (1 + values.quadrature_point(q)[0]) * values.shape_value(i, q) * values.JxW(q);
+            for (unsigned int j = 0; j < dofs.size() && values.shape_value(i, q) != 0.; ++j)
+              cell_matrix(i, j) += (eps_here * values.shape_grad(i, q) * values.shape_grad(j, q) +
+                                    reaction * values.shape_value(i, q) * values.shape_value(j, q)) *
+                                   values.JxW(q);
+          }
+        }
+        cell->get_dof_indices(dofs);
+        constraints.distribute_local_to_global(cell_matrix, cell_load, dofs, matrix, load);
+      }
+    matrix.compress(VectorOperation::add);
+    load.compress(VectorOperation::add);
+  }
+
+  /// Zero at the constrained DoFs.
+  Vector solve_directly() const
+  {
+    Vector solution;
+    solution.reinit(load);
+    dealii::SolverControl control;
+    dealii::TrilinosWrappers::SolverDirect(control).solve(matrix, solution, load);
+    constraints.set_zero(solution);
+    return solution;
+  }
+
+  dealii::DoFHandler<dim> dof_handler;
+  dealii::AffineConstraints<double> constraints;
+  dealii::TrilinosWrappers::SparseMatrix matrix;
+  Vector load;
+};
+} // namespace adafac::testing
