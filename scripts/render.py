@@ -47,7 +47,7 @@ def aim_camera(view: Any, bounds: list[float]) -> None:
 
     # Looking a little below the centre leaves room for the colour bar.
     centre[1 if flat else 2] -= 0.1 * size if flat else 0.2 * size
-    towards = [0, 0, 3] if flat else [3, 2.2, 1.8]
+    towards = [0.0, 0.0, 3.0] if flat else [3, 2.2, 1.8]
     view.CameraParallelProjection = 1
     view.CameraFocalPoint = centre
     view.CameraPosition = [c + size * t for c, t in zip(centre, towards)]

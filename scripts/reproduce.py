@@ -19,7 +19,7 @@ from runner import PROGRAM, ROOT, Run, Settings, level, markdown_table, run
 
 Key = TypeVar("Key")
 METHODS = ["additive", "adafac-pi", "adafac-jac"]
-OPERATORS = {
+OPERATORS: dict[str, Settings] = {
     "linear": {"Solver/Transfer": "linear", "Solver/Coarse operators": "rediscretized"},
     "BoxMG": {"Solver/Transfer": "boxmg", "Solver/Coarse operators": "galerkin"},
 }
@@ -114,7 +114,7 @@ def adaptive_poisson(study: Study) -> None:
 def probe_at_jump(study: Study) -> None:
     finest = 4 if study.quick else 6
     vertex = 0.5 + 0.5 / 3**finest
-    common = {**level(finest), "Output/Probes": f"{vertex}, {vertex}"}
+    common: Settings = {**level(finest), "Output/Probes": f"{vertex}, {vertex}"}
     true_value = study.run("paper/probe.prm", {**common, "Solver/Krylov": "cg", "Solver/Norm": "scaled",
                                                "Solver/Tolerance": 1e-10}).summary["probes"][0]
     keys = [(name, method, n) for name in OPERATORS for method in METHODS for n in range(finest)]
@@ -141,7 +141,8 @@ def probe_at_jump(study: Study) -> None:
 def materials(study: Study) -> None:
     exponents = [1, 3, 5] if study.quick else [1, 2, 3, 4, 5]
     variants = [(method, name) for name in OPERATORS for method in METHODS]
-    meshes = {"adaptive": {"Mesh/Maximum level": 8 if study.quick else 13}, "regular": level(4 if study.quick else 6)}
+    meshes: dict[str, Settings] = {"adaptive": {"Mesh/Maximum level": 8 if study.quick else 13},
+                                   "regular": level(4 if study.quick else 6)}
     for mesh, mesh_settings in meshes.items():
         rows = [["Coefficient", "Contrast", *(f"{method}, {name}" for method, name in variants)]]
         for model in ("jump", "needle", "checkerboard"):

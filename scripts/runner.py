@@ -48,7 +48,7 @@ def level(number: int) -> dict[str, object]:
 def command(case: Path, settings: Settings, directory: Path, ranks: int = 1) -> list[str]:
     words = [os.environ.get("MPIEXEC", "mpiexec"), "-n", str(ranks)] if ranks > 1 else []
     words += [str(PROGRAM), str(case)]
-    for key, value in {"Output/Directory": directory, **settings}.items():
+    for key, value in [("Output/Directory", directory), *settings.items()]:
         words += ["--set", f"{key}={value}"]
     return words
 

@@ -93,9 +93,10 @@ private:
       throw Error("adafac::Preconditioner needs a DoFHandler with one element and distributed DoFs.");
     const std::string name = dof_handler.get_fe().get_name();
     const unsigned int size = dof_handler.get_fe().degree;
-    if (name != concatenate("FE_Q<", dim, ">(1)") && (name.rfind("FE_Q_iso_Q1<", 0) != 0 || (size & (size - 1)) != 0))
+    if (name != concatenate("FE_Q<", dim, ">(1)") &&
+        (name.rfind("FE_Q_iso_Q1<", 0) != 0 || (size & (size - 1)) != 0 || size > 64))
       throw Error("adafac::Preconditioner cannot use " + name +
-                  ". Allowed: FE_Q(1), and FE_Q_iso_Q1(m) with a power of two for m.");
+                  ". Allowed: FE_Q(1), and FE_Q_iso_Q1(m) with a power of two up to 64 for m.");
     if (coefficient.depends_on_solution() || !(data.reaction >= 0.) ||
         parameters.coarse_operators != SolverParameters::CoarseOperators::galerkin)
       throw Error("adafac::Preconditioner needs a coefficient that does not depend on u, a reaction that is not "

@@ -13,7 +13,7 @@ namespace adafac
 /**
  * One multigrid cycle for -div(eps grad u) + c u, as a preconditioner for deal.II's Krylov solvers.
  *
- * The DoFHandler carries FE_Q(1), or FE_Q_iso_Q1(m) with a power of two for m, on a serial or
+ * The DoFHandler carries FE_Q(1), or FE_Q_iso_Q1(m) with a power of two up to 64 for m, on a serial or
  * parallel::distributed triangulation. It needs no level DoFs. The constraints are those of hanging nodes and Dirichlet
  * values. The result is zero at constrained DoFs, and what the source holds there is ignored.
  */

@@ -1,6 +1,7 @@
 #include "adaptivity/refiner.h"
 
 #include "base/memory.h"
+#include "input/parameter_table.h"
 
 #include <adafac/error.h>
 
@@ -79,8 +80,7 @@ std::optional<std::vector<typename Refiner<dim>::Flag>> Refiner<dim>::flags(cons
   const AdaptivityParameters &adaptivity = parameters.adaptivity;
   const PatchTree &tree = forest.tree();
   const Bins &bins = indicators.bins;
-  const int refine_from = bins.top_holding(
-    adaptivity.refine_fraction.value_or(adaptivity.strategy == Strategy::curvature ? 0.1 : 0.5) * bins.total());
+  const int refine_from = bins.top_holding(refine_fraction(adaptivity) * bins.total());
 
   // Coarsening only while the mesh keeps growing rules out an endless back and forth.
   const bool coarsens = adaptivity.coarsen_fraction > 0. && tree.n_unknowns() > most_unknowns;

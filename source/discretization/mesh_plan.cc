@@ -28,7 +28,7 @@ int automatic_patch_size(const Parameters &parameters, const Problem<dim> &probl
   const int level = parameters.mesh.initial_level;
 
   // Large patches suit the tuned kernel. FEEvaluation's cost per unknown grows with them, and refinement gets blunt.
-  int largest = dim == 2 ? 81 : 16;
+  int largest = dim == 2 ? 64 : 16;
   if (refines)
     largest = dim == 2 ? 16 : 8;
   if (parameters.adaptivity.strategy != AdaptivityParameters::Strategy::none || !problem.is_tuned())

@@ -59,13 +59,13 @@ void check_mesh(const Parameters &parameters)
           "where and Adaptivity/Strategy.");
   require(mesh.initial_level > 0 || mesh.maximum_level == 0 || (!adaptive && mesh.refine_where.empty()),
           "Local refinement acts on patches of at least two cells, so it needs a Mesh/Initial level of 1 or more.");
-  require(!adaptive ||
-            parameters.adaptivity.refine_fraction.value_or(0.5) + parameters.adaptivity.coarsen_fraction <= 1.,
+  require(!adaptive || refine_fraction(parameters.adaptivity) + parameters.adaptivity.coarsen_fraction <= 1.,
           "Adaptivity/Refine fraction and Adaptivity/Coarsen fraction add up to more than 1.");
   if (!mesh.patch_size)
     return;
 
-  const int largest = parameters.dimension == 2 ? 128 : 32;
+  // FEEvaluation has room for 128 quadrature points per axis.
+  const int largest = parameters.dimension == 2 ? 64 : 32;
   std::vector<std::string> allowed{"auto"};
   bool found = false;
   for (int size = k, level = 1; size <= largest && level <= mesh.initial_level; size *= k, ++level)

@@ -46,7 +46,7 @@ void add_mesh(Table &table, MeshParameters &mesh)
   table.add("Maximum level", bind::integer_or_auto(mesh.maximum_level, 0, 100),
             "Where local refinement ends. auto is four levels above the initial one for Refine where alone, and ten "
             "for a strategy.");
-  table.add("Patch size", bind::integer_or_auto(mesh.patch_size, 2, 128),
+  table.add("Patch size", bind::integer_or_auto(mesh.patch_size, 2, 64),
             "Cells along the edge of a patch: a power of k, at most k^(Initial level), and at most 32 in 3D. "
             "Refinement acts on whole patches; otherwise it changes the speed alone.");
   table.add("Subdivision factor", bind::integer(mesh.subdivision_factor, 2, 3),

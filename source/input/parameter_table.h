@@ -46,6 +46,12 @@ void write_parameter_manual(std::ostream &stream);
 inline const std::string amg_baseline = "cg-amg";
 inline const std::string gmg_baseline = "cg-gmg";
 
+inline double refine_fraction(const AdaptivityParameters &adaptivity)
+{
+  return adaptivity.refine_fraction.value_or(adaptivity.strategy == AdaptivityParameters::Strategy::curvature ? 0.1
+                                                                                                              : 0.5);
+}
+
 inline bool is_baseline(const SolverParameters &solver)
 {
   return solver.method == amg_baseline || solver.method == gmg_baseline;

@@ -70,6 +70,22 @@ void check_orientation(const CellMap<dim> &map, const std::string &file)
                   format_point(map(reference)) + ". Every cell needs a positive Jacobian.");
 }
 
+/// GridIn turns clockwise cells round, so a cell that was folded over its neighbour shows only by lying on its side.
+template <int dim, typename Cell>
+void check_neighbours(const Cell &cell, const CellMap<dim> &map, const std::string &file)
+{
+  for (const unsigned int face : cell->face_indices())
+  {
+    const dealii::Point<dim> centre =
+      PatchGeometry<dim>::coordinates({}, 0.5) + 0.5 * PatchGeometry<dim>::coordinates(side_of_face(face));
+    const dealii::Tensor<1, dim> outwards =
+      (face % 2 == 0 ? -1. : 1.) * dealii::cofactor(map.tangents(centre))[face / 2];
+    if (!cell->at_boundary(face) && outwards * (cell->neighbor(face)->center() - map(centre)) <= 0.)
+      throw Error("Domain/File " + quote(file) + " has an inverted cell that overlaps its neighbour at " +
+                  format_point(map(centre)) + ".");
+  }
+}
+
 /// Numbers the connected components by the vertices that cells share.
 std::vector<unsigned int> find_components(const std::vector<Root> &roots, const int dim, const unsigned int n_vertices)
 {
@@ -119,7 +135,10 @@ Domain<dim>::Domain(const DomainParameters &parameters)
   {
     const auto map = CellMap<dim>::of(cell);
     if (from_file)
+    {
       check_orientation(map, parameters.file);
+      check_neighbours(cell, map, parameters.file);
+    }
     cells.push_back({map, !from_file || map.is_box(), cell->material_id(), components[cell->index()]});
     for (const dealii::Point<dim> &corner : map.corners)
       for (int axis = 0; axis < dim; ++axis)

@@ -27,12 +27,14 @@ public:
       if (node.place.level <= last_level && (patches == On::all || node.is_leaf() == (patches == On::leaves)))
         length += node.layout->vector_length;
     }
+    start.push_back(length);
     values = Array(length);
   }
 
   double *operator[](const int node) { return values.data() + start[node]; }
   const double *operator[](const int node) const { return values.data() + start[node]; }
 
+  /// Whether it was never allocated. A rank without patches gives the same answer as the others.
   bool empty() const { return start.empty(); }
 
   /// The node's vector, or null if the field was never allocated and stands for zero.

@@ -47,7 +47,8 @@ def test_the_manual_matches_the_program():
 
 @pytest.mark.parametrize("dim, ranks", [(2, 1), (3, 3)])
 def test_vtu_files_hold_every_cell_once_with_exact_fields(adafac, dim, ranks):
-    result = adafac.run({**JUMP, **level(4), "Dimension": dim, "Output/Format": "vtu", "Solver/Tolerance": 1e-12}, ranks)
+    result = adafac.run({**JUMP, **level(4), "Dimension": dim, "Output/Format": "vtu", "Solver/Tolerance": 1e-12},
+                        ranks)
     record = xml.parse(result.directory / xml.parse(result.directory / "solution.pvd").find(".//DataSet").get("file"))
     pieces = [meshio.read(result.directory / piece.get("Source")) for piece in record.findall(".//Piece")]
     centres = set()

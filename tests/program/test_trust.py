@@ -75,6 +75,13 @@ def test_round_off_counts_as_converged(adafac):
     assert result.status == 0 and "round-off" in result.log and result.summary["errors"]["max"] < 1e-14
 
 
+@pytest.mark.parametrize("dim, k, n, size", [(2, 2, 8, 64), (2, 3, 5, "auto"), (3, 2, 5, 32), (3, 3, 3, 27)])
+def test_the_largest_patches_can_be_verified(adafac, dim, k, n, size):
+    summary = adafac.solve({**FLOW, **level(n), "Dimension": dim, "Mesh/Subdivision factor": k,
+                            "Mesh/Patch size": size})
+    assert summary["verified_residual"] == pytest.approx(summary["residual"], rel=1e-3)
+
+
 def test_deep_refinement_keeps_the_solution_exact(adafac):
     summary = adafac.solve({**FLOW, "Mesh/Initial level": 3, "Mesh/Maximum level": 30, "Mesh/Patch size": 4,
                             "Mesh/Refine where": "abs(x - 0.5) + abs(y - 0.5) < 1e-14",
