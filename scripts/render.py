@@ -19,6 +19,7 @@ def add_panel(data: Any, association: str, field: str, preset: str, logarithmic:
     display = simple.Show(data, view)
     display.Representation = "Surface With Edges" if with_edges else "Surface"
     display.EdgeColor = [0.1, 0.1, 0.1]
+    display.Ambient, display.Diffuse = 0.6, 0.5
     simple.ColorBy(display, (association, field))
 
     colours = simple.GetColorTransferFunction(field)
@@ -66,9 +67,16 @@ def main() -> None:
     data = simple.PVDReader(FileName=arguments.pvd)
     last_step = max(list(data.TimestepValues) or [0])
     data.UpdatePipeline(last_step)
+    bounds = data.GetDataInformation().GetBounds()
+    if bounds[5] > bounds[4]:
+        # The surface of a body shows little but its boundary values, so take off the cells of the top third.
+        data = simple.Clip(Input=data, Crinkleclip=1)
+        data.ClipType.Origin, data.ClipType.Normal = [0, 0, (bounds[4] + 2 * bounds[5]) / 3], [0, 0, 1]
+        data.UpdatePipeline(last_step)
+    edges_are_visible = data.GetDataInformation().GetNumberOfCells() < 200000
     views = [add_panel(data, "POINTS", "solution", "Inferno (matplotlib)", False, False),
              add_panel(data, "CELLS", "coefficient", "Viridis (matplotlib)", True, False),
-             add_panel(data, "CELLS", arguments.mesh_colour, "Cool to Warm", False, True)]
+             add_panel(data, "CELLS", arguments.mesh_colour, "Cool to Warm", False, edges_are_visible)]
 
     layout = simple.CreateLayout("panels")
     layout.SplitHorizontal(0, 1 / 3)
@@ -76,7 +84,7 @@ def main() -> None:
     for cell, view in zip((1, 5, 6), views):
         layout.AssignView(cell, view)
         view.ViewTime = last_step
-        aim_camera(view, data.GetDataInformation().GetBounds())
+        aim_camera(view, bounds)
     layout.SetSize(1260, 500)
     simple.SaveScreenshot(arguments.png, layout, SeparatorWidth=0)
 

@@ -22,6 +22,7 @@ template <int dim>
 Indicators curvature_indicators(const Discretization<dim> &system, double noise);
 
 /// h^2 |f - c u|^2 / eps on every Q1 cell and h |[eps du/dn]|^2 / eps on every Q1 face, summed over each leaf.
+/// Leaves on the last level have no weight, or a singularity that cannot be refined further would stop all the rest.
 template <int dim>
-Indicators residual_indicators(const Discretization<dim> &system, double noise);
+Indicators residual_indicators(const Discretization<dim> &system, double noise, int last_level);
 } // namespace adafac::internal

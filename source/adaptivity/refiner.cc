@@ -69,8 +69,9 @@ template <int dim>
 Indicators Refiner<dim>::indicators(const Discretization<dim> &system) const
 {
   const double noise = std::clamp(100 * parameters.solver.tolerance, 1e-12, 1e-6);
-  return parameters.adaptivity.strategy == Strategy::curvature ? curvature_indicators(system, noise)
-                                                               : residual_indicators(system, noise);
+  return parameters.adaptivity.strategy == Strategy::curvature
+           ? curvature_indicators(system, noise)
+           : residual_indicators(system, noise, std::min(plan.maximum_level, plan.deepest_level));
 }
 
 template <int dim>

@@ -103,7 +103,7 @@ private:
 } // namespace
 
 template <int dim>
-Indicators residual_indicators(const Discretization<dim> &system, const double noise)
+Indicators residual_indicators(const Discretization<dim> &system, const double noise, const int last_level)
 {
   const PatchTree &tree = system.tree;
   std::vector<double> squares(tree.n_leaves());
@@ -136,12 +136,12 @@ Indicators residual_indicators(const Discretization<dim> &system, const double n
   for (int leaf = 0; leaf < tree.n_leaves() && totals[0] > noise * noise * totals[1]; ++leaf)
   {
     result.leaf_bins[leaf] = result.bins.bin_of(squares[leaf]);
-    result.bins.add(result.leaf_bins[leaf], squares[leaf]);
+    result.bins.add(result.leaf_bins[leaf], tree.leaf(leaf).place.level < last_level ? squares[leaf] : 0.);
   }
   result.bins.complete(tree.communicator);
   return result;
 }
 
-template Indicators residual_indicators(const Discretization<2> &, double);
-template Indicators residual_indicators(const Discretization<3> &, double);
+template Indicators residual_indicators(const Discretization<2> &, double, int);
+template Indicators residual_indicators(const Discretization<3> &, double, int);
 } // namespace adafac::internal

@@ -3,6 +3,8 @@
 #include "input/parameter_file.h"
 #include "input/text_file.h"
 
+#include <adafac/error.h>
+
 #include <ostream>
 
 namespace adafac
@@ -39,7 +41,12 @@ Parameters read_parameters(const std::string &file, const std::vector<std::strin
 {
   Parameters parameters;
   collectively(communicator, [&] {
-    ParameterReader reader(parameters, read_text_file);
+    ParameterReader reader(parameters, [&](const std::string &path, const std::string &place) {
+      std::string text = read_text_file(path, place);
+      if (trim(text).empty() && settings.empty())
+        throw Error(place + ": " + quote(path) + " is empty. 'adafac --print-parameters' writes one to start from.");
+      return text;
+    });
     reader.read_file(file, "Parameter file");
     for (const std::string &setting : settings)
       reader.apply_setting(setting);

@@ -63,7 +63,10 @@ bool holds_only_numbers(const std::string_view line)
 struct Survey
 {
   std::size_t first_row = 0;
-  std::size_t n_header_rows = 0;
+
+  /// The last row before it that is not empty. It may be a row of numbers with a fault.
+  std::string last_header;
+
   std::size_t n_fields_with_decimal_commas = 0;
   bool has_semicolon = false;
   bool has_tab = false;
@@ -80,7 +83,8 @@ Survey survey(const std::string_view text)
     const std::string_view line = trim(without_comment(whole_line));
     if (found.first_row == 0 && !holds_only_numbers(line))
     {
-      found.n_header_rows += line.empty() ? 0 : 1;
+      if (!line.empty())
+        found.last_header = concatenate("line ", number, ", ", quote(line));
       return;
     }
     found.first_row = found.first_row == 0 ? number : found.first_row;
@@ -142,8 +146,9 @@ std::vector<double> parse_table(const std::string_view text, const std::string &
                   "the comma in " + quote(doubtful->second) +
                     " could mark decimals or thousands. Use decimal points, or semicolons between the values.");
   return values.finish(
-    found.n_header_rows > 0
-      ? concatenate(" after ", found.n_header_rows, " rows with text (an Eclipse file needs Coefficient/Keyword)")
-      : "");
+    found.last_header.empty()
+      ? ""
+      : " after " + found.last_header +
+          ", which is not all numbers and counts as a header (an Eclipse file needs Coefficient/Keyword)");
 }
 } // namespace adafac::internal

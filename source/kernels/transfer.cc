@@ -92,13 +92,15 @@ int Transfer::feeding_slot(const Index &vertex, const Index &corner) const
 
 void Transfer::read_block(const int child, const double *parent_values, double *block) const
 {
-  for_each_coarse_point(child, [=](const auto point, const auto slot) { block[point] = parent_values[slot]; });
+  for_each_coarse_point(
+    child, [=](const std::ptrdiff_t point, const std::ptrdiff_t slot) { block[point] = parent_values[slot]; });
   std::fill(block + power(fine.block_cells + 1, fine.dim), block + fine.weight_stride, 0.);
 }
 
 void Transfer::write_block(const int child, const double *block, double *parent_values) const
 {
-  for_each_coarse_point(child, [=](const auto point, const auto slot) { parent_values[slot] = block[point]; });
+  for_each_coarse_point(
+    child, [=](const std::ptrdiff_t point, const std::ptrdiff_t slot) { parent_values[slot] = block[point]; });
 }
 
 void Transfer::prolong_add(const Weights &weights, const double *block, double *values) const
@@ -144,7 +146,7 @@ void Transfer::restrict_add(
 {
   const Scratch block(fine.block_length);
   restrict_to_block(weights, values, block);
-  for_each_coarse_point(child, [=, sums = block.data()](const auto point, const auto slot) {
+  for_each_coarse_point(child, [=, sums = block.data()](const std::ptrdiff_t point, const std::ptrdiff_t slot) {
     parent_values[slot] += factor * sums[point];
   });
 }

@@ -61,7 +61,7 @@ std::string describe_coefficient(const DiscreteSystem &system, const SolverParam
   std::string text = concatenate("  Contrast of eps: ", std::setprecision(3), system.contrast, "\n");
   if (system.singular)
     text += "  No condition fixes the level of u, so it is solved for zero mean.\n";
-  if (system.anisotropy > 30.)
+  if (system.anisotropy > 10.)
     text += concatenate("  Warning: anisotropy. Cells couple up to ", std::setprecision(3), system.anisotropy,
                         " times more strongly along one axis, which slows point Jacobi.\n  What helps: cells whose "
                         "edges scale like the square root of eps along them, or Solver/Method = cg-amg.\n");

@@ -65,15 +65,26 @@ def test_the_mesh_unfolds_every_other_cycle(adafac, dim, finest):
 
 
 def test_coarsening_takes_back_patches_and_keeps_the_answer(adafac):
-    def coarsest_cells(fraction):
-        result = adafac.run({"Mesh/Maximum level": 8, "Adaptivity/Coarsen fraction": fraction, "Output/Format": "vtu",
-                             "Output/Every mesh": "true", "Mesh/Refine where": "", "Solver/Verify": "true"}, 2, PAPER)
+    def largest_loss_of_fine_area(fraction):
+        result = adafac.run({"Mesh/Maximum level": 9, "Adaptivity/Coarsen fraction": fraction, "Output/Format": "vtu",
+                             "Output/Every mesh": "true", "Adaptivity/Refine fraction": 0.3, "Solver/Verify": "true",
+                             "Output/Probes": "0.5, 0.5"}, 2, PAPER)
         assert result.status == 0 and result.summary["verified_residual"] < 1e-6
-        return [sum((meshio.read(piece).cell_data["level"][0] == 3).sum()
-                    for piece in result.directory.glob(f"solution-{step:04}.*.vtu"))
-                for step in range(len(result.summary["meshes"]))]
+        assert result.summary["probes"][0] == pytest.approx(0.25, abs=5e-3)
+        areas = []
+        for step in range(len(result.summary["meshes"])):
+            levels = np.concatenate([meshio.read(piece).cell_data["level"][0]
+                                     for piece in result.directory.glob(f"solution-{step:04}.*.vtu")])
+            areas.append([(0.25**levels[levels >= fine]).sum() for fine in range(10)])
+        return -np.diff(areas, axis=0).min()
 
-    assert max(np.diff(coarsest_cells(0))) <= 0 < max(np.diff(coarsest_cells(0.8)))
+    assert largest_loss_of_fine_area(0) <= 0 < largest_loss_of_fine_area(0.6)
+
+
+def test_a_singularity_on_the_last_level_does_not_stop_the_rest(adafac):
+    summary = adafac.solve({"Mesh/Maximum level": 8, "Adaptivity/Maximum unknowns": 20000},
+                           case=ROOT / "prm" / "kellogg.prm")
+    assert summary["unknowns"] > 15000
 
 
 def test_refinement_stops_at_the_depth_of_p4est(adafac):

@@ -66,6 +66,11 @@ def test_a_mesh_file_that_was_cut_short(adafac, tmp_path, share):
     assert "cut.msh" in adafac.refusal({"Domain/Shape": "file", "Domain/File": tmp_path / "cut.msh"})
 
 
+def test_an_empty_parameter_file(adafac):
+    done = subprocess.run([runner.PROGRAM, adafac.empty], capture_output=True, text=True, cwd=adafac.folder)
+    assert done.returncode == 1 and "is empty" in done.stderr
+
+
 def run_with_data_limit(case, settings, directory):
     return subprocess.run(["prlimit", f"--data={600 << 20}", *runner.command(case, settings, directory)],
                           capture_output=True, text=True)

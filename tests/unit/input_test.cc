@@ -90,6 +90,7 @@ TEST(Table, NamesWhatIsWrongOrAmbiguous)
               AllOf(HasSubstr("line 2"), HasSubstr("entry 4"), HasSubstr("positive")));
   EXPECT_THAT(refusal([] { table("1 2\nnan 4"); }), HasSubstr("finite"));
   EXPECT_THAT(refusal([] { table("1 2\n3 n/a"); }), HasSubstr("'n/a' is not a number"));
+  EXPECT_THAT(refusal([] { table("x y\nn/a 2\n3 4"); }), HasSubstr("line 2, 'n/a 2'"));
   EXPECT_THAT(refusal([] { table("1,234\t2\n3\t4"); }), HasSubstr("thousands"));
   EXPECT_THAT(refusal([] { table("1.234,5;2\n3;4"); }), HasSubstr("decimal mark"));
 }
