@@ -126,9 +126,9 @@ def probe_at_jump(study: Study) -> None:
     values = {key: np.array(result.column("probe_1", "probes.csv")) / true_value for key, result in runs.items()}
     for (name, method, n), ratio in values.items():
         panel = axes[list(OPERATORS).index(name)][METHODS.index(method)]
-        panel.plot(ratio, label=f"{n} correction levels", linewidth=1)
-        panel.set(title=f"{method}, {name}", ylim=(-0.1, 1.6))
-    axes[1][2].legend(fontsize="small")
+        panel.plot(ratio, label=str(n), linewidth=1)
+        panel.set(title=f"{method}, {name}", ylim=(-0.1, 1.7))
+    axes[1][2].legend(fontsize="small", ncol=3, loc="upper center", title="correction levels")
     figure.supxlabel("cycle")
     figure.supylabel("probe over its true value")
     study.save(figure, "probe")
@@ -198,7 +198,11 @@ def adaptive_rates(study: Study) -> None:
         for kind, result in runs[name].items():
             unknowns, estimates = np.array([(m["unknowns"], m["estimate"]) for m in result.summary["meshes"]]).T
             panel.loglog(unknowns, estimates, ".-", label=kind)
-            late = unknowns > unknowns[-1] / 70
+
+            # Once a singularity has reached the last level, its share of the error stops falling.
+            levels = np.array([mesh["finest_level"] for mesh in result.summary["meshes"]])
+            growing = np.arange(len(levels)) <= (levels.argmax() if levels.max() == 31 else len(levels))
+            late = growing & (unknowns > unknowns[growing][-1] / 30)
             rows[-1].append(f"{-np.polyfit(np.log(unknowns[late]), np.log(estimates[late]), 1)[0]:.2f}")
             if kind == "adaptive":
                 panel.loglog(unknowns, 0.6 * estimates[-1] * (unknowns / unknowns[-1])**(-1 / dim), "k:",
@@ -209,11 +213,12 @@ def adaptive_rates(study: Study) -> None:
     study.save(figure, "rates")
 
     # The energy of the L-shape is known, and what a mesh lacks of it is the square of the true error.
-    meshes = runs["l-shape"]["adaptive"].summary["meshes"]
-    unknowns, lack = np.array([(m["unknowns"], 0.2140758036 - m["energy"]) for m in meshes]).T
-    late = unknowns > unknowns[-1] / 70
-    slope = -np.polyfit(np.log(unknowns[late]), np.log(lack[late]) / 2, 1)[0]
-    study.table("The rate s in error ~ N^-s", rows + [["l-shape, true error", "0.50", f"{slope:.2f}", ""]])
+    rows.append(["l-shape, true error", "0.50"])
+    for result in runs["l-shape"].values():
+        unknowns, lack = np.array([(m["unknowns"], 0.2140758036 - m["energy"]) for m in result.summary["meshes"]]).T
+        late = unknowns > unknowns[-1] / 30
+        rows[-1].append(f"{-np.polyfit(np.log(unknowns[late]), np.log(lack[late]) / 2, 1)[0]:.2f}")
+    study.table("The rate s in error ~ N^-s", rows)
 
 
 def main() -> None:

@@ -46,8 +46,14 @@ public:
 
     make_operators(dof_handler, coefficient, data);
     cycle = make_cycle({*tree, operators, parameters});
-    for (Patch &patch : patches)
-      patch.cells = {};
+    for (int leaf = 0; leaf < tree->n_leaves(); ++leaf)
+    {
+      const Scratch diagonal(operators[leaf]->layout.vector_length);
+      operators[leaf]->write_diagonal(diagonal);
+      for (const auto &[slot, local] : std::exchange(patches[leaf].constrained, {}))
+        constrained_diagonal[local] += diagonal[slot];
+      patches[leaf].cells = {};
+    }
   }
 
   void vmult(Vector &dst, const Vector &src) const
@@ -63,6 +69,8 @@ public:
         residual[slot] = src.local_element(local);
     });
     dst = 0.;
+    for (const auto &[local, diagonal] : constrained_diagonal)
+      dst.local_element(local) = src.local_element(local) / diagonal;
     cycle->sweep(
       [&](const int n, const double *correction, double *) {
         for (const auto &[slot, local] : patches[tree->nodes[n].leaf].unknowns)
@@ -83,6 +91,9 @@ private:
 
     /// The slot and local index of the unknowns that live in this patch.
     std::vector<std::pair<int, unsigned int>> unknowns;
+
+    /// The local index of each constrained DoF that this rank owns, by slot.
+    std::map<int, unsigned int> constrained;
   };
 
   int checked_cell_size(const dealii::DoFHandler<dim> &dof_handler,
@@ -112,7 +123,7 @@ private:
                           [&](const Cell &cell, const Place &place) {
                             if (cell->has_children() && cell->n_children() != CellMap<dim>::n_corners)
                               throw Error("adafac::Preconditioner needs isotropic refinement.");
-                            Patch patch{{place}, {}, {}};
+                            Patch patch{{place}, {}, {}, {}};
                             if (cell->is_active() && cell->is_locally_owned() && (cell_size > 1 || cell->level() == 0))
                               patch.cells.emplace_back(cell, Index{});
                             if (cell->has_children() && cell_size == 1)
@@ -143,7 +154,11 @@ private:
           const auto dof = dofs[order[v]];
           const Index vertex = origin + cell_layout->vertices[v];
           if (const auto *entries = constraints.get_constraint_entries(dof); entries != nullptr)
+          {
             patch.leaf.dirichlet |= entries->empty() && lies_on_boundary(cell, v) ? 1U << layout.part_of(vertex) : 0U;
+            if (owned.is_element(dof))
+              patch.constrained[layout.vertex_slot(vertex)] = owned.index_within_set(dof);
+          }
           else if (owned.is_element(dof) && !placed[owned.index_within_set(dof)])
           {
             placed[owned.index_within_set(dof)] = true;
@@ -243,6 +258,10 @@ private:
   const PatchLayout *cell_layout = nullptr;
   std::vector<Patch> patches;
   std::size_t n_owned = 0;
+
+  /// What distribute_local_to_global() leaves in the rows of constrained DoFs, by local index.
+  std::map<unsigned int, double> constrained_diagonal;
+
   std::optional<PatchTree> tree;
   LeafOperators operators;
   std::unique_ptr<Cycle> cycle;

@@ -165,6 +165,9 @@ std::shared_ptr<const PatchOperator> Discretization<dim>::make_operator(const in
 template <int dim>
 void Discretization<dim>::update_operators()
 {
+  // eps(u) must see the solution at its final level.
+  remove_mean();
+
   operators.resize(tree.n_leaves());
   OperatorPool<dim> pool;
   std::mutex mutex;

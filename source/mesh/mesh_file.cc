@@ -1,6 +1,7 @@
 #include "mesh/mesh_file.h"
 
 #include "base/parallel.h"
+#include "base/quiet_errors.h"
 #include "base/text.h"
 #include "input/text_file.h"
 
@@ -126,6 +127,7 @@ void read_mesh_file(const std::string &path, dealii::Triangulation<dim> &mesh)
 
   const auto read = [&] {
     using Format = typename dealii::GridIn<dim>::Format;
+    const QuietErrors quiet;
     std::istringstream stream(text);
     dealii::GridIn<dim> reader(mesh);
     // Abaqus and UCD share an extension; only the former has keywords, which start with a star.

@@ -1,12 +1,12 @@
 #include "problem/expression.h"
 
 #include "base/parallel.h"
+#include "base/quiet_errors.h"
 
 #include <adafac/error.h>
 
 #include <deal.II/base/function_parser.h>
 
-#include <iostream>
 #include <mutex>
 #include <set>
 
@@ -61,11 +61,10 @@ Expression::Expression(std::string formula, std::string parameter_name, const bo
   if (names.count("rand") + names.count("rand_seed") > 0)
     fault = "random numbers would differ between evaluations; use a grid file";
 
-  // FunctionParser parses on first use, and prints its own report before it throws.
-  std::ostringstream report;
-  std::streambuf *const error_stream = std::cerr.rdbuf(report.rdbuf());
+  // FunctionParser parses on first use.
   try
   {
+    const QuietErrors quiet;
     parser->function.initialize(may_use_solution ? "x,y,z,u" : "x,y,z", std::vector<std::string>{folded},
                                 {{"pi", dealii::numbers::PI}}, may_use_solution);
     const double value = evaluate({}, 0.);
@@ -79,7 +78,6 @@ Expression::Expression(std::string formula, std::string parameter_name, const bo
     if (fault.empty())
       fault = said == std::string::npos ? details : details.substr(said + 6);
   }
-  std::cerr.rdbuf(error_stream);
 
   if (!fault.empty())
     throw Error(parameter + ": cannot use the expression " + quote(text) + ": " + fault +

@@ -82,7 +82,7 @@ private:
     typename MatrixFree<dim, Number>::AdditionalData settings;
     settings.tasks_parallel_scheme = decltype(settings)::none;
     settings.mg_level = level;
-    const auto data = std::make_shared<MatrixFree<dim, Number>>();
+    auto data = std::make_shared<MatrixFree<dim, Number>>();
     data->reinit(mapping, dof_handler, level_constraints, QGauss<1>(2), settings);
     return data;
   }
@@ -91,7 +91,7 @@ private:
   template <typename Number>
   auto sample_eps(const MatrixFree<dim, Number> &data) const
   {
-    const auto table = std::make_shared<Table<2, VectorizedArray<Number>>>(data.n_cell_batches(), 1);
+    auto table = std::make_shared<Table<2, VectorizedArray<Number>>>(data.n_cell_batches(), 1);
     for (unsigned int batch = 0; batch < data.n_cell_batches(); ++batch)
     {
       (*table)(batch, 0) = 1.;

@@ -66,6 +66,11 @@ def test_a_mesh_file_that_was_cut_short(adafac, tmp_path, share):
     assert "cut.msh" in adafac.refusal({"Domain/Shape": "file", "Domain/File": tmp_path / "cut.msh"})
 
 
+def test_the_abaqus_reader_does_not_add_its_own_report(adafac, tmp_path):
+    (tmp_path / "bad.inp").write_text("*NODE\n1, 0, 0\n*ELEMENT, TYPE=CPS4\n1, 1, 2, 3, 4\n")
+    assert "bad.inp" in adafac.refusal({"Domain/Shape": "file", "Domain/File": tmp_path / "bad.inp"})
+
+
 def test_an_empty_parameter_file(adafac):
     done = subprocess.run([runner.PROGRAM, adafac.empty], capture_output=True, text=True, cwd=adafac.folder)
     assert done.returncode == 1 and "is empty" in done.stderr

@@ -27,6 +27,7 @@ PROBLEMS = {
     "pure neumann": {SOURCE: "-2", NEUMANN: "xmax: 2", EXACT: "x^2 - 1/3"},
     "nonlinear": {**eps("1 + u"), DIRICHLET: "xmin: 0; xmax: 1", EXACT: "sqrt(1 + 3*x) - 1"},
     "strongly nonlinear": {**eps("exp(3*u)"), DIRICHLET: "all: log(1 + 9*x*y)/3", EXACT: "log(1 + 9*x*y)/3"},
+    "nonlinear, pure neumann": {**eps("2 + u"), SOURCE: "pi^2*(2*cos(pi*x) + cos(2*pi*x))", EXACT: "cos(pi*x)"},
     "nonlinear, stationary": {**eps("1 + u"), DIRICHLET: "xmin: 0; xmax: 1", EXACT: "sqrt(1 + 3*x) - 1",
                               "Solver/Krylov": "none"},
     "3D tensor and robin": {"Dimension": 3, **eps("1; 2; 3"), SOURCE: "-6*exp(x + y + z)", EXACT: "exp(x + y + z)",
@@ -57,6 +58,12 @@ def test_skewed_cells_around_a_vertex_of_valence_five(adafac):
     assert by_three["errors"]["l2"] / fine["errors"]["l2"] == pytest.approx((64 / 81)**2, rel=0.05)
 
 
+def test_a_coarse_mesh_is_solved_as_it_is_on_level_zero(adafac):
+    summary = adafac.solve({**level(0), "Domain/Subdivisions": "7, 5", DIRICHLET: "all: x*y", EXACT: "x*y",
+                            "Output/Format": "vtu"}, ranks=2)
+    assert summary["unknowns"] == 24 and summary["errors"]["max"] < 1e-12 and summary["verified_residual"] < 1e-12
+
+
 def test_materials_in_series_between_robin_boundaries(adafac):
     mesh = adafac.mesh([(0, 0), (1, 0), (3, 0), (0, 1), (1, 1), (3, 1)], [(7, (0, 1, 4, 3)), (9, (1, 2, 5, 4))],
                        boundary=[(11, (0, 3)), (12, (2, 5))])
@@ -65,6 +72,24 @@ def test_materials_in_series_between_robin_boundaries(adafac):
     flux = 20 / (1 / 8 + 1 / 4 + 2 / 0.5 + 1 / 25)
     assert summary["flux"] == pytest.approx({"0": 0, "11": -flux, "12": flux}, rel=1e-6)
     assert summary["energy"] == pytest.approx(flux**2 * (1 / 4 + 2 / 0.5), rel=1e-6)
+
+
+RECTANGLES = {
+    "ucd": "4 1 0 0 0\n1 0 0 0\n2 2 0 0\n3 2 1 0\n4 0 1 0\n1 0 quad 1 2 3 4",
+    "inp": "*NODE\n1, 0, 0\n2, 2, 0\n3, 2, 1\n4, 0, 1\n*ELEMENT, TYPE=CPS4\n1, 1, 2, 3, 4",
+    "vtk": "# vtk DataFile Version 3.0\nmesh\nASCII\nDATASET UNSTRUCTURED_GRID\nPOINTS 4 double\n"
+           "0 0 0 2 0 0 2 1 0 0 1 0\nCELLS 1 5\n4 0 1 2 3\nCELL_TYPES 1\n9",
+    "unv": "-1\n2411\n1 1 1 11\n0 0 0\n2 1 1 11\n2 0 0\n3 1 1 11\n2 1 0\n4 1 1 11\n0 1 0\n-1\n"
+           "-1\n2412\n1 44 2 1 7 4\n1 2 3 4\n-1\n-1\n2467\n-1",
+}
+
+
+@pytest.mark.parametrize("extension", RECTANGLES)
+def test_other_mesh_formats(adafac, tmp_path, extension):
+    path = tmp_path / f"rectangle.{extension}"
+    path.write_bytes(RECTANGLES[extension].replace("\n", "\r\n").encode("utf-8-sig"))
+    summary = adafac.solve({"Domain/Shape": "file", "Domain/File": path, DIRICHLET: "xmin: 1; xmax: 0"})
+    assert summary["flux"]["xmax"] == pytest.approx(0.5)
 
 
 def test_a_keyword_per_axis(adafac, tmp_path):

@@ -176,6 +176,7 @@ unsigned int precondition(const FiniteElement<dim> &element,
   using Vector = typename Preconditioner<dim>::Vector;
   Vector solution;
   solution.reinit(problem.load);
+  problem.constraints.distribute(solution); // as the last time step would leave it
   ReductionControl control(200, 0., 1e-11);
   if (method == "adafac-jac")
     SolverFlexibleCG<Vector>(control).solve(problem.matrix, solution, problem.load, preconditioner);
