@@ -7,6 +7,7 @@ option(ADAFAC_BUILD_TESTS "Build the tests and the tutorial programs" ${top_leve
 option(ADAFAC_BUILD_BENCHMARKS "Build the benchmark, which needs hypre" OFF)
 option(ADAFAC_WARNINGS_AS_ERRORS "Stop at a compiler warning" OFF)
 option(ADAFAC_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(ADAFAC_UNITY_BUILD "Compile the sources in a few large units, which reads deal.II's headers less often" ON)
 set(ADAFAC_ARCHITECTURE native CACHE STRING "The -march of the SIMD kernels; empty for the compiler's default")
 
 if(top_level)
@@ -21,7 +22,7 @@ include(cmake/dependencies.cmake)
 include(cmake/compile_options.cmake)
 
 # Methods and coefficients register themselves, so a new file needs no entry here. A static library would drop them.
-file(GLOB_RECURSE sources CONFIGURE_DEPENDS source/*.cc)
+file(GLOB_RECURSE sources RELATIVE ${PROJECT_SOURCE_DIR} CONFIGURE_DEPENDS source/*.cc)
 list(FILTER sources EXCLUDE REGEX "source/program/")
 add_library(adafac_library SHARED ${sources})
 add_library(adafac::adafac ALIAS adafac_library)
@@ -36,6 +37,10 @@ adafac_set_options(adafac_library)
 
 file(GLOB kernel_sources CONFIGURE_DEPENDS source/kernels/*.cc)
 set_source_files_properties(${kernel_sources} PROPERTIES COMPILE_OPTIONS "${ADAFAC_KERNEL_OPTIONS}")
+
+adafac_unite(adafac_library core "source/(base|input|tree|multigrid)/" ${sources})
+adafac_unite(adafac_library host "source/(problem|mesh|discretization|adaptivity|output)/" ${sources})
+adafac_unite(adafac_library solver "source/(solver/|base/parallel|multigrid/coarse_solver|[^/]*$)" ${sources})
 
 add_executable(adafac source/program/main.cc)
 target_compile_definitions(adafac PRIVATE ADAFAC_VERSION="${PROJECT_VERSION}")

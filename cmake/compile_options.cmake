@@ -26,3 +26,10 @@ function(adafac_internal_program target)
   target_link_libraries(${target} PRIVATE adafac::adafac)
   adafac_set_options(${target})
 endfunction()
+
+# Compiles the files that match a pattern as one unit. A later call takes files from an earlier one.
+function(adafac_unite target unit pattern)
+  list(FILTER ARGN INCLUDE REGEX "${pattern}")
+  set_source_files_properties(${ARGN} PROPERTIES UNITY_GROUP ${unit})
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ${ADAFAC_UNITY_BUILD} UNITY_BUILD_MODE GROUP)
+endfunction()

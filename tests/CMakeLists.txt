@@ -24,6 +24,9 @@ endfunction()
 file(GLOB unit_sources CONFIGURE_DEPENDS unit/*.cc)
 add_executable(unit_tests ${unit_sources})
 adafac_internal_program(unit_tests)
+adafac_unite(unit_tests tests . ${unit_sources})
+# deal.II's macro Assert would break GoogleMock's function of that name.
+set_source_files_properties(unit/input_test.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_compile_options(unit_tests PRIVATE $<$<CONFIG:Release>:-O1>)
 target_link_libraries(unit_tests PRIVATE GTest::gtest GTest::gmock)
 

@@ -13,7 +13,7 @@ bool is_digit(const char letter)
   return letter >= '0' && letter <= '9';
 }
 
-std::string_view without_comment(const std::string_view line)
+std::string_view without_table_comment(const std::string_view line)
 {
   return line.substr(0, std::min(line.find('#'), line.find("--")));
 }
@@ -80,7 +80,7 @@ Survey survey(const std::string_view text)
 {
   Survey found;
   for_each_line(text, [&](const std::string_view whole_line, const std::size_t number) {
-    const std::string_view line = trim(without_comment(whole_line));
+    const std::string_view line = trim(without_table_comment(whole_line));
     if (found.first_row == 0 && !holds_only_numbers(line))
     {
       if (!line.empty())
@@ -125,7 +125,7 @@ std::vector<double> parse_table(const std::string_view text, const std::string &
   for_each_line(text, [&](const std::string_view line, const std::size_t number) {
     if (found.first_row == 0 || number < found.first_row)
       return;
-    for_each_field(without_comment(line), commas_separate, [&](const std::string_view field) {
+    for_each_field(without_table_comment(line), commas_separate, [&](const std::string_view field) {
       if (field.find(',') == std::string_view::npos)
       {
         values.add(field, number);

@@ -8,7 +8,7 @@ namespace adafac::internal
 {
 namespace
 {
-const bool registered = register_method<AdditiveCycle>("additive");
+const bool additive_registered = register_method<AdditiveCycle>("additive");
 }
 
 AdditiveCycle::AdditiveCycle(const CycleInput &input, const bool with_auxiliary_restriction)

@@ -6,7 +6,7 @@ namespace adafac::internal
 {
 namespace
 {
-std::map<std::string, CycleFactory> &factories()
+std::map<std::string, CycleFactory> &method_factories()
 {
   static std::map<std::string, CycleFactory> registry;
   return registry;
@@ -15,13 +15,13 @@ std::map<std::string, CycleFactory> &factories()
 
 bool register_method(const std::string &name, const CycleFactory &factory)
 {
-  return factories().emplace(name, factory).second;
+  return method_factories().emplace(name, factory).second;
 }
 
 std::vector<std::string> method_names()
 {
   std::vector<std::string> names;
-  for (const auto &[name, factory] : factories())
+  for (const auto &[name, factory] : method_factories())
     names.push_back(name);
   return names;
 }
@@ -29,6 +29,6 @@ std::vector<std::string> method_names()
 std::unique_ptr<Cycle> make_cycle(const CycleInput &input)
 {
   const std::vector<std::string> names = method_names();
-  return factories().at(names[choose(input.parameters.method, names, "There is no multigrid method")])(input);
+  return method_factories().at(names[choose(input.parameters.method, names, "There is no multigrid method")])(input);
 }
 } // namespace adafac::internal

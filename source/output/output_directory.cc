@@ -19,7 +19,7 @@ namespace fs = std::filesystem;
 
 namespace
 {
-std::vector<std::string> names_in(const fs::path &directory)
+std::vector<std::string> files_in(const fs::path &directory)
 {
   std::vector<std::string> names;
   for (const fs::directory_entry &entry : fs::directory_iterator(directory))
@@ -103,7 +103,7 @@ void OutputDirectory::commit(const std::function<bool(const std::string &)> &is_
 {
   on_first_rank(communicator, [&] {
     // Files that name others come after them, and the summary last of all.
-    std::vector<std::string> names = names_in(staging);
+    std::vector<std::string> names = files_in(staging);
     const auto order = [](const std::string &name) {
       return name == "summary.json" ? 3 : name == "solution.pvd" ? 2 : fs::path(name).extension() == ".pvtu" ? 1 : 0;
     };
@@ -113,7 +113,7 @@ void OutputDirectory::commit(const std::function<bool(const std::string &)> &is_
       fs::rename(staging / name, directory / name);
 
     if (std::find(names.begin(), names.end(), "solution.pvd") != names.end())
-      for (const std::string &name : names_in(directory))
+      for (const std::string &name : files_in(directory))
         if (is_piece(name) && !is_current_piece(name))
           fs::remove(directory / name);
   });

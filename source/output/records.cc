@@ -58,7 +58,7 @@ std::string json(const Summary::Mesh &mesh)
 }
 
 template <typename Value>
-std::string list(const std::vector<Value> &values, const std::string &separator = ", ")
+std::string json_list(const std::vector<Value> &values, const std::string &separator = ", ")
 {
   std::vector<std::string> pieces;
   pieces.reserve(values.size());
@@ -99,7 +99,7 @@ void write_summary(const Summary &summary, std::ostream &stream)
                   {"residual", json(summary.residual)},
                   {"unknowns", std::to_string(summary.unknowns)},
                   {"verified_residual", json(summary.verified_residual)},
-                  {"probes", list(summary.probes)},
+                  {"probes", json_list(summary.probes)},
                   {"flux", json(summary.flux)},
                   {"energy", json(summary.energy)}};
   if (!summary.errors.empty())
@@ -112,7 +112,7 @@ void write_summary(const Summary &summary, std::ostream &stream)
                                  {"fallback", summary.fallback.empty() ? "null" : json(summary.fallback)},
                                  {"per_cycle", json(summary.per_cycle)},
                                  {"replicated_vertices", std::to_string(summary.replicated_vertices)},
-                                 {"meshes", list(summary.meshes, ",\n            ")}});
+                                 {"meshes", json_list(summary.meshes, ",\n            ")}});
   stream << object(members, ",\n ") << '\n';
 }
 } // namespace adafac::internal

@@ -7,8 +7,6 @@
 
 namespace adafac::internal
 {
-namespace
-{
 /// A DataArray: the element that holds it, its attributes, and how a leaf adds to it.
 struct ArrayDescription
 {
@@ -17,6 +15,8 @@ struct ArrayDescription
   std::function<void(int leaf, VtkArray &)> add_leaf;
 };
 
+namespace
+{
 std::string attributes(const std::string &name, const std::string &type, const int n_components = 1)
 {
   return concatenate("Name=\"", name, "\" type=\"", type, "\"",

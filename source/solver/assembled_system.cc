@@ -13,9 +13,9 @@ using Indices = std::vector<dealii::types::global_dof_index>;
 
 /// Calls action(DoF, weight) for the unknowns that a DoF stands for.
 template <typename Action>
-void resolve(const dealii::AffineConstraints<double> &constraints,
-             const dealii::types::global_dof_index dof,
-             const Action &action)
+void resolve_constraints(const dealii::AffineConstraints<double> &constraints,
+                         const dealii::types::global_dof_index dof,
+                         const Action &action)
 {
   if (const auto *entries = constraints.get_constraint_entries(dof))
     for (const auto &[unknown, weight] : *entries)
@@ -40,7 +40,7 @@ void for_each_row(const Discretization<dim> &system, const Action &action)
   std::vector<double> weighted;
   const auto finish_row = [&] {
     if (!columns.empty())
-      resolve(constraints, by_slot[row], [&](const auto unknown, const double weight) {
+      resolve_constraints(constraints, by_slot[row], [&](const auto unknown, const double weight) {
         weighted.resize(values.size());
         std::transform(values.begin(), values.end(), weighted.begin(),
                        [weight](const double value) { return weight * value; });
@@ -59,7 +59,7 @@ void for_each_row(const Discretization<dim> &system, const Action &action)
       if (row != row_slot)
         finish_row();
       row = row_slot;
-      resolve(constraints, by_slot[column_slot], [&](const auto unknown, const double weight) {
+      resolve_constraints(constraints, by_slot[column_slot], [&](const auto unknown, const double weight) {
         columns.push_back(unknown);
         values.push_back(weight * value);
       });

@@ -105,7 +105,7 @@ private:
   }
 };
 
-const bool registered = register_method("adafac-jac", [](const CycleInput &input) -> std::unique_ptr<Cycle> {
+const bool adafac_jac_registered = register_method("adafac-jac", [](const CycleInput &input) -> std::unique_ptr<Cycle> {
   if (input.parameters.auxiliary_restriction == SolverParameters::AuxiliaryRestriction::exact)
     return std::make_unique<Exact>(input);
   return std::make_unique<Truncated>(input);

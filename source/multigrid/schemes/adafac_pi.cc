@@ -19,6 +19,6 @@ private:
   }
 };
 
-const bool registered = register_method<AdafacPi>("adafac-pi");
+const bool adafac_pi_registered = register_method<AdafacPi>("adafac-pi");
 } // namespace
 } // namespace adafac::internal

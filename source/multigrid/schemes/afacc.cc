@@ -32,6 +32,6 @@ private:
   bool restricts_whole_residual() const override { return false; }
 };
 
-const bool registered = register_method<Afacc>("afacc");
+const bool afacc_registered = register_method<Afacc>("afacc");
 } // namespace
 } // namespace adafac::internal

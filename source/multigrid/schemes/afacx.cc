@@ -50,6 +50,6 @@ private:
   Traces removed_traces;
 };
 
-const bool registered = register_method<Afacx>("afacx");
+const bool afacx_registered = register_method<Afacx>("afacx");
 } // namespace
 } // namespace adafac::internal

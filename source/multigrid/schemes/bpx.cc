@@ -48,6 +48,6 @@ private:
   Field factors;
 };
 
-const bool registered = register_method<Bpx>("bpx");
+const bool bpx_registered = register_method<Bpx>("bpx");
 } // namespace
 } // namespace adafac::internal

@@ -64,6 +64,6 @@ private:
   Field factors;
 };
 
-const bool registered = register_method<Exponential>("exponential");
+const bool exponential_registered = register_method<Exponential>("exponential");
 } // namespace
 } // namespace adafac::internal

@@ -21,6 +21,6 @@ private:
   }
 };
 
-const bool registered = register_method<HierarchicalBasis>("hierarchical-basis");
+const bool hierarchical_basis_registered = register_method<HierarchicalBasis>("hierarchical-basis");
 } // namespace
 } // namespace adafac::internal

@@ -135,6 +135,6 @@ private:
   Field defect;
 };
 
-const bool registered = register_method<Multiplicative>("multiplicative");
+const bool multiplicative_registered = register_method<Multiplicative>("multiplicative");
 } // namespace
 } // namespace adafac::internal

@@ -32,6 +32,6 @@ private:
   std::vector<Expression> expressions;
 };
 
-const bool registered = register_coefficient<Formula>("expression");
+const bool formula_registered = register_coefficient<Formula>("expression");
 } // namespace
 } // namespace adafac::internal

@@ -61,6 +61,6 @@ private:
   std::vector<std::vector<double>> fields;
 };
 
-const bool registered = register_coefficient<GridFile>("grid file");
+const bool grid_file_registered = register_coefficient<GridFile>("grid file");
 } // namespace
 } // namespace adafac::internal

@@ -48,6 +48,6 @@ private:
   std::map<dealii::types::material_id, std::array<double, dim>> by_id;
 };
 
-const bool registered = register_coefficient<Materials>("materials");
+const bool materials_registered = register_coefficient<Materials>("materials");
 } // namespace
 } // namespace adafac::internal

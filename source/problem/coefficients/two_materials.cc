@@ -49,9 +49,9 @@ struct Region
   };
 };
 
-const bool registered = register_coefficient<Region<everywhere>::Model>("constant") &&
-                        register_coefficient<Region<jump>::Model>("jump") &&
-                        register_coefficient<Region<needle>::Model>("needle") &&
-                        register_coefficient<Region<checkerboard>::Model>("checkerboard");
+const bool two_materials_registered = register_coefficient<Region<everywhere>::Model>("constant") &&
+                                      register_coefficient<Region<jump>::Model>("jump") &&
+                                      register_coefficient<Region<needle>::Model>("needle") &&
+                                      register_coefficient<Region<checkerboard>::Model>("checkerboard");
 } // namespace
 } // namespace adafac::internal
