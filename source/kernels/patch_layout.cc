@@ -33,6 +33,7 @@ PatchLayout::PatchLayout(const int dim, const int k, const int size)
   , cells(index_range(dim, 0, size - 1))
   , part_slots(directions.size())
   , interior(vector_length)
+  , tile_rows(static_cast<std::size_t>(dim) * (k + 1) * block_length)
 {
   for (const Index &vertex : vertices)
   {
@@ -54,6 +55,10 @@ PatchLayout::PatchLayout(const int dim, const int k, const int size)
     tile_vertices.push_back(vertex_slot(vertex));
   for (const Index &cell : index_range(dim, -1, k - 1))
     tile_cells.push_back(weight_slot(cell));
+  for (const Index &point : index_range(dim, 0, block_cells))
+    for (int row = 0; row < dim * (k + 1); ++row)
+      if (const int cell = k * point[row / (k + 1)] + row % (k + 1) - 1; cell >= 0 && cell < size)
+        tile_rows[row * block_length + block_slot(point)] = 1.;
 
   for (const Index &colour : colours)
   {

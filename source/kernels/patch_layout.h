@@ -78,6 +78,9 @@ public:
   std::vector<int> tile_vertices;
   std::vector<int> tile_cells;
 
+  /// For each axis and each of a tile's k + 1 cells along it, a block that is one where that lies within the patch.
+  Array tile_rows;
+
 private:
   int slot(const Index &vertex, int stride) const;
 };

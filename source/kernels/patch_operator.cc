@@ -1,6 +1,7 @@
 #include "kernels/patch_operator.h"
 
 #include "kernels/simd.h"
+#include "kernels/uniform_cells.h"
 #include "kernels/vector_operations.h"
 
 #include <algorithm>
@@ -189,6 +190,9 @@ void diagonal_of_cells(const PatchLayout &layout, const double *eps, const doubl
 PatchOperator::PatchOperator(const PatchLayout &layout, const Spacing &spacing, Array cell_values)
   : layout(layout)
   , eps(std::move(cell_values))
+  , is_uniform(std::all_of(
+      layout.cell_slots.begin(), layout.cell_slots.end(), [&](const int slot) { return eps[slot] == eps[0]; }))
+  , spacing(spacing)
 {
   for (int derivative = 0; derivative < layout.dim; ++derivative)
     add_element_term(layout, spacing, derivative, element);
@@ -206,6 +210,7 @@ PatchOperator::PatchOperator(const PatchLayout &layout, Array stencil_values, Pr
 void PatchOperator::multiply_add(
   const double *b, const double sign, const double *u, double *result, const Lookahead &ahead) const
 {
+  const Lookahead fetched = ahead[0] != nullptr ? ahead : Lookahead{{u, u, u}};
   if (product)
   {
     const Scratch Au(layout.vector_length);
@@ -213,11 +218,12 @@ void PatchOperator::multiply_add(
     for (int i = 0; i < layout.vector_length; ++i)
       result[i] = (b != nullptr ? b[i] : 0.) + sign * Au[i];
   }
+  else if (is_uniform)
+    apply_uniform_cells(layout, spacing, sign * eps[0], b, u, result, fetched);
   else if (stencil.empty())
   {
     constexpr std::array kernels{apply_cells<2, 2>, apply_cells<2, 3>, apply_cells<3, 2>, apply_cells<3, 3>};
-    kernels[2 * (layout.dim - 2) + layout.k - 2](layout, eps.data(), element, b, sign, u, result,
-                                                 ahead[0] != nullptr ? ahead : Lookahead{{u, u, u}});
+    kernels[2 * (layout.dim - 2) + layout.k - 2](layout, eps.data(), element, b, sign, u, result, fetched);
   }
   else
     (layout.dim == 2 ? apply_stencil<2> : apply_stencil<3>)(layout, stencil.data(), b, sign, u, result);

@@ -60,6 +60,8 @@ private:
   void multiply_add(const double *b, double sign, const double *u, double *result, const Lookahead &ahead) const;
 
   Array eps;
+  bool is_uniform = false;
+  Spacing spacing{};
 
   /// The element matrix for eps = 1, by the axes in which two corners differ.
   std::array<double, 8> element{};

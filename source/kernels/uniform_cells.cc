@@ -1,0 +1,137 @@
+#include "kernels/uniform_cells.h"
+
+#include "kernels/simd.h"
+
+namespace adafac::internal
+{
+namespace
+{
+using simd::load;
+using simd::Pack;
+using simd::width;
+
+/// The 1D element matrices [1 -1; -1 1] and [2 1; 1 2], summed over a row of k + 1 cells for its k inner vertices.
+template <int k>
+struct Row
+{
+  using Vertices = std::array<Pack, k + 2>;
+
+  /// One for a cell of the patch, and zero beyond it.
+  std::array<Pack, k + 1> cells;
+
+  [[gnu::always_inline]] Pack stiffness(const Vertices &v, const int i) const
+  {
+    return cells[i] * (v[i + 1] - v[i]) - cells[i + 1] * (v[i + 2] - v[i + 1]);
+  }
+
+  [[gnu::always_inline]] Pack mass(const Vertices &v, const int i) const
+  {
+    return 3. * (cells[i] + cells[i + 1]) * v[i + 1] - stiffness(v, i);
+  }
+};
+
+/// The vertices in [-1, k]^dim around a pack of coarse points.
+template <int dim, int k>
+struct Tile
+{
+  struct Products
+  {
+    Pack mass;
+    Pack stiffness;
+  };
+
+  /// The mass and stiffness matrices of the first n axes, applied to the line, plane or cube that starts at `slots`.
+  template <int n>
+  [[gnu::always_inline]] std::array<Products, power(k, n)> products(const int *slots) const
+  {
+    std::array<Products, power(k, n)> result;
+    if constexpr (n == 0)
+      result[0] = {load(u + *slots) - reference, 0.};
+    else
+    {
+      constexpr int n_rows = power(k, n - 1);
+      std::array<typename Row<k>::Vertices, n_rows> masses;
+      std::array<typename Row<k>::Vertices, n_rows> stiffnesses;
+#pragma GCC unroll 5
+      for (int j = 0; j < k + 2; ++j)
+      {
+        const auto lower = products<n - 1>(slots + j * power(k + 2, n - 1));
+#pragma GCC unroll 9
+        for (int r = 0; r < n_rows; ++r)
+        {
+          masses[r][j] = lower[r].mass;
+          stiffnesses[r][j] = lower[r].stiffness;
+        }
+      }
+#pragma GCC unroll 27
+      for (int p = 0; p < k * n_rows; ++p)
+      {
+        const auto &row = rows[n - 1];
+        result[p] = {row.mass(masses[p % n_rows], p / n_rows),
+                     scales[n - 1] * row.stiffness(masses[p % n_rows], p / n_rows)};
+        if constexpr (n > 1)
+          result[p].stiffness += row.mass(stiffnesses[p % n_rows], p / n_rows);
+      }
+    }
+    return result;
+  }
+
+  const double *u;
+
+  /// Subtracted from all vertices, so that round-off is relative to the differences of u.
+  Pack reference;
+  std::array<Row<k>, dim> rows;
+  Spacing scales;
+};
+
+template <int dim, int k>
+void apply_tiles(const PatchLayout &layout,
+                 const Spacing scales,
+                 const double *b,
+                 const double *u,
+                 double *result,
+                 const Lookahead ahead)
+{
+  constexpr int n_colours = power(k, dim);
+  const int length = layout.block_length;
+  const int *const slots = layout.tile_vertices.data();
+  const double *const cells = layout.tile_rows.data();
+  for (int i = 0; i < length; i += width)
+  {
+    Tile<dim, k> tile{u + i, load(u + i), {}, scales};
+#pragma GCC unroll 12
+    for (int c = 0; c < dim * (k + 1); ++c)
+      tile.rows[c / (k + 1)].cells[c % (k + 1)] = load(cells + c * length + i);
+
+    const auto products = tile.template products<dim>(slots);
+#pragma GCC unroll 27
+    for (int colour = 0; colour < n_colours; ++colour)
+    {
+      for (const double *next : ahead)
+        __builtin_prefetch(next + n_colours * i + colour * width, 0, 2);
+      const int at = colour * length + i;
+      simd::store((b != nullptr ? load(b + at) : Pack(0.)) + products[colour].stiffness, result + at);
+    }
+  }
+}
+} // namespace
+
+void apply_uniform_cells(const PatchLayout &layout,
+                         const Spacing &spacing,
+                         const double signed_eps,
+                         const double *b,
+                         const double *u,
+                         double *result,
+                         const Lookahead &ahead)
+{
+  Spacing scales{};
+  for (int derivative = 0; derivative < layout.dim; ++derivative)
+  {
+    scales[derivative] = signed_eps;
+    for (int axis = 0; axis < layout.dim; ++axis)
+      scales[derivative] *= axis == derivative ? 1. / spacing[axis] : spacing[axis] / 6.;
+  }
+  constexpr std::array kernels{apply_tiles<2, 2>, apply_tiles<2, 3>, apply_tiles<3, 2>, apply_tiles<3, 3>};
+  kernels[2 * (layout.dim - 2) + layout.k - 2](layout, scales, b, u, result, ahead);
+}
+} // namespace adafac::internal
