@@ -35,6 +35,7 @@ class Timing:
     process: float
     bytes_per_unknown: float
     centre_value: float
+    work_range: tuple[float, float]
 
     @property
     def work(self) -> float:
@@ -65,8 +66,10 @@ class Bench:
         last = results[-1]
         times = [1e9 * statistics.median(result["seconds"].get(part, 0) for result in results[warm_up:])
                  / last["unknowns"] for part in ("mesh", "operators", "solve", "process")]
+        works = [1e9 * (result["seconds"]["operators"] + result["seconds"]["solve"]) / last["unknowns"]
+                 for result in results[warm_up:]]
         return Timing(last["unknowns"], last["cycles"], times[0], times[1], times[2], times[3],
-                      last.get("peak_memory_bytes", 0) / last["unknowns"], last["probes"][0])
+                      last.get("peak_memory_bytes", 0) / last["unknowns"], last["probes"][0], (min(works), max(works)))
 
     def adafac(self, settings: Settings, ranks: int = 1, slow: bool = False, name: str = "run") -> Timing:
         def once() -> dict[str, Any]:

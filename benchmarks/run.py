@@ -15,7 +15,7 @@ Table = list[list[str]]
 
 
 def against_hypre(bench: Bench, shrink: int) -> Table:
-    rows = [["Problem", "adafac: mesh + operators + solve", "Cycles", "PFMG", "BoomerAMG", "Ratio", "Target"]]
+    rows = [["Problem", "Mesh + operators + solve", "Cycles", "PFMG", "BoomerAMG", "Ratio (range)", "Target"]]
     for dim, level in ((2, 11 - 2 * shrink), (3, 7 - shrink)):
         for field in ("constant", "checkerboard", "log-normal"):
             problem, smaller = bench.problem(dim, level, field), bench.problem(dim, level - 1, field)
@@ -25,9 +25,10 @@ def against_hypre(bench: Bench, shrink: int) -> Table:
             if any(abs(peer.centre_value - ours.centre_value) > 1e-4 for peer, _ in peers.values()):
                 raise RuntimeError(f"the solvers disagree on {problem}")
             cells = {name: f"{peer.work:.0f} ({', '.join(options)})" for name, (peer, options) in peers.items()}
+            best = min(peer.work for peer, _ in peers.values())
             rows.append([f"{2**level}^{dim}, {field}", f"{ours.mesh:.0f} + {ours.operators:.0f} + {ours.solve:.0f}",
                          str(ours.cycles), cells.get("pfmg", ""), cells["boomeramg"],
-                         f"{min(peer.work for peer, _ in peers.values()) / ours.work:.1f}",
+                         f"{best / ours.work:.1f} ({best / ours.work_range[1]:.1f} to {best / ours.work_range[0]:.1f})",
                          "2" if field == "log-normal" else "3" if dim == 2 else "5"])
     return rows
 
@@ -148,7 +149,7 @@ def main() -> None:
     parser.add_argument("--output", type=Path, default=ROOT / "build" / "benchmark")
     arguments = parser.parse_args()
     arguments.output.mkdir(parents=True, exist_ok=True)
-    bench = Bench(arguments.output.resolve(), 1 if arguments.quick else 5)
+    bench = Bench(arguments.output.resolve(), 1 if arguments.quick else 7)
     print("Times are nanoseconds per unknown.")
     for name in arguments.only:
         table = markdown_table(parts[name](bench, int(arguments.quick)))

@@ -75,6 +75,31 @@ TEST_P(Kernels, CellAndStencilKernelsEqualTheAssembledProduct)
   }
 }
 
+TEST_P(Kernels, UniformKernelEqualsTheAssembledResidualAndIgnoresConstants)
+{
+  const Array u = random_vector();
+  const Array b = random_vector();
+  Array wanted = b;
+  for (int axis = 0; axis < layout.dim; ++axis)
+    add_product(axis, uniform_cell_values(layout, -3.), u, wanted);
+  const PatchOperator matrix(layout, spacing, uniform_cell_values(layout, 3.));
+  Array found(layout.vector_length);
+  matrix.residual(b.data(), u.data(), found.data());
+  expect_equal(found, wanted);
+
+  // Round-off must be relative to the differences of u, not to u.
+  Array lifted = u;
+  Array lowered = u;
+  for (const int slot : layout.vertex_slots)
+  {
+    lifted[slot] += 1e9;
+    lowered[slot] = lifted[slot] - 1e9;
+  }
+  matrix.apply(lifted.data(), found.data());
+  matrix.apply(lowered.data(), wanted.data());
+  expect_equal(found, wanted);
+}
+
 TEST_P(Kernels, TensorAndReactionTermsEqualTheAssembledProduct)
 {
   const Array u = random_vector();
