@@ -11,18 +11,21 @@ HostVector norm_weights(const Discretization<dim> &system, const SolverParameter
 {
   const HostDofs<dim> &dofs = system.dofs();
   const int length = dofs.layout.vector_length;
+  const bool scaled = norm == SolverParameters::Norm::scaled;
+
+  // A hanging vertex hands its residual to its parents, so they must get its diagonal too.
   HostVector weights = dofs.assemble(
     [&](const int leaf, double *values) {
-      if (norm == SolverParameters::Norm::scaled)
+      if (scaled)
         system.operators[leaf]->write_diagonal(values);
       else
         std::fill_n(values, length, 1. / geometric_weight(system.tree, system.tree.leaf(leaf), norm));
     },
-    false);
+    scaled);
   HostVector numerators = dofs.assemble([&](int, double *values) { std::fill_n(values, length, 1.); }, false);
   for (unsigned int i = 0; i < weights.locally_owned_size(); ++i)
-    weights.local_element(i) =
-      (norm == SolverParameters::Norm::scaled ? 1. : numerators.local_element(i)) / weights.local_element(i);
+    if (double &weight = weights.local_element(i); weight != 0.)
+      weight = (scaled ? 1. : numerators.local_element(i)) / weight;
   return weights;
 }
 } // namespace

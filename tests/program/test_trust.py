@@ -7,7 +7,7 @@ import pytest
 import scipy.sparse
 import scipy.sparse.linalg
 
-from runner import level
+from runner import ROOT, level
 
 FLOW = {"Boundary conditions/Dirichlet": "xmin: 1; xmax: 0"}
 
@@ -80,6 +80,12 @@ def test_the_largest_patches_can_be_verified(adafac, dim, k, n, size):
     summary = adafac.solve({**FLOW, **level(n), "Dimension": dim, "Mesh/Subdivision factor": k,
                             "Mesh/Patch size": size})
     assert summary["verified_residual"] == pytest.approx(summary["residual"], rel=1e-3)
+
+
+@pytest.mark.parametrize("norm", ["scaled", "euclidean"])
+def test_the_verification_agrees_where_hanging_vertices_meet_a_jump(adafac, norm):
+    summary = adafac.solve({"Solver/Norm": norm}, case=ROOT / "prm" / "checkerboard.prm")
+    assert summary["verified_residual"] == pytest.approx(summary["residual"], rel=0.2)
 
 
 def test_deep_refinement_keeps_the_solution_exact(adafac):
