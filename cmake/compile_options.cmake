@@ -1,6 +1,7 @@
 include(CheckLinkerFlag)
 
-set(ADAFAC_KERNEL_OPTIONS -O3)
+# With the sanitizers, -O3 takes minutes on the unrolled kernels.
+set(ADAFAC_KERNEL_OPTIONS $<IF:$<BOOL:${ADAFAC_SANITIZE}>,-O1,-O3>)
 if(ADAFAC_ARCHITECTURE)
   list(APPEND ADAFAC_KERNEL_OPTIONS -march=${ADAFAC_ARCHITECTURE})
 endif()
