@@ -28,9 +28,9 @@ public:
                  const dealii::AffineConstraints<double> &constraints,
                  const Coefficient<dim> &coefficient,
                  const AdditionalData &data)
-    : parameters(checked_solver_parameters(data.cycle))
+    : communicator(dof_handler.get_communicator())
+    , parameters(checked_solver_parameters(data.cycle))
   {
-    MPI_Comm communicator = dof_handler.get_communicator();
     const int cell_size = checked_cell_size(dof_handler, coefficient, data);
     const auto topology = make_topology(dof_handler.get_triangulation());
     cell_layout = &shared_layout(dim, 2, cell_size);
@@ -40,6 +40,7 @@ public:
     for (const Patch &patch : patches)
       leaves.push_back(patch.leaf);
     tree.emplace(communicator, topology, 2, std::max(2, cell_size), leaves);
+    collectively(communicator, [&] { check_constraints(); });
     for (int leaf = 0; leaf < tree->n_leaves(); ++leaf)
       parameters.coarsest_level = std::min(parameters.coarsest_level, tree->leaf(leaf).place.level);
     parameters.coarsest_level = static_cast<int>(-global_maximum(-parameters.coarsest_level, communicator));
@@ -94,6 +95,9 @@ private:
 
     /// The local index of each constrained DoF that this rank owns, by slot.
     std::map<int, unsigned int> constrained;
+
+    /// A bit for each part with a DoF that is tied to others.
+    std::uint32_t tied = 0;
   };
 
   int checked_cell_size(const dealii::DoFHandler<dim> &dof_handler,
@@ -123,7 +127,7 @@ private:
                           [&](const Cell &cell, const Place &place) {
                             if (cell->has_children() && cell->n_children() != CellMap<dim>::n_corners)
                               throw Error("adafac::Preconditioner needs isotropic refinement.");
-                            Patch patch{{place}, {}, {}, {}};
+                            Patch patch{{place, {}}, {}, {}, {}, {}};
                             if (cell->is_active() && cell->is_locally_owned() && (cell_size > 1 || cell->level() == 0))
                               patch.cells.emplace_back(cell, Index{});
                             if (cell->has_children() && cell_size == 1)
@@ -155,7 +159,10 @@ private:
           const Index vertex = origin + cell_layout->vertices[v];
           if (const auto *entries = constraints.get_constraint_entries(dof); entries != nullptr)
           {
-            patch.leaf.dirichlet |= entries->empty() && lies_on_boundary(cell, v) ? 1U << layout.part_of(vertex) : 0U;
+            if (entries->empty())
+              patch.leaf.dirichlet.push_back(layout.vertex_slot(vertex));
+            else
+              patch.tied |= 1U << layout.part_of(vertex);
             if (owned.is_element(dof))
               patch.constrained[layout.vertex_slot(vertex)] = owned.index_within_set(dof);
           }
@@ -169,13 +176,14 @@ private:
     }
   }
 
-  /// A hanging vertex between two Dirichlet vertices has an empty constraint too, but must not fix the cell around it.
-  bool lies_on_boundary(const Cell &cell, const std::size_t v) const
+  void check_constraints() const
   {
-    for (const unsigned int face : cell->face_indices())
-      if (cell->at_boundary(face) && cell_layout->vertices[v][face / 2] == (face % 2 == 0 ? 0 : cell_layout->size))
-        return true;
-    return false;
+    for (int leaf = 0; leaf < tree->n_leaves(); ++leaf)
+      if ((patches[leaf].tied & ~tree->leaf(leaf).hanging) != 0)
+        throw Error("adafac::Preconditioner takes the constraints of hanging nodes and Dirichlet values, but a DoF "
+                    "of the cell at " +
+                    format_point(patches[leaf].cells[0].first->center()) +
+                    " is tied to others in another way, as by a periodic or mean value constraint.");
   }
 
   void make_operators(const dealii::DoFHandler<dim> &dof_handler,
@@ -254,6 +262,7 @@ private:
     return std::make_shared<const PatchOperator>(layout, std::move(stencil));
   }
 
+  const OwnCommunicator communicator;
   SolverParameters parameters;
   const PatchLayout *cell_layout = nullptr;
   std::vector<Patch> patches;

@@ -3,7 +3,10 @@
 #include "base/memory.h"
 #include "base/stop_request.h"
 #include "base/stopwatch.h"
+#include "discretization/initial_guess.h"
 #include "discretization/quantities.h"
+#include "discretization/unseen_data.h"
+#include "discretization/verification.h"
 #include "input/parameter_table.h"
 #include "output/log.h"
 #include "output/records.h"
@@ -21,9 +24,9 @@ void require_order(const bool condition, const std::string &rule)
 } // namespace
 
 template <int dim>
-Run<dim>::Run(Parameters input, MPI_Comm communicator, std::ostream *stream)
+Run<dim>::Run(Parameters input, MPI_Comm users_communicator, std::ostream *stream)
   : parameters(std::move(input))
-  , communicator(communicator)
+  , communicator(users_communicator)
   , log(stream != nullptr && this_rank(communicator) == 0 ? stream->rdbuf() : nullptr)
 {
   if (parameters.dimension != dim)
@@ -76,6 +79,8 @@ void Run<dim>::setup_system()
 {
   require_order(forest && !system, "call setup_system() once on each mesh, after make_grid() or refine_grid()");
   const Stopwatch stopwatch(seconds["operators"]);
+  if (earlier_meshes.empty())
+    iterate = initial_guess(*problem, *forest);
   system.emplace(*problem, *forest, parameters.solver.kernel, std::move(iterate));
   solver = make_solver(*system, parameters.solver, *monitor);
 
@@ -159,14 +164,18 @@ Summary Run<dim>::evaluate()
   if (parameters.solver.verify)
   {
     const Stopwatch stopwatch(seconds["verify"]);
-    summary.verified_residual = verified_residual(*system, parameters.solver.norm);
+    const Verification verification(*system, parameters.solver.norm);
+    summary.verified_residual = verification.relative_residual();
+    if (is_converged(status) && !verification.confirms(monitor->claimed_norm()))
+      status = Status::failed_verification;
   }
   {
     const Stopwatch stopwatch(seconds["output"]);
     const Quantities<dim> quantities{*system};
     summary.probes = quantities.probes();
-    summary.flux = quantities.fluxes();
+    summary.flux = boundary_fluxes(*system);
     summary.errors = quantities.errors();
+    summary.warnings = warnings();
     summary.meshes = earlier_meshes;
     summary.meshes.push_back(describe_present_mesh(estimate));
   }
@@ -180,6 +189,15 @@ Summary Run<dim>::evaluate()
   summary.fallback = monitor->fallback;
   add_costs(summary);
   return summary;
+}
+
+template <int dim>
+std::vector<std::string> Run<dim>::warnings() const
+{
+  std::vector<std::string> found = find_unseen_data(*system);
+  if (const std::optional<std::string> warning = refiner->idle_region())
+    found.push_back(*warning);
+  return found;
 }
 
 template <int dim>

@@ -13,7 +13,7 @@ template <int dim>
 class Run
 {
 public:
-  Run(Parameters input, MPI_Comm communicator, std::ostream *stream);
+  Run(Parameters input, MPI_Comm users_communicator, std::ostream *stream);
 
   void set_weak_form(std::shared_ptr<const WeakForm<dim>> form);
   void make_grid();
@@ -25,11 +25,12 @@ public:
 
 private:
   Summary::Mesh describe_present_mesh(const std::optional<double> &estimate) const;
+  std::vector<std::string> warnings() const;
   void add_costs(Summary &summary) const;
 
   const std::chrono::steady_clock::time_point start = std::chrono::steady_clock::now();
   Parameters parameters;
-  const MPI_Comm communicator;
+  const OwnCommunicator communicator;
   std::ostream log;
   std::map<std::string, double> seconds{{"mesh", 0},  {"remesh", 0}, {"operators", 0},
                                         {"solve", 0}, {"verify", 0}, {"output", 0}};

@@ -30,14 +30,12 @@ set_source_files_properties(unit/input_test.cc PROPERTIES SKIP_UNITY_BUILD_INCLU
 target_compile_options(unit_tests PRIVATE $<$<CONFIG:Release>:-O1>)
 target_link_libraries(unit_tests PRIVATE GTest::gtest GTest::gmock)
 
-adafac_add_test(unit.input unit unit_tests --gtest_filter=Text.*:Table.*:Grdecl.*:ParameterFile.*:Expression.*)
-adafac_add_test(unit.kernels unit unit_tests --gtest_filter=*/Kernels.*)
+# No filter, so that no suite can be left out. The shards let ctest run them side by side.
 foreach(ranks 1 2 3)
-  set(run ${DEAL_II_MPIEXEC} ${DEAL_II_MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:unit_tests> --gtest_brief=1)
-  adafac_add_test(unit.hierarchy.${ranks} unit ${run} --gtest_filter=Hierarchy.*)
-  adafac_add_test(unit.cycles.${ranks} unit ${run} --gtest_filter=*/Methods.*)
-  adafac_add_test(unit.simulation.${ranks} unit ${run} --gtest_filter=Simulation.*)
-  adafac_add_test(unit.preconditioner.${ranks} unit ${run} --gtest_filter=Preconditioner.*)
+  foreach(shard 0 1)
+    adafac_add_test(unit.shard-${shard}.${ranks} unit ${CMAKE_COMMAND} -E env GTEST_TOTAL_SHARDS=2 GTEST_SHARD_INDEX=${shard}
+      ${DEAL_II_MPIEXEC} ${DEAL_II_MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:unit_tests> --gtest_brief=1)
+  endforeach()
 endforeach()
 
 foreach(step step-1 step-2 step-3)

@@ -21,7 +21,7 @@ adafac::Parameters make_parameters()
   parameters.source = "1";
   parameters.boundary.dirichlet = "all: 0";
 
-  // Three coarse cells along x keep the interface off every grid line, so no mesh resolves it exactly.
+  // With three coarse cells along x, the interface runs through the middle one. It is a grid line from level 1 on.
   parameters.domain.subdivisions = {3, 3};
 
   // Refinement acts on patches of 4 x 4 cells, and goes on until the next mesh would be too large.

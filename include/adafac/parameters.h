@@ -140,6 +140,7 @@ struct SolverParameters
   bool fallback = true;
   bool verify = true;
   int threads = 1;
+  std::string initial_guess; ///< Empty: see the parameter's description.
 };
 
 /// Section "Output".

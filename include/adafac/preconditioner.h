@@ -15,7 +15,7 @@ namespace adafac
  *
  * The DoFHandler carries FE_Q(1), or FE_Q_iso_Q1(m) with a power of two up to 64 for m, on a serial or
  * parallel::distributed triangulation. It needs no level DoFs. The constraints are those of hanging nodes and Dirichlet
- * values. The rows of constrained DoFs get a Jacobi step, so a start vector need not be zero there.
+ * values; others are refused. The rows of constrained DoFs get a Jacobi step, so a start vector need not be zero there.
  */
 template <int dim>
 class Preconditioner

@@ -51,7 +51,7 @@ public:
   /// One step of the adaptive strategy, which keeps the iterate. If it returns true, call setup_system() again.
   bool refine_grid();
 
-  /// Evaluates the present iterate. It writes no file.
+  /// Evaluates the present iterate, which is not converged if it fails its verification. It writes no file.
   Summary evaluate();
 
   /// Evaluates the present iterate and writes all output files.

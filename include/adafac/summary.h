@@ -40,5 +40,7 @@ struct Summary
     std::optional<double> estimate;
   };
   std::vector<Mesh> meshes;
+
+  std::vector<std::string> warnings;
 };
 } // namespace adafac

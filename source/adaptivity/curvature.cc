@@ -88,10 +88,12 @@ Indicators curvature_indicators(const Discretization<dim> &system, const double 
   // Calls action(value, share) for the copies of unknowns. The shares of a vertex add up to one.
   const auto for_each_unknown = [&](const int leaf, const auto &action) {
     const PatchTree::Node &node = tree.leaf(leaf);
+    const Scratch is_free(node.layout->vector_length, 1.);
+    node.keep_free(is_free);
     for (std::size_t v = 0; v < values[leaf].size(); ++v)
-      if (const int part = node.layout->part_of(node.layout->vertices[v]); node.is_free(part))
+      if (is_free[node.layout->vertex_slots[v]] != 0.)
       {
-        const int entity = tree.entity_of(tree.leaf_nodes[leaf], part);
+        const int entity = tree.entity_of(tree.leaf_nodes[leaf], node.layout->part_of(node.layout->vertices[v]));
         action(values[leaf][v], entity < 0 ? 1. : 1. / tree.entities[entity].n_leaf_copies);
       }
   };

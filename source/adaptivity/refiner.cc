@@ -27,7 +27,7 @@ double n_cells(const Forest<dim> &forest, const double n_refined_patches = 0)
 } // namespace
 
 template <int dim>
-std::vector<bool> Refiner<dim>::in_region(const Forest<dim> &forest) const
+std::vector<bool> Refiner<dim>::in_region(const Forest<dim> &forest)
 {
   std::vector<bool> inside(forest.tree().n_leaves());
   collectively(forest.tree().communicator, [&] {
@@ -35,12 +35,27 @@ std::vector<bool> Refiner<dim>::in_region(const Forest<dim> &forest) const
       for (const dealii::Point<dim> &corner : forest.geometry(leaf).map.corners)
         inside[leaf] = inside[leaf] || region->checked(corner) != 0.;
   });
+  if (region && !region_was_met)
+    region_was_met = global_maximum(std::count(inside.begin(), inside.end(), true), forest.tree().communicator) > 0;
   return inside;
 }
 
 template <int dim>
-void Refiner<dim>::prepare(Forest<dim> &forest) const
+std::optional<std::string> Refiner<dim>::idle_region() const
 {
+  if (region && plan.maximum_level == parameters.mesh.initial_level)
+    return "Mesh/Refine where has no effect, since Mesh/Maximum level is the initial one.";
+  if (region && !region_was_met)
+    return concatenate("Mesh/Refine where marks nothing. It is tested at the corners of patches, which are ",
+                       plan.patch_size,
+                       " cells apart. Widen its region, lower Mesh/Patch size or raise Mesh/Initial level.");
+  return std::nullopt;
+}
+
+template <int dim>
+void Refiner<dim>::prepare(Forest<dim> &forest)
+{
+  in_region(forest);
   if (parameters.adaptivity.strategy != Strategy::none)
   {
     if (forest.tree().n_unknowns() > static_cast<std::uint64_t>(parameters.adaptivity.maximum_unknowns))

@@ -20,7 +20,7 @@ public:
   {}
 
   /// Without a strategy, refines the region up to the maximum level. Throws an Error if the mesh is or gets too large.
-  void prepare(Forest<dim> &forest) const;
+  void prepare(Forest<dim> &forest);
 
   Indicators indicators(const Discretization<dim> &system) const;
 
@@ -30,16 +30,20 @@ public:
   /// Whether a limit has ended the refinement for good.
   bool is_finished() const { return finished; }
 
+  /// A warning if `Mesh/Refine where` has had no effect so far.
+  std::optional<std::string> idle_region() const;
+
   /// Why refinement stopped short, if it did.
   std::string remark;
 
 private:
-  std::vector<bool> in_region(const Forest<dim> &forest) const;
+  std::vector<bool> in_region(const Forest<dim> &forest);
   bool fit_to_limits(const Forest<dim> &forest, const std::vector<int> &priorities, std::vector<Flag> &flags);
 
   const Parameters &parameters;
   const MeshPlan &plan;
   const std::optional<Expression> region;
+  bool region_was_met = false;
   bool finished = false;
   std::uint64_t most_unknowns = 0;
 };

@@ -27,31 +27,6 @@ std::optional<double> read_number(const std::filesystem::path &path, const std::
   return file >> word ? parse_number(word) : std::nullopt;
 }
 
-/// The tightest room in this process's cgroup and those above it. The page cache counts as free.
-double cgroup_room()
-{
-  double room = unlimited;
-  std::ifstream groups("/proc/self/cgroup");
-  for (std::string line; std::getline(groups, line);)
-  {
-    const bool unified = line.rfind("0::", 0) == 0;
-    if (!unified && line.find(":memory:") == std::string::npos)
-      continue;
-    const std::filesystem::path mount = unified ? "/sys/fs/cgroup" : "/sys/fs/cgroup/memory";
-    for (auto group = std::filesystem::path(line.substr(line.find(':', line.find(':') + 1) + 1)).relative_path();;
-         group = group.parent_path())
-    {
-      const double limit =
-        read_number(mount / group / (unified ? "memory.max" : "memory.limit_in_bytes")).value_or(unlimited);
-      room =
-        std::min(room, limit - read_number(mount / group / "memory.stat", unified ? "anon" : "total_rss").value_or(0.));
-      if (group.empty())
-        break;
-    }
-  }
-  return room;
-}
-
 double ulimit_room(const decltype(RLIMIT_AS) resource, const std::string &usage_key)
 {
   rlimit limit{};
@@ -61,10 +36,43 @@ double ulimit_room(const decltype(RLIMIT_AS) resource, const std::string &usage_
 }
 } // namespace
 
+double cgroup_room(const std::filesystem::path &memberships, const std::filesystem::path &mounts)
+{
+  double room = unlimited;
+  std::ifstream groups(memberships);
+  for (std::string line; std::getline(groups, line);)
+  {
+    // A line is number:controllers:path. Version 2 names no controllers, and version 1 may mount several together.
+    const std::size_t first_colon = line.find(':');
+    const std::size_t second_colon = line.find(':', first_colon + 1);
+    if (second_colon == std::string::npos)
+      continue;
+    const std::string controllers = line.substr(first_colon + 1, second_colon - first_colon - 1);
+    const bool unified = controllers.empty();
+    if (!unified && ("," + controllers + ",").find(",memory,") == std::string::npos)
+      continue;
+    std::error_code ignored;
+    const std::filesystem::path mount =
+      mounts / (std::filesystem::exists(mounts / controllers, ignored) ? controllers : "memory");
+
+    for (auto group = std::filesystem::path(line.substr(second_colon + 1)).relative_path();;
+         group = group.parent_path())
+    {
+      double left = read_number(mount / group / (unified ? "memory.max" : "memory.limit_in_bytes")).value_or(unlimited);
+      for (const char *key : {unified ? "anon" : "total_rss", unified ? "shmem" : "total_shmem"})
+        left -= read_number(mount / group / "memory.stat", key).value_or(0.);
+      room = std::min(room, left);
+      if (group.empty())
+        break;
+    }
+  }
+  return room;
+}
+
 double available_memory(const int processes_on_node)
 {
-  const double shared =
-    std::min(1024 * read_number("/proc/meminfo", "MemAvailable:").value_or(unlimited), cgroup_room());
+  const double shared = std::min(1024 * read_number("/proc/meminfo", "MemAvailable:").value_or(unlimited),
+                                 cgroup_room("/proc/self/cgroup", "/sys/fs/cgroup"));
   return std::max(
     0., std::min({shared / processes_on_node, ulimit_room(RLIMIT_AS, "VmSize:"), ulimit_room(RLIMIT_DATA, "VmData:")}));
 }

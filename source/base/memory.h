@@ -2,10 +2,15 @@
 
 #include <mpi.h>
 
+#include <filesystem>
 #include <string>
 
 namespace adafac::internal
 {
+/// The tightest room in the cgroups that a file like /proc/self/cgroup lists, and in those above them. `mounts` is
+/// where their file systems lie. Cached files count as free, but shared memory does not.
+double cgroup_room(const std::filesystem::path &memberships, const std::filesystem::path &mounts);
+
 /// The bytes that this process can still allocate: its share of the node's and the cgroup's memory, within its ulimits.
 double available_memory(int processes_on_node);
 

@@ -26,7 +26,30 @@ void add_or_maximise(void *in, void *in_out, int *length, MPI_Datatype * /*type*
   for (int i = 0; i < *length; ++i)
     target[i][0] = source[i][1] != 0. ? target[i][0] + source[i][0] : std::max(target[i][0], source[i][0]);
 }
+
+/// A serial program may never start MPI, and a static object may outlive it.
+bool mpi_is_running()
+{
+  int started = 0;
+  int ended = 0;
+  MPI_Initialized(&started);
+  MPI_Finalized(&ended);
+  return started != 0 && ended == 0;
+}
 } // namespace
+
+OwnCommunicator::OwnCommunicator(MPI_Comm original)
+  : duplicate(original)
+{
+  if (mpi_is_running())
+    MPI_Comm_dup(original, &duplicate);
+}
+
+OwnCommunicator::~OwnCommunicator()
+{
+  if (mpi_is_running())
+    MPI_Comm_free(&duplicate);
+}
 
 int this_rank(MPI_Comm communicator)
 {

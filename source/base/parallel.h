@@ -12,6 +12,21 @@
 // deal.II's MPI and thread utilities behind a header that compiles quickly.
 namespace adafac::internal
 {
+/// A duplicate of a user's communicator, on which our messages cannot meet theirs.
+class OwnCommunicator
+{
+public:
+  explicit OwnCommunicator(MPI_Comm original);
+  OwnCommunicator(const OwnCommunicator &) = delete;
+  OwnCommunicator &operator=(const OwnCommunicator &) = delete;
+  ~OwnCommunicator();
+
+  operator MPI_Comm() const { return duplicate; }
+
+private:
+  MPI_Comm duplicate;
+};
+
 int this_rank(MPI_Comm communicator);
 int n_ranks(MPI_Comm communicator);
 

@@ -55,6 +55,15 @@ std::string fold(const std::string_view text)
   return folded;
 }
 
+std::string upper_case(const std::string_view text)
+{
+  std::string raised(text);
+  for (char &letter : raised)
+    if (letter >= 'a' && letter <= 'z')
+      letter = static_cast<char>(letter - 'a' + 'A');
+  return raised;
+}
+
 std::vector<std::string> split(const std::string_view text, const char separator)
 {
   std::vector<std::string> pieces;

@@ -24,6 +24,8 @@ std::vector<std::string> words(std::string_view text);
 /// Lower case with single blanks: the form in which names and choices are compared.
 std::string fold(std::string_view text);
 
+std::string upper_case(std::string_view text);
+
 /// The trimmed pieces between separators that are outside parentheses. Blank text has none.
 std::vector<std::string> split(std::string_view text, char separator);
 

@@ -22,11 +22,6 @@ Discretization<dim>::Discretization(const Problem<dim> &problem,
   , forest(forest)
   , kernel(kernel)
 {
-  for (const BoundaryConditions::Face &face : problem.conditions.faces)
-    for (int part = 0; part < tree.n_parts && problem.conditions.is_dirichlet(face); ++part)
-      if ((closure(dim, side_of_face(face.face)) >> part & 1U) != 0)
-        dirichlet_by_coarse_part[tree.topology->part(face.root, part).id].push_back(&face);
-
   if (!uses_tuned_kernel() || !problem.source.is_constant())
     evaluator();
 
@@ -78,35 +73,25 @@ PatchCoefficients<dim> Discretization<dim>::coefficients(const int leaf) const
 }
 
 template <int dim>
-const std::vector<const BoundaryConditions::Face *> &Discretization<dim>::dirichlet_faces(const PatchTree::Node &node,
-                                                                                          const int part) const
-{
-  static const std::vector<const BoundaryConditions::Face *> none;
-  const auto faces = (node.dirichlet >> part & 1U) != 0 ? dirichlet_by_coarse_part.find(tree.coarse_part(node, part))
-                                                        : dirichlet_by_coarse_part.end();
-  return faces == dirichlet_by_coarse_part.end() ? none : faces->second;
-}
-
-template <int dim>
 void Discretization<dim>::impose_dirichlet_values(Field &field) const
 {
   for_each_leaf([&](const int leaf, const int n) {
     const PatchTree::Node &node = tree.nodes[n];
-    if (node.dirichlet == 0)
+    if (node.dirichlet->empty())
       return;
     const PatchGeometry<dim> geometry = forest.geometry(leaf);
-    std::array<int, 27> winners{};
-    for (int part = 0; part < tree.n_parts; ++part)
+    for (const Index &side : node.layout->directions)
     {
-      winners[part] = -1;
-      for (const BoundaryConditions::Face *face : dirichlet_faces(node, part))
-        winners[part] = std::max(winners[part], face->condition);
-    }
-    for (int part = 0; part < tree.n_parts; ++part)
-      if (winners[part] >= 0 && !node.is_hanging(part))
-        for (const Index &vertex : vertices_of_part(*node.layout, part, *tree.outlines[node.outline].frames[part]))
+      int winner = -1;
+      for (const BoundaryConditions::Face *face : forest.dirichlet_faces(node.place, node.window, side))
+        winner = std::max(winner, face->condition);
+      if (winner < 0)
+        continue;
+      for (const Index &vertex : node.window.inner_vertices(side))
+        if (!node.is_hanging(node.layout->part_of(vertex)))
           field[n][node.layout->vertex_slot(vertex)] =
-            problem.conditions.conditions[winners[part]].value.checked(geometry.vertex(vertex));
+            problem.conditions.conditions[winner].value.checked(geometry.vertex(vertex));
+    }
   });
   make_continuous(tree, field);
 }
@@ -192,7 +177,7 @@ void Discretization<dim>::check_anchors()
   const Domain<dim> &domain = problem.domain;
   std::vector<double> anchored(domain.n_components);
   for (int leaf = 0; leaf < tree.n_leaves(); ++leaf)
-    if (tree.leaf(leaf).dirichlet != 0 || operators[leaf]->has_row_sums())
+    if (!tree.leaf(leaf).dirichlet->empty() || operators[leaf]->has_row_sums())
       anchored[domain.cells[tree.leaf(leaf).place.root].component] = 1.;
   global_reduce(anchored, 0, tree.communicator);
 

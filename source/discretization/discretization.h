@@ -33,9 +33,6 @@ public:
   /// The Neumann and Robin terms of a leaf, each with its face.
   std::vector<std::pair<const BoundaryConditions::Face *, BoundaryTerms>> boundary_terms(int leaf) const;
 
-  /// The Dirichlet faces of the coarse mesh that hold a part of a patch.
-  const std::vector<const BoundaryConditions::Face *> &dirichlet_faces(const PatchTree::Node &node, int part) const;
-
   /// A leaf's load and A u by FEEvaluation, whichever kernel the solver uses.
   void evaluate_load(int leaf, double *result) const;
   void evaluate_product(int leaf, const double *u, double *result) const;
@@ -70,7 +67,6 @@ private:
   void balance_load();
 
   const WeakForm<dim> standard_form{};
-  std::map<unsigned int, std::vector<const BoundaryConditions::Face *>> dirichlet_by_coarse_part;
   mutable std::unique_ptr<HostDofs<dim>> host_dofs;
   mutable std::unique_ptr<PatchEvaluator<dim>> patch_evaluator;
 };

@@ -23,9 +23,8 @@ HostDofs<dim>::HostDofs(const Forest<dim> &forest)
 }
 
 template <int dim>
-typename HostDofs<dim>::Indices HostDofs<dim>::indices(const int leaf) const
+typename HostDofs<dim>::Indices HostDofs<dim>::indices(const typename Forest<dim>::Cell &cell) const
 {
-  const auto &cell = forest.cells()[leaf];
   Indices hierarchic(layout.vertices.size());
   typename dealii::DoFHandler<dim>::active_cell_iterator(&forest.triangulation(), cell->level(), cell->index(),
                                                          &dof_handler)
@@ -53,7 +52,13 @@ const dealii::AffineConstraints<double> &HostDofs<dim>::zero_constraints() const
   if (!zero)
   {
     dealii::DoFTools::make_hanging_node_constraints(dof_handler, zero.emplace(relevant));
-    dealii::DoFTools::make_zero_boundary_constraints(dof_handler, Forest<dim>::dirichlet_id, *zero);
+    forest.for_each_relevant_cell([&](const auto &cell, const Place &place) {
+      const std::vector<Index> vertices = forest.dirichlet_vertices(place);
+      const Indices dofs = vertices.empty() ? Indices() : indices(cell);
+      for (const Index &vertex : vertices)
+        if (const auto dof = dofs[lexicographic(dim, vertex, 0, layout.size)]; !zero->is_constrained(dof))
+          zero->add_line(dof);
+    });
     zero->close();
   }
   return *zero;

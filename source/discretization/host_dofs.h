@@ -23,7 +23,7 @@ public:
   explicit HostDofs(const Forest<dim> &forest);
 
   /// A leaf's DoFs in lexicographic order.
-  Indices indices(int leaf) const;
+  Indices indices(const int leaf) const { return indices(forest.cells()[leaf]); }
 
   /// Hanging vertices, and those together with zero Dirichlet values. The first call is slow.
   const dealii::AffineConstraints<double> &hanging_constraints() const;
@@ -44,6 +44,8 @@ public:
   dealii::IndexSet relevant;
 
 private:
+  Indices indices(const typename Forest<dim>::Cell &cell) const;
+
   std::vector<unsigned int> lexicographic_order;
   std::shared_ptr<const dealii::Utilities::MPI::Partitioner> partitioner;
   mutable std::optional<dealii::AffineConstraints<double>> hanging;

@@ -120,7 +120,10 @@ MeshPlan::MeshPlan(const Parameters &parameters, const Problem<dim> &problem, MP
                     : mesh.initial_level;
   patch_size = mesh.patch_size.value_or(
     automatic_patch_size(parameters, problem, maximum_level > mesh.initial_level, n_ranks(communicator)));
-  deepest_level = (dim == 2 ? 29 : 18) + std::ilogb(patch_size);
+
+  // deal.II's multigrid needs a cell of p4est for each Q1 cell.
+  cells_per_quadrant = parameters.solver.method == gmg_baseline ? 1 : patch_size;
+  deepest_level = (dim == 2 ? 29 : 18) + std::ilogb(cells_per_quadrant);
 
   collectively(communicator, [&] { bytes_per_cell = estimate_bytes_per_cell(parameters, problem, patch_size); });
   available_bytes = available_memory_per_rank(communicator) * n_ranks(communicator);
@@ -150,7 +153,8 @@ void MeshPlan::check_size(const double n_cells) const
 std::string MeshPlan::too_deep(const int level) const
 {
   return concatenate("Level ", level, " is beyond p4est's depth, which ends at level ", deepest_level,
-                     " for patches of ", patch_size, " cells.");
+                     cells_per_quadrant == patch_size ? concatenate(" for patches of ", patch_size, " cells.")
+                                                      : " for Solver/Method = " + gmg_baseline + ".");
 }
 
 template MeshPlan::MeshPlan(const Parameters &, const Problem<2> &, MPI_Comm);

@@ -22,6 +22,7 @@ struct MeshPlan
 
   /// The finest level that p4est can address with this patch size.
   int deepest_level = 0;
+  int cells_per_quadrant = 1;
 
   double bytes_per_cell = 0;
   double available_bytes = 0;

@@ -63,7 +63,9 @@ void PatchCoefficients<dim>::check(const double *solution) const
         throw Error(concatenate(
           "The coefficient is ", value, " at ", format_point(geometry.centre(layout.cells[cell])),
           solution != nullptr ? concatenate(", where u is ", cell_mean(layout, solution, layout.cells[cell])) : "",
-          ", but it must be positive and finite, from 1e-100 to 1e100."));
+          ", but it must be positive and finite, from 1e-100 to 1e100.",
+          solution != nullptr ? " If the solution stays away from that u, set Solver/Initial guess closer to it."
+                              : ""));
 }
 
 template <int dim>

@@ -1,5 +1,7 @@
 #include "discretization/patch_evaluator.h"
 
+#include <adafac/error.h>
+
 #include <deal.II/base/quadrature_lib.h>
 #include <deal.II/fe/mapping_q.h>
 #include <deal.II/matrix_free/fe_evaluation.h>
@@ -48,6 +50,31 @@ void copy_result(const Evaluation<dim> &evaluation, const PatchLayout &layout, d
   std::fill_n(result, layout.vector_length, 0.);
   for (std::size_t i = 0; i < layout.vertex_slots.size(); ++i)
     result[layout.vertex_slots[i]] = evaluation.begin_dof_values()[i][0];
+}
+
+template <int dim>
+void check_form(const PatchLayout &layout,
+                const PatchGeometry<dim> &geometry,
+                const double *stencil,
+                const double *transposed)
+{
+  constexpr double round_off = 1e-9;
+  for (const Index &vertex : layout.vertices)
+  {
+    const auto refuse = [&](const std::string &fault) {
+      return Error("The weak form is not " + fault + " at " + format_point(geometry.vertex(vertex)) +
+                   ". adafac solves symmetric, positive problems only.");
+    };
+    const double diagonal = transposed[layout.weight_slot(vertex)];
+    if (!(diagonal >= 0.))
+      throw refuse("positive");
+    for (std::size_t d = layout.directions.size() / 2 + 1; d < layout.directions.size(); ++d)
+      if (const Index neighbour = vertex + layout.directions[d]; within(neighbour, 0, layout.size))
+        if (const int slot = layout.coupling_slot(vertex, layout.directions[d]);
+            std::abs(stencil[slot] - transposed[slot]) >
+            round_off * (diagonal + std::abs(transposed[layout.weight_slot(neighbour)])))
+          throw refuse("symmetric");
+  }
 }
 } // namespace
 
@@ -160,6 +187,8 @@ Array PatchEvaluator<dim>::stencil(const unsigned int cell,
     has_values = has_values || response[layout.vertex_slot(vertex)] != 0.;
   }
 
+  // The other entry of each symmetric pair, and the diagonal in place of the row sums.
+  const Scratch transposed(layout.stencil_length, 0.);
   const int middle = static_cast<int>(layout.directions.size() / 2);
   for (const Index &colour : index_range(dim, 0, std::min(2, layout.size)))
   {
@@ -173,10 +202,12 @@ Array PatchEvaluator<dim>::stencil(const unsigned int cell,
       }
     apply(cell, form, coefficients, probe, response, has_values ? Terms::all : Terms::gradients);
     for (const Index &source : sources)
-      for (int d = middle + 1; d <= 2 * middle; ++d)
+      for (int d = 0; d <= 2 * middle; ++d)
         if (const Index neighbour = source + layout.directions[d]; within(neighbour, 0, layout.size))
-          stencil[layout.coupling_slot(source, layout.directions[d])] = response[layout.vertex_slot(neighbour)];
+          (d > middle ? stencil.data() : transposed.data())[layout.coupling_slot(source, layout.directions[d])] =
+            response[layout.vertex_slot(neighbour)];
   }
+  check_form(layout, coefficients.geometry, stencil.data(), transposed);
   return stencil;
 }
 

@@ -36,7 +36,8 @@ public:
   void
   integrate(unsigned int cell, const std::function<double(const dealii::Point<dim> &)> &function, double *result) const;
 
-  /// Vertices three apart share no neighbour, so 3^dim applications give the whole stencil.
+  /// Vertices three apart share no neighbour, so 3^dim applications give the whole stencil. Throws an Error if
+  /// the form is not symmetric or has a negative diagonal.
   Array stencil(unsigned int cell, const WeakForm<dim> &form, const PatchCoefficients<dim> &coefficients) const;
 
 private:

@@ -40,6 +40,8 @@ Problem<dim>::Problem(const Parameters &parameters)
       probes.push_back(locate_probe(text, domain));
   if (!parameters.output.exact_solution.empty())
     exact_solution.emplace(parameters.output.exact_solution, "Output/Exact solution");
+  if (!parameters.solver.initial_guess.empty())
+    initial_guess.emplace(parameters.solver.initial_guess, "Solver/Initial guess");
 }
 
 template <int dim>

@@ -33,5 +33,6 @@ struct Problem
 
   std::vector<typename Domain<dim>::Position> probes;
   std::optional<Expression> exact_solution;
+  std::optional<Expression> initial_guess;
 };
 } // namespace adafac::internal

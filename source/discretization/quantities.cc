@@ -1,7 +1,6 @@
 #include "discretization/quantities.h"
 
 #include "base/parallel.h"
-#include "tree/hanging_vertices.h"
 
 #include <deal.II/base/quadrature_lib.h>
 
@@ -69,49 +68,6 @@ std::vector<double> Quantities<dim>::probes() const
     sums[p] /= sums[n_probes + p];
   sums.resize(n_probes);
   return sums;
-}
-
-template <int dim>
-std::map<std::string, double> Quantities<dim>::fluxes() const
-{
-  const PatchTree &tree = system.tree;
-  const std::vector<std::string> &labels = system.problem.conditions.labels;
-  std::vector<double> sums(labels.size());
-
-  // A vertex where Dirichlet faces meet is split equally among them.
-  const auto add_reactions = [&](const PatchTree::Node &node, const double *residual) {
-    for (int part = 0; part < tree.n_parts; ++part)
-      if (const auto &faces = system.dirichlet_faces(node, part); !node.is_hanging(part))
-        for (const BoundaryConditions::Face *face : faces)
-          for (const int slot : node.layout->part_slots[part])
-            sums[face->label] += residual[slot] / static_cast<double>(faces.size());
-  };
-
-  for (int leaf = 0; leaf < tree.n_leaves(); ++leaf)
-  {
-    const int n = tree.leaf_nodes[leaf];
-    const PatchTree::Node &node = tree.nodes[n];
-    for (const auto &[face, terms] : system.boundary_terms(leaf))
-      sums[face->label] += terms.outward_flux(system.solution[n]);
-    if (node.dirichlet == 0 && node.hanging == 0)
-      continue;
-
-    const Scratch residual(node.layout->vector_length);
-    system.residual(n, system.solution, residual);
-    add_reactions(node, residual);
-    if (node.hanging != 0)
-    {
-      const Scratch coarse(node.transfer->coarse.vector_length, 0.);
-      distribute_hanging(node, residual, coarse);
-      add_reactions(tree.nodes[node.parent], coarse);
-    }
-  }
-  global_sum(sums, tree.communicator);
-
-  std::map<std::string, double> by_label;
-  for (std::size_t label = 0; label < labels.size(); ++label)
-    by_label[labels[label]] = sums[label];
-  return by_label;
 }
 
 template <int dim>

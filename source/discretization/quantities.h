@@ -10,9 +10,6 @@ struct Quantities
 {
   std::vector<double> probes() const;
 
-  /// The outward flux by boundary label. On Dirichlet faces it comes from the residual, so that it balances the source.
-  std::map<std::string, double> fluxes() const;
-
   double energy() const;
 
   /// "l2", and "max" over the vertices; nothing without an exact solution.
@@ -21,7 +18,7 @@ struct Quantities
   const Discretization<dim> &system;
 };
 
-/// The relative residual from FEEvaluation and AffineConstraints, which shares nothing with the multilevel structure.
+/// The outward flux by boundary label. On Dirichlet faces it comes from the residual, so that it balances the source.
 template <int dim>
-double verified_residual(const Discretization<dim> &system, SolverParameters::Norm norm);
+std::map<std::string, double> boundary_fluxes(const Discretization<dim> &system);
 } // namespace adafac::internal

@@ -1,5 +1,6 @@
+#include "discretization/verification.h"
+
 #include "base/parallel.h"
-#include "discretization/quantities.h"
 #include "multigrid/residual_norm.h"
 
 namespace adafac::internal
@@ -31,7 +32,7 @@ HostVector norm_weights(const Discretization<dim> &system, const SolverParameter
 } // namespace
 
 template <int dim>
-double verified_residual(const Discretization<dim> &system, const SolverParameters::Norm norm)
+Verification::Verification(const Discretization<dim> &system, const SolverParameters::Norm norm)
 {
   const HostDofs<dim> &dofs = system.dofs();
   const PatchLayout &layout = dofs.layout;
@@ -42,21 +43,24 @@ double verified_residual(const Discretization<dim> &system, const SolverParamete
   const HostVector load =
     dofs.assemble([&](const int leaf, double *values) { system.evaluate_load(leaf, values); }, true);
 
-  // One copy of each vertex makes the vector, and deal.II sets the hanging ones, so a discontinuous solution fails
-  // here.
-  const auto residual_norm = [&](const bool zero_guess) {
+  // One copy of each unknown makes the vector. The Dirichlet values come from the data and deal.II sets the hanging
+  // ones, so a solution that is discontinuous or has moved on the boundary fails here.
+  const Field data = system.zero_guess();
+  const auto residual_norm = [&](const Field &unknowns) {
     HostVector u = dofs.make_vector();
     for (int leaf = 0; leaf < system.tree.n_leaves(); ++leaf)
     {
       const auto indices = dofs.indices(leaf);
       for (std::size_t i = 0; i < indices.size(); ++i)
-        if (owned.is_element(indices[i]) && (!zero_guess || dofs.zero_constraints().is_constrained(indices[i])))
-          u(indices[i]) = system.solution[system.tree.leaf_nodes[leaf]][layout.vertex_slots[i]];
+        if (owned.is_element(indices[i]))
+          u(indices[i]) = (dofs.zero_constraints().is_constrained(indices[i])
+                             ? data
+                             : unknowns)[system.tree.leaf_nodes[leaf]][layout.vertex_slots[i]];
     }
     dofs.hanging_constraints().distribute(u);
     u.update_ghost_values();
 
-    HostVector residual = dofs.assemble(
+    HostVector Au = dofs.assemble(
       [&](const int leaf, double *product) {
         const Scratch values(layout.vector_length);
         dofs.read(u, leaf, values);
@@ -69,15 +73,28 @@ double verified_residual(const Discretization<dim> &system, const SolverParamete
 
     // By hand, because deal.II's vector operations assert that a diverged solution is finite.
     double squares = 0;
-    for (unsigned int i = 0; i < residual.locally_owned_size(); ++i)
-      squares += power((load.local_element(i) - residual.local_element(i)) * weights.local_element(i), 2);
+    for (unsigned int i = 0; i < Au.locally_owned_size(); ++i)
+      squares += power((load.local_element(i) - Au.local_element(i)) * weights.local_element(i), 2);
     return std::sqrt(global_sum(squares, system.tree.communicator));
   };
 
-  const double final_norm = residual_norm(false);
-  return final_norm == 0. ? 0. : final_norm / residual_norm(true);
+  residual = residual_norm(system.solution);
+  of_zero_guess = residual_norm(data);
+
+  double squares = 0;
+  for (int leaf = 0; leaf < system.tree.n_leaves(); ++leaf)
+    squares += round_off_scale(system.tree, system.tree.leaf(leaf), *system.operators[leaf], norm,
+                               system.solution[system.tree.leaf_nodes[leaf]]);
+  round_off = std::numeric_limits<double>::epsilon() * std::sqrt(global_sum(squares, system.tree.communicator));
 }
 
-template double verified_residual(const Discretization<2> &, SolverParameters::Norm);
-template double verified_residual(const Discretization<3> &, SolverParameters::Norm);
+bool Verification::confirms(const double claimed) const
+{
+  // The solver weighs vertices beside finer patches differently, and FEEvaluation does not work on differences of u.
+  constexpr double slack = 100;
+  return residual <= slack * (claimed + round_off);
+}
+
+template Verification::Verification(const Discretization<2> &, SolverParameters::Norm);
+template Verification::Verification(const Discretization<3> &, SolverParameters::Norm);
 } // namespace adafac::internal

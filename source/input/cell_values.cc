@@ -4,10 +4,23 @@
 
 #include <adafac/error.h>
 
+#include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace adafac::internal
 {
+std::size_t FieldFile::n_cells() const
+{
+  return std::accumulate(cells.begin(), cells.end(), std::size_t{1}, std::multiplies<>());
+}
+
+void FieldFile::warn(const std::string &warning)
+{
+  if (std::find(warnings.begin(), warnings.end(), warning) == warnings.end())
+    warnings.push_back(warning);
+}
+
 void CellValues::add(const std::string_view token, const std::size_t line, const std::size_t repeats)
 {
   const std::optional<double> value = parse_number(token);

@@ -148,6 +148,8 @@ void add_solver(Table &table, SolverParameters &solver)
     "For the relative residual. Reaching round-off counts too.");
   table.add("Maximum cycles", bind::integer(solver.maximum_cycles, 0, 1000000000),
             "Per mesh if each mesh is solved, and otherwise in all.");
+  table.add("Initial guess", bind::text(solver.initial_guess, expression),
+            "Where the iteration starts. Empty is 0, or the middle of the boundary data if eps depends on u.");
   table.add("Fallback", bind::boolean(solver.fallback),
             "If the default solver stalls, go on with a V-cycle, and then with a direct solver or AMG on the assembled "
             "matrix.");

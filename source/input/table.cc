@@ -3,6 +3,7 @@
 #include "input/text_file.h"
 
 #include <algorithm>
+#include <set>
 
 namespace adafac::internal
 {
@@ -109,23 +110,44 @@ bool could_group_thousands(const std::string_view field)
   return comma >= 1 && comma <= 3 && field[0] != '0' && field.size() == comma + 4 &&
          std::all_of(field.begin() + comma + 1, field.end(), is_digit);
 }
+
+/// A table with rows of one length should have a value, a line along x, a plane or the whole field in each.
+void check_shape(const std::set<std::size_t> &row_lengths, FieldFile &file)
+{
+  if (row_lengths.size() != 1)
+    return;
+  const std::size_t columns = *row_lengths.begin();
+  std::size_t fitting = 1;
+  for (std::size_t axis = 0; axis < file.cells.size() && fitting < columns; ++axis)
+    fitting *= file.cells[axis];
+  if (fitting != columns)
+    file.warn(concatenate(file.name, " has ", file.n_cells() / columns, " rows of ", columns,
+                          " columns, but Coefficient/Cells starts with ", file.cells[0],
+                          ". Rows run along x: unless they are just wrapped, swap the axes of Coefficient/Cells or "
+                          "transpose the table."));
+}
 } // namespace
 
-std::vector<double> parse_table(const std::string_view text, const std::string &name, const std::size_t expected)
+std::vector<double> parse_table(const std::string_view text, FieldFile &file)
 {
+  const std::size_t expected = file.n_cells();
+
   // Where the commas could be either separators or decimal marks, only one reading gives the right number of values.
   const Survey found = survey(text);
   const bool commas_separate =
     found.has_separating_comma ||
     !(found.has_semicolon || found.has_tab || (!found.has_point && found.n_fields_with_decimal_commas == expected));
 
-  CellValues values(name, expected);
+  CellValues values(file.name, expected);
+  std::set<std::size_t> row_lengths;
   std::optional<std::pair<std::size_t, std::string>> doubtful;
   bool surely_decimal = found.has_semicolon;
   for_each_line(text, [&](const std::string_view line, const std::size_t number) {
     if (found.first_row == 0 || number < found.first_row)
       return;
+    std::size_t row_length = 0;
     for_each_field(without_table_comment(line), commas_separate, [&](const std::string_view field) {
+      ++row_length;
       if (field.find(',') == std::string_view::npos)
       {
         values.add(field, number);
@@ -140,11 +162,14 @@ std::vector<double> parse_table(const std::string_view text, const std::string &
         doubtful = {number, std::string(field)};
       values.add(with_decimal_point(field), number);
     });
+    if (row_length > 0)
+      row_lengths.insert(row_length);
   });
   if (doubtful && !surely_decimal)
     values.refuse(doubtful->first,
                   "the comma in " + quote(doubtful->second) +
                     " could mark decimals or thousands. Use decimal points, or semicolons between the values.");
+  check_shape(row_lengths, file);
   return values.finish(
     found.last_header.empty()
       ? ""

@@ -92,6 +92,18 @@ std::string decode_text(std::string bytes, const std::string &name)
   return bytes;
 }
 
+bool is_valid_utf8(const std::string &bytes)
+{
+  try
+  {
+    return to_utf8(bytes, "UTF-8", "") == bytes;
+  }
+  catch (const Error &)
+  {
+    return false;
+  }
+}
+
 std::string read_text_file(const std::string &path, const std::string &purpose)
 {
   const auto refuse = [&](const std::string &reason) {

@@ -11,6 +11,8 @@ namespace adafac::internal
  */
 std::string decode_text(std::string bytes, const std::string &name);
 
+bool is_valid_utf8(const std::string &bytes);
+
 /// Reads and decodes a file. `purpose` starts the message if that fails.
 std::string read_text_file(const std::string &path, const std::string &purpose);
 

@@ -164,7 +164,8 @@ void BoxMG::solve_system(const System &system, const double *collapsed, double *
   }
 }
 
-std::shared_ptr<const Weights> BoxMG::solve(const double *collapsed, const std::uint32_t hanging) const
+std::shared_ptr<const Weights>
+BoxMG::solve(const double *collapsed, const std::uint32_t hanging, const FixedWeights &fixed) const
 {
   const Array &linear = transfer.linear->values;
   Array weights = Array::per_patch(linear.size());
@@ -184,6 +185,8 @@ std::shared_ptr<const Weights> BoxMG::solve(const double *collapsed, const std::
       if ((hanging >> part & 1U) != 0)
         for (const int slot : system.results_by_part[part])
           weights[slot] = linear[slot];
+    for (const auto &[slot, value] : fixed)
+      weights[slot] = value;
   }
 
   const bool is_linear = std::equal(weights.data(), weights.data() + weights.size(), linear.data(),

@@ -26,8 +26,10 @@ public:
 
   void collapse(const PatchOperator &matrix, double *collapsed) const;
 
-  /// Solves for the weights. Parts whose bit is set in `hanging` stay d-linear. Equal weights return `transfer.linear`.
-  std::shared_ptr<const Weights> solve(const double *collapsed, std::uint32_t hanging) const;
+  /// Solves for the weights that are not fixed. Parts whose bit is set in `hanging` stay d-linear. Equal weights return
+  /// `transfer.linear`.
+  std::shared_ptr<const Weights>
+  solve(const double *collapsed, std::uint32_t hanging, const FixedWeights &fixed = {}) const;
 
 private:
   /// The small linear system for the vertices inside the edges, faces or cells along one set of axes.

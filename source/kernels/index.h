@@ -24,6 +24,11 @@ inline Index operator*(const int factor, const Index &a)
   return {{factor * a[0], factor * a[1], factor * a[2]}};
 }
 
+inline Index operator/(const Index &a, const int divisor)
+{
+  return {{a[0] / divisor, a[1] / divisor, a[2] / divisor}};
+}
+
 /// Whether all coordinates lie in [first, last], a range that includes zero.
 inline bool within(const Index &index, const int first, const int last)
 {
@@ -52,15 +57,21 @@ inline int lexicographic(const int dim, const Index &index, const int first, con
   return position;
 }
 
-/// All indices in [first, last]^dim, x running fastest.
+/// All indices from one corner of a box to the other, x running fastest.
+inline std::vector<Index> index_box(const Index &first, const Index &last)
+{
+  std::vector<Index> box;
+  for (int z = first[2]; z <= last[2]; ++z)
+    for (int y = first[1]; y <= last[1]; ++y)
+      for (int x = first[0]; x <= last[0]; ++x)
+        box.push_back({{x, y, z}});
+  return box;
+}
+
+/// The same for [first, last]^dim.
 inline std::vector<Index> index_range(const int dim, const int first, const int last)
 {
-  std::vector<Index> range;
-  const auto bound = [dim](const int axis, const int value) { return axis < dim ? value : 0; };
-  for (int z = bound(2, first); z <= bound(2, last); ++z)
-    for (int y = bound(1, first); y <= bound(1, last); ++y)
-      for (int x = bound(0, first); x <= bound(0, last); ++x)
-        range.push_back({{x, y, z}});
-  return range;
+  const Index ones{{dim > 0 ? 1 : 0, dim > 1 ? 1 : 0, dim > 2 ? 1 : 0}};
+  return index_box(first * ones, last * ones);
 }
 } // namespace adafac::internal

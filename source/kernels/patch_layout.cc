@@ -78,6 +78,13 @@ int PatchLayout::block_slot(const Index &coarse_point) const
   return lexicographic(dim, coarse_point, 0, block_cells);
 }
 
+Index PatchLayout::vertex_at(const int slot) const
+{
+  const int n = block_cells + 1;
+  const int point = slot % block_length;
+  return colours[slot / block_length] + k * Index{{point % n, point / n % n, point / n / n}};
+}
+
 int PatchLayout::slot(const Index &vertex, const int stride) const
 {
   Index coarse_point{};

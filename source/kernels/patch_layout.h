@@ -23,6 +23,9 @@ public:
   int block_slot(const Index &coarse_point) const;
   int vertex_slot(const Index &vertex) const { return slot(vertex, block_length); }
 
+  /// The inverse of vertex_slot().
+  Index vertex_at(int slot) const;
+
   /// A cell is stored at its lowest vertex.
   int weight_slot(const Index &vertex) const { return slot(vertex, weight_stride); }
 

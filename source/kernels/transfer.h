@@ -16,6 +16,9 @@ struct Weights
   std::vector<double> constants;
 };
 
+/// Slots among the weights, with values that are known in advance.
+using FixedWeights = std::vector<std::pair<int, double>>;
+
 /**
  * Moves values between a patch and the block of its parent that it covers.
  *

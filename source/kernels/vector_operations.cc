@@ -12,6 +12,25 @@ using simd::Pack;
 using simd::store;
 using simd::width;
 
+namespace
+{
+template <typename PackAt>
+Magnitude measure_packs(const int length, const PackAt &pack_at)
+{
+  // Two accumulators take turns, so that neither waits for its last result.
+  std::array<Pack, 2> squares{{0., 0.}};
+  std::array<Pack, 2> largest{{0., 0.}};
+  for (int i = 0; i < length; i += width)
+  {
+    const Pack value = abs(pack_at(i));
+    squares = {{squares[1], squares[0] + value * value}};
+    where(value > largest[0], largest[0]) = value;
+    largest = {{largest[1], largest[0]}};
+  }
+  return {reduce(squares[0] + squares[1]), std::max(hmax(largest[0]), hmax(largest[1]))};
+}
+} // namespace
+
 int simd_width()
 {
   return width;
@@ -72,22 +91,23 @@ std::pair<double, double> positive_range(const int length, const double *x)
 
 Magnitude magnitude(const int length, const double *x, const double *weights, const double *mask)
 {
-  // Two accumulators take turns, so that neither waits for its last result.
-  std::array<Pack, 2> squares{{0., 0.}};
-  std::array<Pack, 2> largest{{0., 0.}};
-  for (int i = 0; i < length; i += width)
-  {
+  return measure_packs(length, [=](const int i) {
     Pack value = load(x + i);
     if (weights != nullptr)
       value *= load(weights + i);
     if (mask != nullptr)
       value *= load(mask + i);
-    squares = {{squares[1], squares[0] + value * value}};
-    value = abs(value);
-    where(value > largest[0], largest[0]) = value;
-    largest = {{largest[1], largest[0]}};
-  }
-  return {reduce(squares[0] + squares[1]), std::max(hmax(largest[0]), hmax(largest[1]))};
+    return value;
+  });
+}
+
+Magnitude magnitude_where(const int length, const double *x, const double *selector, const double *mask)
+{
+  return measure_packs(length, [=](const int i) {
+    Pack value = load(x + i) * load(mask + i);
+    where(load(selector + i) == 0., value) = 0.;
+    return value;
+  });
 }
 
 SearchProducts search_products(const int length, const double *z, const double *Az, const double *p, double *r)

@@ -35,6 +35,9 @@ struct Magnitude
 /// Measures x times the weights times the mask, either of which may be null for ones.
 Magnitude magnitude(int length, const double *x, const double *weights, const double *mask);
 
+/// Measures x times the mask, where the selector is not zero.
+Magnitude magnitude_where(int length, const double *x, const double *selector, const double *mask);
+
 struct SearchProducts
 {
   double z_r = 0;

@@ -38,6 +38,11 @@ Forest<dim>::Forest(MPI_Comm communicator,
   , coarse_mesh(smoothing<dim>)
   , mesh(communicator, smoothing<dim>)
 {
+  for (const BoundaryConditions::Face &face : conditions.faces)
+    for (int part = 0; part < power(3, dim) && conditions.is_dirichlet(face); ++part)
+      if ((closure(dim, side_of_face(face.face)) >> part & 1U) != 0)
+        dirichlet_by_coarse_part[domain.topology->part(face.root, part).id].push_back(&face);
+
   int patch_level = 0;
   while (power(k, patch_level) < patch_size)
     ++patch_level;
@@ -101,8 +106,42 @@ const BoundaryConditions::Face *Forest<dim>::boundary_face(const int leaf, const
 }
 
 template <int dim>
+const typename Forest<dim>::Faces &
+Forest<dim>::dirichlet_faces(const Place &place, const Window &window, const Index &side) const
+{
+  static const Faces none;
+  const int part = lexicographic(dim, window.side_in_root(side), -1, 1);
+  const auto faces = dirichlet_by_coarse_part.find(domain.topology->part(place.root, part).id);
+  return faces == dirichlet_by_coarse_part.end() ? none : faces->second;
+}
+
+template <int dim>
+std::vector<Index> Forest<dim>::dirichlet_vertices(const Place &place) const
+{
+  const PatchLayout &layout = shared_layout(dim, k, patch_size);
+  const Window window(*domain.topology, layout, place);
+  std::vector<Index> vertices;
+  for (const Index &side : layout.directions)
+    if (!dirichlet_faces(place, window, side).empty())
+      for (const Index &vertex : window.inner_vertices(side))
+        vertices.push_back(vertex);
+  return vertices;
+}
+
+template <int dim>
+void Forest<dim>::for_each_relevant_cell(const std::function<void(const Cell &, const Place &)> &action) const
+{
+  for (const Cell &root : mesh.cell_iterators_on_level(0))
+    for_each_descendant(root, coarse_places[root->index()], [&](const Cell &cell, const Place &place) {
+      if (cell->is_active() && !cell->is_artificial())
+        action(cell, place);
+    });
+}
+
+template <int dim>
 std::unique_ptr<PatchTree> Forest<dim>::make_tree(const Triangulation &triangulation, std::vector<Cell> &cells) const
 {
+  const PatchLayout &layout = shared_layout(dim, k, patch_size);
   cells.clear();
   std::vector<Leaf> leaves;
   for (const Cell &root : triangulation.cell_iterators_on_level(0))
@@ -110,11 +149,12 @@ std::unique_ptr<PatchTree> Forest<dim>::make_tree(const Triangulation &triangula
       if (!cell->is_active() || !cell->is_locally_owned())
         return;
       cells.push_back(cell);
-      Leaf &leaf = leaves.emplace_back(Leaf{place});
+      Leaf &leaf = leaves.emplace_back(Leaf{place, {}});
       for (const unsigned int face : cell->face_indices())
         if (const auto *boundary = boundary_face(cell, place, face);
             boundary != nullptr && conditions.is_dirichlet(*boundary))
-          leaf.dirichlet |= closure(dim, side_of_face(face));
+          for (const Index &vertex : Window(*domain.topology, layout, place).all_vertices(side_of_face(face)))
+            leaf.dirichlet.push_back(layout.vertex_slot(vertex));
     });
   return std::make_unique<PatchTree>(mesh.get_communicator(), domain.topology, k, patch_size, leaves);
 }

@@ -40,6 +40,19 @@ public:
   /// The condition on a face of a leaf, or null if that face is inside the domain.
   const BoundaryConditions::Face *boundary_face(int leaf, unsigned int face) const;
 
+  using Faces = std::vector<const BoundaryConditions::Face *>;
+
+  /// The Dirichlet faces of the coarse mesh that hold a side of a patch. They may belong to other roots, as where a
+  /// patch touches a re-entrant corner along an edge only.
+  const Faces &dirichlet_faces(const Place &place, const Window &window, const Index &side) const;
+
+  /// The vertices of a patch on such faces. deal.II's own search visits boundary faces only, and so misses the coarse
+  /// side of a hanging edge.
+  std::vector<Index> dirichlet_vertices(const Place &place) const;
+
+  /// Calls action(cell, place) for this rank's patches and its ghosts.
+  void for_each_relevant_cell(const std::function<void(const Cell &, const Place &)> &action) const;
+
   enum class Flag : char
   {
     keep,
@@ -69,6 +82,7 @@ private:
   const int patch_size;
   dealii::Triangulation<dim> coarse_mesh;
   std::vector<Place> coarse_places;
+  std::map<unsigned int, Faces> dirichlet_by_coarse_part;
   Triangulation mesh;
   std::vector<Cell> leaf_cells;
   std::unique_ptr<PatchTree> patch_tree;

@@ -26,8 +26,8 @@ public:
   {
     for (int n = first_node; n < last_node; ++n)
       for (int part = 0; part < tree.n_parts; ++part)
-        if (tree.nodes[n].is_free(part) && tree.owns(n, part))
-          for (const int slot : tree.nodes[n].layout->part_slots[part])
+        for (const int slot : tree.nodes[n].layout->part_slots[part])
+          if ((*hierarchy[n].inverse_diagonal)[slot] > 0. && tree.owns(n, part))
             owned_slots.emplace_back(n, slot);
 
     const std::uint64_t first_row = exclusive_sum(owned_slots.size(), tree.communicator);
@@ -75,7 +75,7 @@ private:
     // Without Dirichlet vertices or row sums the matrix is singular. A spring on one unknown then picks a solution.
     bool anchored = false;
     for (int n = first_node; n < last_node; ++n)
-      anchored = anchored || tree.nodes[n].dirichlet != 0 || hierarchy[n].matrix->has_row_sums();
+      anchored = anchored || !tree.nodes[n].dirichlet->empty() || hierarchy[n].matrix->has_row_sums();
     anchored = global_maximum(anchored ? 1. : 0., tree.communicator) > 0.;
 
     const auto for_each_entry = [&](const auto &action) {

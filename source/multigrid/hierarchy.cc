@@ -3,6 +3,7 @@
 #include "base/parallel.h"
 #include "kernels/shared_shapes.h"
 #include "kernels/vector_operations.h"
+#include "multigrid/dirichlet_weights.h"
 
 #include <algorithm>
 #include <numeric>
@@ -89,15 +90,6 @@ pattern_by_vertex(const PatchTree &tree,
 }
 } // namespace
 
-void invert_at_free_vertices(const PatchTree::Node &node, double *diagonal)
-{
-  for (int part = 0; part < static_cast<int>(node.layout->part_slots.size()); ++part)
-    if (!node.is_free(part))
-      for (const int slot : node.layout->part_slots[part])
-        diagonal[slot] = 0.;
-  invert_positive(node.layout->vector_length, diagonal);
-}
-
 Hierarchy::Hierarchy(const PatchTree &tree,
                      const LeafOperators &leaf_operators,
                      const SolverParameters &parameters,
@@ -170,11 +162,13 @@ void Hierarchy::make_smoother_and_prolongation(const int level, const Groups &by
 
       const auto inverse_diagonal = std::make_shared<Array>(Array::per_patch(layout->vector_length));
       std::copy_n(sums.data(), layout->vector_length, inverse_diagonal->data());
-      invert_at_free_vertices(node, inverse_diagonal->data());
+      node.keep_free(inverse_diagonal->data());
+      invert_positive(layout->vector_length, inverse_diagonal->data());
 
       std::shared_ptr<const Weights> prolongation;
       if (transfer != nullptr)
-        prolongation = use_boxmg ? boxmg->solve(sums + layout->vector_length, node.hanging) : transfer->linear;
+        prolongation = use_boxmg ? boxmg->solve(sums + layout->vector_length, node.hanging, dirichlet_weights(node))
+                                 : linear_weights(*transfer, dirichlet_weights(node));
       for (const int n : group)
       {
         operators[n].inverse_diagonal = inverse_diagonal;

@@ -55,7 +55,4 @@ private:
   const PatchTree &tree;
   std::vector<Operators> operators;
 };
-
-/// Turns a diagonal into its inverse at the free vertices of a patch, and zero elsewhere.
-void invert_at_free_vertices(const PatchTree::Node &node, double *diagonal);
 } // namespace adafac::internal

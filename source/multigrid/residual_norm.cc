@@ -27,7 +27,7 @@ ResidualNorm::ResidualNorm(
     const auto is_leaf = [&](const PatchTree::Copy &copy) { return tree.nodes[copy.node].is_leaf(); };
     const auto last = tree.copies.begin() + entity.last_copy;
     const auto copy = std::find_if(tree.copies.begin() + entity.first_copy, last, is_leaf);
-    if (copy == last || !tree.nodes[copy->node].is_free(copy->part))
+    if (copy == last || tree.nodes[copy->node].is_hanging(copy->part))
       continue;
 
     const PatchTree::Node &node = tree.nodes[copy->node];
@@ -37,7 +37,10 @@ ResidualNorm::ResidualNorm(
     segments.push_back({traces.values_of(*copy), weights.size(), length,
                         static_cast<double>(std::count_if(copy, last, is_leaf)) / entity.n_leaf_copies});
     for (int i = first; i < first + length; ++i)
-      weights.push_back(norm == Norm::scaled ? (*hierarchy[copy->node].inverse_diagonal)[slots.all[i]] : 1.);
+    {
+      const double inverse_diagonal = (*hierarchy[copy->node].inverse_diagonal)[slots.all[i]];
+      weights.push_back(norm == Norm::scaled || inverse_diagonal == 0. ? inverse_diagonal : 1.);
+    }
     segments.back().share *= power(geometric_weight(tree, node, norm), 2);
   }
 }
@@ -46,9 +49,11 @@ void ResidualNorm::measure_interior(const int n, const double *residual)
 {
   const PatchTree::Node &node = tree.nodes[n];
   Magnitude &interior = interiors[node.leaf];
-  interior =
-    magnitude(node.layout->vector_length, residual,
-              norm == Norm::scaled ? hierarchy[n].inverse_diagonal->data() : nullptr, node.layout->interior.data());
+  const int length = node.layout->vector_length;
+  const double *inverse_diagonal = hierarchy[n].inverse_diagonal->data();
+  const double *inside = node.layout->interior.data();
+  interior = norm == Norm::scaled ? magnitude(length, residual, inverse_diagonal, inside)
+                                  : magnitude_where(length, residual, inverse_diagonal, inside);
   interior.squares *= power(geometric_weight(tree, node, norm), 2);
 }
 
@@ -76,14 +81,17 @@ Magnitude ResidualNorm::local() const
   return total;
 }
 
-double ResidualNorm::round_off_scale(const int n, const double *solution) const
+double round_off_scale(const PatchTree &tree,
+                       const PatchTree::Node &node,
+                       const PatchOperator &matrix,
+                       const Norm norm,
+                       const double *solution)
 {
-  const PatchTree::Node &node = tree.nodes[n];
   const int length = node.layout->vector_length;
   if (norm == Norm::scaled)
     return dot(length, solution, solution);
   const Scratch diagonal(length);
-  hierarchy[n].matrix->write_diagonal(diagonal);
+  matrix.write_diagonal(diagonal);
   return magnitude(length, solution, diagonal, nullptr).squares * power(geometric_weight(tree, node, norm), 2);
 }
 } // namespace adafac::internal

@@ -73,8 +73,8 @@ std::string describe_coefficient(const DiscreteSystem &system, const SolverParam
 
 std::string name_of(const Status status)
 {
-  return std::array{
-    "running", "converged", "round-off", "diverged", "out of cycles", "interrupted"}[static_cast<std::size_t>(status)];
+  return std::array{"running",       "converged",   "round-off",          "diverged",
+                    "out of cycles", "interrupted", "failed verification"}[static_cast<std::size_t>(status)];
 }
 
 std::string describe_outcome(const Status status, const Monitor &monitor, const SolverParameters &parameters)
@@ -104,9 +104,15 @@ std::string describe_results(const Summary &summary)
   const auto row = [&](const std::string &name, const double value) {
     text << "  " << std::left << std::setw(22) << name << std::setprecision(10) << value << '\n';
   };
+  for (const std::string &warning : summary.warnings)
+    text << "\nWarning: " << warning << '\n';
   text << "\nResults\n";
   if (summary.verified_residual)
     row("verified residual", *summary.verified_residual);
+  if (summary.status == name_of(Status::failed_verification))
+    text << "  Did not converge: the solution fails its verification. Do not use the results below.\n"
+            "  A weak form that is not linear in u has this effect, and so does a coefficient that changes from call "
+            "to call.\n";
   row("energy", summary.energy);
   for (const auto &[name, flux] : summary.flux)
     row("flux through " + name, flux);

@@ -1,6 +1,7 @@
 #include "output/records.h"
 
 #include "base/text.h"
+#include "input/text_file.h"
 
 #include <cmath>
 #include <iomanip>
@@ -11,10 +12,13 @@ namespace
 {
 std::string json(const std::string &text)
 {
+  // A message may quote a path in any code page.
+  const bool is_utf8 = is_valid_utf8(text);
   std::string result = "\"";
   for (const char letter : text)
-    if (letter == '"' || letter == '\\' || static_cast<unsigned char>(letter) < ' ')
-      result += concatenate("\\u", std::hex, std::setfill('0'), std::setw(4), static_cast<int>(letter));
+    if (const auto byte = static_cast<unsigned char>(letter);
+        letter == '"' || letter == '\\' || byte < ' ' || (byte > '~' && !is_utf8))
+      result += concatenate("\\u", std::hex, std::setfill('0'), std::setw(4), static_cast<int>(byte));
     else
       result += letter;
   return result + '"';
@@ -112,7 +116,8 @@ void write_summary(const Summary &summary, std::ostream &stream)
                                  {"fallback", summary.fallback.empty() ? "null" : json(summary.fallback)},
                                  {"per_cycle", json(summary.per_cycle)},
                                  {"replicated_vertices", std::to_string(summary.replicated_vertices)},
-                                 {"meshes", json_list(summary.meshes, ",\n            ")}});
+                                 {"meshes", json_list(summary.meshes, ",\n            ")},
+                                 {"warnings", json_list(summary.warnings, ",\n              ")}});
   stream << object(members, ",\n ") << '\n';
 }
 } // namespace adafac::internal

@@ -48,6 +48,7 @@ public:
 
   bool is_constant() const { return constant.has_value(); }
   bool is_zero() const { return constant == 0.; }
+  bool has_condition() const { return !constant && text.find_first_of("<>=") != std::string::npos; }
   bool uses_solution() const { return has_u; }
 
 private:

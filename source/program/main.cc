@@ -28,7 +28,7 @@ Usage: [mpirun -n N] adafac CASE.prm [--set 'Section/Key=value']...
   --print-parameters  lists every parameter with its default, as a .prm file
 
 Exit status: 0 converged; 1 bad input or a failed file operation;
-2 diverged, out of cycles or stopped by SIGTERM, with all outputs written.
+2 diverged, out of cycles, stopped by SIGTERM or not verified, with all outputs written.
 )";
 
 struct CommandLine

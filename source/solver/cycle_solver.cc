@@ -4,6 +4,8 @@
 #include "base/text.h"
 #include "multigrid/methods.h"
 
+#include <adafac/error.h>
+
 #include <cmath>
 
 namespace adafac::internal
@@ -142,15 +144,37 @@ void CycleSolver::step()
   monitor.record(present->residual);
 }
 
+void CycleSolver::take_relaxed_step()
+{
+  const auto shorten_step = [&](const double share) {
+    for (const int n : system.tree.leaf_nodes)
+      for (int i = 0; i < system.tree.nodes[n].layout->vector_length; ++i)
+        system.solution[n][i] += (1. - share) * (linearised_solution[n][i] - system.solution[n][i]);
+  };
+  shorten_step(relaxation);
+
+  // An unfinished solve may overshoot to where eps is not defined. If short steps do so too, the solution does.
+  constexpr int most_halvings = 5;
+  for (int halvings = 0;; ++halvings)
+    try
+    {
+      system.update_operators();
+      break;
+    }
+    catch (const Error &)
+    {
+      if (halvings == most_halvings)
+        throw;
+      shorten_step(0.5);
+    }
+  linearised_solution = system.solution;
+}
+
 void CycleSolver::relinearise()
 {
-  for (const int n : system.tree.leaf_nodes)
-    for (int i = 0; i < system.tree.nodes[n].layout->vector_length; ++i)
-      linearised_solution[n][i] = system.solution[n][i] +=
-        (1. - relaxation) * (linearised_solution[n][i] - system.solution[n][i]);
+  take_relaxed_step();
 
   // The coarse operators may lag, as A_l I u cancels in FAS whatever they are. HTMG needs them to match.
-  system.update_operators();
   if (parameters.formulation == SolverParameters::Formulation::htmg || operators_have_drifted())
     build();
   present = iteration->start();
@@ -198,8 +222,9 @@ Status CycleSolver::accuracy()
   if ((!round_off && relative < 1e-4) || (cycles > 0 && cycles % 32 == 0))
   {
     double squares = 0;
-    for (const int n : system.tree.leaf_nodes)
-      squares += cycle->norm().round_off_scale(n, system.solution[n]);
+    for (int leaf = 0; leaf < system.tree.n_leaves(); ++leaf)
+      squares += round_off_scale(system.tree, system.tree.leaf(leaf), *system.operators[leaf], parameters.norm,
+                                 system.solution[system.tree.leaf_nodes[leaf]]);
     round_off = std::numeric_limits<double>::epsilon() * std::sqrt(global_sum(squares, system.tree.communicator));
   }
   return present->residual.norm <= round_off.value_or(0.) ? Status::round_off : Status::running;

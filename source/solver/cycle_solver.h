@@ -32,6 +32,7 @@ private:
   void build();
   void start();
   void step();
+  void take_relaxed_step();
   void relinearise();
   bool operators_have_drifted() const;
 

@@ -1,4 +1,5 @@
 #include "base/parallel.h"
+#include "kernels/shared_shapes.h"
 #include "mesh/roots.h"
 #include "solver/stock_solver.h"
 
@@ -45,7 +46,7 @@ public:
     const IndexSet relevant = DoFTools::extract_locally_relevant_dofs(dof_handler);
     constraints.reinit(relevant);
     DoFTools::make_hanging_node_constraints(dof_handler, constraints);
-    DoFTools::make_zero_boundary_constraints(dof_handler, Forest<dim>::dirichlet_id, constraints);
+    constrain_dirichlet_vertices();
     constraints.close();
     ghosted.reinit(dof_handler.locally_owned_dofs(), relevant, system.tree.communicator);
 
@@ -68,6 +69,23 @@ public:
 private:
   using LevelVector = LinearAlgebra::distributed::Vector<float>;
   using Smoother = PreconditionChebyshev<Laplace<dim, float>, LevelVector>;
+
+  void constrain_dirichlet_vertices()
+  {
+    const Forest<dim> &forest = discretization.forest;
+    const PatchLayout &layout = shared_layout(dim, 2, system.tree.patch_size);
+    forest.for_each_relevant_cell([&](const auto &patch, const Place &place) {
+      std::vector<bool> is_dirichlet(layout.vector_length);
+      for (const Index &vertex : forest.dirichlet_vertices(place))
+        is_dirichlet[layout.vertex_slot(vertex)] = true;
+      for_each_cell(patch, [&](const auto &cell, const Index &first) {
+        for (unsigned int c = 0; c < layout.corners.size(); ++c)
+          if (const auto dof = cell->vertex_dof_index(c, 0);
+              is_dirichlet[layout.vertex_slot(first + layout.corners[c])] && !constraints.is_constrained(dof))
+            constraints.add_line(dof);
+      });
+    });
+  }
 
   template <typename Cell>
   double eps_of(const Cell &cell) const
@@ -132,24 +150,38 @@ private:
     smoother.initialize(level_matrices, smoothing);
   }
 
+  /// Calls action(cell, its first vertex in the patch) for the cells of a patch that this rank knows.
+  template <typename Action>
+  void for_each_cell(const typename Forest<dim>::Cell &patch, const Action &action) const
+  {
+    // The copy's ghost layer is thinner, so it may lack a ghost patch.
+    const dealii::CellId id = patch->id();
+    typename Forest<dim>::Cell copy = mesh->create_cell_iterator(CellId(id.get_coarse_cell_id(), {}));
+    for (const auto child : id.get_child_indices())
+    {
+      if (copy->is_active())
+        return;
+      copy = copy->child(child);
+    }
+    const typename DoFHandler<dim>::cell_iterator top(mesh.get(), copy->level(), copy->index(), &dof_handler);
+    for_each_descendant(top, Place{}, [&](const auto &cell, const Place &place) {
+      if (cell->is_active() && !cell->is_artificial())
+        action(cell, Index{{static_cast<int>(place.position[0]), static_cast<int>(place.position[1]),
+                            static_cast<int>(place.position[2])}});
+    });
+  }
+
   /// Calls action(DoF, slot) for each vertex of a leaf.
   template <typename Action>
   void for_each_dof(const int leaf, const Action &action) const
   {
     const PatchLayout &layout = *system.tree.leaf(leaf).layout;
-    const auto patch = mesh->create_cell_iterator(discretization.forest.cells()[leaf]->id());
-    const typename DoFHandler<dim>::cell_iterator top(mesh.get(), patch->level(), patch->index(), &dof_handler);
-    for_each_descendant(top, Place{}, [&](const auto &cell, const Place &place) {
-      const Index first{{static_cast<int>(place.position[0]), static_cast<int>(place.position[1]),
-                         static_cast<int>(place.position[2])}};
-      for (unsigned int c = 0; c < layout.corners.size() && cell->is_active(); ++c)
-      {
-        // A cell names its lowest vertex, and the others only on the far side of the patch.
-        const Index vertex = first + layout.corners[c];
-        if (nonzero_axes(layout.corners[c]) ==
-            nonzero_axes({{vertex[0] / layout.size, vertex[1] / layout.size, vertex[2] / layout.size}}))
+    for_each_cell(discretization.forest.cells()[leaf], [&](const auto &cell, const Index &first) {
+      // A cell names its lowest vertex, and the others only on the far side of the patch.
+      for (unsigned int c = 0; c < layout.corners.size(); ++c)
+        if (const Index vertex = first + layout.corners[c];
+            nonzero_axes(layout.corners[c]) == nonzero_axes(vertex / layout.size))
           action(cell->vertex_dof_index(c, 0), layout.vertex_slot(vertex));
-      }
     });
   }
 

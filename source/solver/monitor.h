@@ -16,7 +16,8 @@ enum class Status
   round_off,
   diverged,
   out_of_cycles,
-  interrupted
+  interrupted,
+  failed_verification
 };
 
 inline bool is_converged(const Status status)
@@ -62,6 +63,9 @@ public:
   void count_cycle(std::uint64_t n_updates, const Counters &before, const Counters &after);
 
   double relative(const double norm) const { return norm == 0. ? 0. : norm / reference.norm; }
+
+  /// The norm that a converged iterate stays below: the tolerance's, or its own if round-off ended the solve.
+  double claimed_norm() const { return std::max(parameters.solver.tolerance, present.residual) * reference.norm; }
 
   /// Notes the residual of the present iterate.
   void record(const Residual &residual);

@@ -10,25 +10,15 @@
 
 namespace adafac::internal
 {
-namespace
+void PatchTree::Node::keep_free(double *values) const
 {
-/// The parts of the parent that hold a patch's Dirichlet parts, with their rims.
-std::uint32_t dirichlet_of_parent(const PatchTree::Node &node)
-{
-  const PatchLayout &layout = *node.layout;
-  std::uint32_t bits = 0;
-  for (unsigned int part = 0; part < layout.directions.size(); ++part)
-    if ((node.dirichlet >> part & 1U) != 0)
-    {
-      Index side = layout.directions[part];
-      for (int axis = 0; axis < layout.dim && node.transfer->n_children > 1; ++axis)
-        if (layout.colours[node.child_number][axis] != (side[axis] < 0 ? 0 : layout.k - 1))
-          side[axis] = 0;
-      bits |= closure(layout.dim, side);
-    }
-  return bits;
+  for (int part = 0; hanging >> part != 0; ++part)
+    if (is_hanging(part))
+      for (const int slot : layout->part_slots[part])
+        values[slot] = 0.;
+  for (const int slot : *dirichlet)
+    values[slot] = 0.;
 }
-} // namespace
 
 PatchTree::PatchTree(MPI_Comm communicator,
                      std::shared_ptr<const CoarseTopology> coarse_topology,
@@ -47,6 +37,7 @@ PatchTree::PatchTree(MPI_Comm communicator,
   make_entities(leaves, fan);
   make_outlines();
   classify_entities();
+  find_dirichlet_vertices(leaves);
   count_vertices();
 }
 
@@ -85,10 +76,7 @@ void PatchTree::make_nodes(const std::vector<Leaf> &leaves)
 
       int found = -1;
       if (level == target.level)
-      {
         node.leaf = static_cast<int>(number);
-        node.dirichlet = leaves[number].dirichlet;
-      }
       else if (level == 0)
         found = refined_roots[target.root];
       else
@@ -118,6 +106,7 @@ void PatchTree::make_nodes(const std::vector<Leaf> &leaves)
     const Transfer *transfer = level > 0 ? &shared_transfer(*layout, shared_layout(dim, k, sizes[level - 1])) : nullptr;
     for (Node &node : levels[level])
     {
+      node.window = Window(*topology, *layout, node.place);
       node.layout = layout;
       node.transfer = transfer;
       node.parent += level > 0 ? level_start[level - 1] : 0;
@@ -128,10 +117,6 @@ void PatchTree::make_nodes(const std::vector<Leaf> &leaves)
       nodes.push_back(std::move(node));
     }
   }
-
-  for (auto node = nodes.rbegin(); node != nodes.rend(); ++node)
-    if (node->parent >= 0 && node->dirichlet != 0)
-      nodes[node->parent].dirichlet |= dirichlet_of_parent(*node);
 }
 
 PatchTree::Location PatchTree::locate(const Node &node, const int part) const
@@ -154,11 +139,6 @@ PatchTree::Location PatchTree::locate(const Node &node, const int part) const
   for (int j = 0; j < coarse.frame.n_axes; ++j)
     key[3 - j] = coarse.frame.reversed[j] ? end - centre[coarse.frame.axes[j]] : centre[coarse.frame.axes[j]];
   return {key, coarse.frame.restricted_to(side), n_around * topology->valence(coarse.id)};
-}
-
-unsigned int PatchTree::coarse_part(const Node &node, const int part) const
-{
-  return static_cast<unsigned int>(locate(node, part).key[0]);
 }
 
 void PatchTree::make_entities(const std::vector<Leaf> &leaves, const int fan)
@@ -240,8 +220,7 @@ void PatchTree::make_outlines()
 void PatchTree::classify_entities()
 {
   // Sums a number over all copies of each entity.
-  const TracePattern one_per_part(
-    *this, [](const PatchLayout &, const int part, const Frame &) { return std::vector<int>{part}; });
+  const TracePattern one_per_part = TracePattern::one_per_part(*this);
   Traces traces(*this, one_per_part);
   const auto total = [&](const auto &contribution) {
     for (const Entity &entity : entities)
@@ -260,7 +239,6 @@ void PatchTree::classify_entities()
     return interior < 0 ? 1. : 1. / n_copies[interior];
   });
   const auto n_leaf_copies = total([&](const Copy &copy) { return nodes[copy.node].is_leaf() ? 1. : 0.; });
-  const auto n_dirichlet = total([&](const Copy &copy) { return nodes[copy.node].dirichlet >> copy.part & 1U; });
 
   for (std::size_t e = 0; e < entities.size(); ++e)
   {
@@ -270,10 +248,7 @@ void PatchTree::classify_entities()
     const Copy &first = copies[entity.first_copy];
     const bool hanging = std::lround(n_patches[e]) < locate(nodes[first.node], first.part).n_patches_around;
     for (int c = entity.first_copy; c < entity.last_copy; ++c)
-    {
       nodes[copies[c].node].hanging |= (hanging ? 1U : 0U) << copies[c].part;
-      nodes[copies[c].node].dirichlet |= (n_dirichlet[e] > 0 ? 1U : 0U) << copies[c].part;
-    }
   }
 }
 
@@ -281,15 +256,21 @@ void PatchTree::count_vertices()
 {
   std::vector<double> counts(n_levels() + 1);
   for (int n = 0; n < static_cast<int>(nodes.size()); ++n)
+  {
+    const PatchLayout &layout = *nodes[n].layout;
+    std::array<int, 27> n_dirichlet{};
+    for (const int slot : *nodes[n].dirichlet)
+      ++n_dirichlet[layout.part_of(layout.vertex_at(slot))];
     for (int part = 0; part < n_parts; ++part)
-      if (nodes[n].is_free(part) && owns(n, part))
+      if (!nodes[n].is_hanging(part) && owns(n, part))
       {
         const int entity = entity_of(n, part);
-        const auto n_vertices = static_cast<double>(nodes[n].layout->part_slots[part].size());
+        const auto n_vertices = static_cast<double>(layout.part_slots[part].size() - n_dirichlet[part]);
         counts[nodes[n].place.level] += n_vertices;
         if (entity < 0 ? nodes[n].is_leaf() : entities[entity].n_leaf_copies > 0)
           counts.back() += n_vertices;
       }
+  }
   global_sum(counts, communicator);
   unknowns = static_cast<std::uint64_t>(counts.back());
   free_vertices.assign(counts.begin(), counts.end() - 1);

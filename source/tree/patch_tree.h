@@ -1,28 +1,24 @@
 #pragma once
 
 #include "kernels/transfer.h"
-#include "tree/coarse_topology.h"
 #include "tree/exchange.h"
+#include "tree/place.h"
 
 #include <optional>
+#include <set>
 
 namespace adafac::internal
 {
-/// Where a patch lies: in which coarse cell, on which level, and at which position among that level's patches.
-struct Place
-{
-  unsigned int root = 0;
-  int level = 0;
-  std::array<std::uint64_t, 3> position{};
-};
+/// Slots of a patch vector, in ascending order.
+using VertexSet = std::vector<int>;
 
 /// A leaf patch as the mesh describes it.
 struct Leaf
 {
   Place place;
 
-  /// A bit for each part on which the solution is prescribed.
-  std::uint32_t dirichlet = 0;
+  /// The slots of the vertices with a prescribed value. It suffices that one of the patches around a vertex names it.
+  std::vector<int> dirichlet;
 
   /// Whether some of its cells are refined or belong to other ranks. Their operator is zero in this patch.
   bool partial = false;
@@ -44,10 +40,13 @@ public:
             int patch_size,
             const std::vector<Leaf> &leaves,
             int fan = 8);
+  PatchTree(const PatchTree &) = delete;
+  PatchTree &operator=(const PatchTree &) = delete;
 
   struct Node
   {
     Place place;
+    Window window;
     const PatchLayout *layout = nullptr;
     const Transfer *transfer = nullptr; ///< To the parent.
     int parent = -1;
@@ -57,11 +56,15 @@ public:
 
     int outline = 0;
     std::uint32_t hanging = 0;
-    std::uint32_t dirichlet = 0;
+
+    /// Never null. Nodes with equal sets share one.
+    const VertexSet *dirichlet = nullptr;
 
     bool is_leaf() const { return leaf >= 0; }
     bool is_hanging(const int part) const { return (hanging >> part & 1U) != 0; }
-    bool is_free(const int part) const { return ((hanging | dirichlet) >> part & 1U) == 0; }
+
+    /// Zeroes a patch vector where vertices hang or have a prescribed value.
+    void keep_free(double *values) const;
   };
 
   /// How a patch sees its entities. Few outlines serve all patches.
@@ -102,9 +105,6 @@ public:
 
   /// Whether this is the one copy, over all ranks, that stands for a part.
   bool owns(int node, int part) const;
-
-  /// The id of the smallest part of the coarse mesh that contains a part of a patch.
-  unsigned int coarse_part(const Node &node, int part) const;
 
   /// The edge lengths of a patch's cells, exact on boxes and a mean otherwise.
   Spacing spacing(const Node &node) const;
@@ -157,10 +157,12 @@ private:
   void make_entities(const std::vector<Leaf> &leaves, int fan);
   void make_outlines();
   void classify_entities();
+  void find_dirichlet_vertices(const std::vector<Leaf> &leaves);
   void count_vertices();
 
   std::vector<std::uint64_t> edge_counts;
   std::vector<int> node_entities;
+  std::set<VertexSet> vertex_sets;
   std::uint64_t unknowns = 0;
   std::vector<double> free_vertices;
 };

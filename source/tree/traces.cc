@@ -42,6 +42,11 @@ TracePattern::TracePattern(const PatchTree &tree)
   })
 {}
 
+TracePattern TracePattern::one_per_part(const PatchTree &tree)
+{
+  return {tree, [](const PatchLayout &, const int part, const Frame &) { return std::vector<int>{part}; }};
+}
+
 Traces::Traces(
   const PatchTree &tree, const TracePattern &pattern, const int first_level, const int last_level, const Filter &filter)
   : tree(tree)

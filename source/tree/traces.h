@@ -15,6 +15,9 @@ public:
   /// The pattern of a vector.
   explicit TracePattern(const PatchTree &tree);
 
+  /// A single value for each entity, whose slot is the number of the part.
+  static TracePattern one_per_part(const PatchTree &tree);
+
   struct Slots
   {
     std::vector<int> all;

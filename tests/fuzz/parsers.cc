@@ -31,8 +31,9 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t *data, const std::size_
                                            [](const double value) { return value > 0. && std::isfinite(value); }))
       std::abort();
   };
+  FieldFile file{"input", {2, 2}, [&](const std::string &) { return text(); }, {}};
   const std::array<std::function<void()>, 3> parsers{
-    {[&] { check(parse_table(text(), "input", 4)); }, [&] { check(parse_grdecl(text(), "input", "PERMX", 4)); },
+    {[&] { check(parse_table(text(), file)); }, [&] { check(parse_grdecl(text(), file, "PERMX")); },
      [&] {
        adafac::Parameters parameters;
        ParameterReader reader(parameters, [&](const std::string &, const std::string &) { return text(); });

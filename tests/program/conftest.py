@@ -18,9 +18,10 @@ class Program:
         directory = directory or self.folder / f"run-{next(self.numbers)}"
         return runner.run(case or self.empty, {"Output/Format": "none", **(settings or {})}, directory, ranks, timeout)
 
-    def solve(self, settings=None, ranks=1, case=None):
+    def solve(self, settings=None, ranks=1, case=None, fallback=None):
+        """The summary of a run that the chosen solver must finish, or else the named fallback."""
         result = self.run(settings, ranks, case)
-        assert result.status == 0, result.log[-2000:]
+        assert result.status == 0 and result.summary["fallback"] == fallback, result.log[-2000:]
         return result.summary
 
     def refusal(self, settings=None, ranks=1, case=None):

@@ -91,3 +91,11 @@ def test_refinement_stops_at_the_depth_of_p4est(adafac):
     result = adafac.run({"Mesh/Maximum level": 60, "Mesh/Refine where": "x^2 + y^2 == 0", "Mesh/Patch size": 2,
                          "Adaptivity/Refine fraction": 0}, case=L_SHAPE)
     assert result.status == 0 and "p4est" in result.log and result.summary["meshes"][-1]["finest_level"] == 30
+
+
+@pytest.mark.parametrize("dim, deepest", [(2, 29), (3, 18)])
+def test_cg_gmg_has_a_depth_of_its_own(adafac, dim, deepest):
+    corner = {"Dimension": dim, "Mesh/Initial level": 1, "Mesh/Patch size": 2, "Mesh/Refine where": "x + y + z == 0",
+              "Solver/Method": "cg-gmg", "Boundary conditions/Dirichlet": "all: x", "Output/Exact solution": "x"}
+    assert adafac.solve({**corner, "Mesh/Maximum level": deepest})["meshes"][0]["finest_level"] == deepest
+    assert "cg-gmg" in adafac.refusal({**corner, "Mesh/Maximum level": deepest + 1})

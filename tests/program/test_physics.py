@@ -110,6 +110,24 @@ def test_fluxes_balance_the_source_across_hanging_vertices(adafac, dim):
     assert summary["verified_residual"] < 1e-9
 
 
+@pytest.mark.parametrize("hot, cold", [(400, 300), (300, 4)])
+def test_eps_of_u_in_kelvin(adafac, hot, cold):
+    summary = adafac.solve({**eps("148*(300/u)^1.3"), **level(7), DIRICHLET: f"xmin: {hot}; xmax: {cold}"}, ranks=2)
+    assert summary["flux"]["xmax"] == pytest.approx(148 * 300**1.3 * (cold**-0.3 - hot**-0.3) / 0.3, rel=1e-3)
+
+
+def test_eps_of_u_starts_from_the_ambient_value(adafac):
+    summary = adafac.solve({**eps("300/u"), ROBIN: "xmax: 10, 10*300", NEUMANN: "xmin: 100", "Output/Probes": "0, 0"})
+    assert summary["probes"][0] == pytest.approx(310 * math.exp(100 / 300), rel=1e-4)
+
+
+def test_the_initial_guess_is_used(adafac):
+    assert adafac.solve({DIRICHLET: "all: x*y", "Solver/Initial guess": "x*y"})["cycles"] == 0
+    problem = {**eps("sqrt(u)"), SOURCE: 4, "Reaction/Expression": 1, "Output/Probes": "0.3, 0.3"}
+    assert "Solver/Initial guess" in adafac.refusal(problem)
+    assert adafac.solve({**problem, "Solver/Initial guess": 1})["probes"] == pytest.approx([4])
+
+
 def test_the_later_dirichlet_entry_wins(adafac):
     for conditions, corner in (("xmin: 1; ymin: 2", 2), ("ymin: 2; xmin: 1", 1)):
         assert adafac.solve({DIRICHLET: conditions, "Output/Probes": "0, 0"})["probes"] == [corner]

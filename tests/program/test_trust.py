@@ -36,25 +36,37 @@ def direct_solution(eps):
 
 
 @pytest.mark.parametrize("contrast", [1e3, 1e6, 1e10])
-@pytest.mark.parametrize("island_size", [1, 5])
-def test_floating_islands_agree_with_a_direct_solve(adafac, contrast, island_size):
+@pytest.mark.parametrize("island_size, solver", [(1, {"Solver/Method": "multiplicative"}), (5, {})])
+def test_floating_islands_agree_with_a_direct_solve(adafac, contrast, island_size, solver):
     random = np.random.default_rng(island_size)
     islands = np.kron(random.random((64, 64)) < 0.15, np.ones((island_size, island_size)))[:64, :64]
     eps = 1e-20 * contrast**islands
     vertices = random.integers(0, 65, (200, 2))
-    summary = adafac.solve({**FLOW, **level(6), **adafac.field(eps), **as_probes(vertices / 64)}, 1 + island_size // 5)
+    summary = adafac.solve({**FLOW, **level(6), **adafac.field(eps), **as_probes(vertices / 64), **solver},
+                           1 + island_size // 5)
     assert summary["probes"] == pytest.approx(direct_solution(eps)[tuple(vertices.T)], abs=2e-6)
 
 
 def test_a_stall_falls_back_and_says_so(adafac):
     field = {**FLOW, **level(6), **adafac.field(1e8**(1.0 * (np.random.default_rng(1).random((64, 64)) < 0.1)))}
     rescued = adafac.run(field)
-    assert rescued.status == 0 and rescued.summary["fallback"] and "Falling back" in rescued.log
+    assert rescued.status == 0 and rescued.summary["fallback"] == "multiplicative"
+    assert "Falling back" in rescued.log
     alone = adafac.run({**field, "Solver/Fallback": "false", "Solver/Maximum cycles": rescued.summary["cycles"]})
     assert alone.status == 2 and not alone.summary["converged"] and "Try" in alone.log
 
 
-@pytest.mark.parametrize("method", ["adafac-jac", "cg-amg", "cg-gmg"])
+@pytest.mark.parametrize("n, fallback", [(4, "direct"), (6, "amg")])
+def test_the_fallbacks_keep_a_linear_solution_at_a_hanging_edge(adafac, n, fallback):
+    summary = adafac.solve({
+        "Dimension": 3, "Domain/Shape": "l-shape", "Mesh/Initial level": n - 2, "Mesh/Maximum level": n - 1,
+        "Mesh/Patch size": 2**(n - 2), "Mesh/Refine where": "x*y < -0.5 & z > 0.5", "Solver/Damping": 2,
+        "Boundary conditions/Dirichlet": "all: x + 2*y + 3*z", "Output/Exact solution": "x + 2*y + 3*z",
+        "Coefficient/Model": "expression", "Coefficient/Expression": "1; 100; 1"}, 2, fallback=fallback)
+    assert summary["errors"]["max"] < 1e-5
+
+
+@pytest.mark.parametrize("method", ["multiplicative", "cg-amg", "cg-gmg"])
 def test_scaling_eps_and_f_together_changes_nothing(adafac, method):
     plain, scaled = (adafac.solve({
         "Coefficient/Model": "expression", "Coefficient/Expression": f"{scale} * (1 + 99*(x > 0.3))",

@@ -1,9 +1,11 @@
 #pragma once
 
-#include <deal.II/base/function.h>
+#include <adafac/coefficient.h>
+
 #include <deal.II/base/quadrature_lib.h>
 #include <deal.II/dofs/dof_tools.h>
 #include <deal.II/fe/fe_values.h>
+#include <deal.II/fe/mapping_q.h>
 #include <deal.II/grid/grid_generator.h>
 #include <deal.II/grid/grid_tools.h>
 #include <deal.II/lac/dynamic_sparsity_pattern.h>
@@ -11,7 +13,6 @@
 #include <deal.II/lac/sparsity_tools.h>
 #include <deal.II/lac/trilinos_solver.h>
 #include <deal.II/lac/trilinos_sparse_matrix.h>
-#include <deal.II/numerics/vector_tools.h>
 
 #include <random>
 
@@ -52,16 +53,38 @@ void make_twisted_mesh(dealii::Triangulation<dim> &mesh, const unsigned int seed
       face->set_boundary_id(1);
 }
 
-/// -div(eps grad u) + c u = 1 + x with u = y on boundary 1, assembled with FEValues alone.
+template <int dim>
+struct Inclusion : Coefficient<dim>
+{
+  static double at(const dealii::Point<dim> &point)
+  {
+    return (point[0] + 0.6 * point[1] > 0.713 ? 300. : 1.) * (2 + std::sin(9 * point[dim - 1]));
+  }
+  double value(const Sample<dim> &sample) const override { return at(sample.point); }
+};
+
+/// -div(eps grad u) + c u = f, assembled with FEValues alone.
 template <int dim>
 struct AssembledProblem
 {
   using Vector = dealii::LinearAlgebra::distributed::Vector<double>;
+  using Function = std::function<double(const dealii::Point<dim> &)>;
 
-  AssembledProblem(const dealii::Triangulation<dim> &mesh,
-                   const dealii::FiniteElement<dim> &element,
-                   const std::function<double(const dealii::Point<dim> &)> &eps,
-                   const double reaction)
+  struct Data
+  {
+    Function eps = Inclusion<dim>::at;
+
+    /// Multiplies eps.
+    dealii::Tensor<2, dim> tensor = dealii::unit_symmetric_tensor<dim>();
+
+    double reaction = 0;
+    Function source = [](const dealii::Point<dim> &point) { return 1 + point[0]; };
+
+    /// Not a number where the solution is free.
+    Function prescribed = [](const dealii::Point<dim> &point) { return point[0] < 1e-12 ? point[1] : NAN; };
+  };
+
+  AssembledProblem(const dealii::Triangulation<dim> &mesh, const dealii::FiniteElement<dim> &element, const Data &data)
     : dof_handler(mesh)
   {
     using namespace dealii;
@@ -70,9 +93,13 @@ struct AssembledProblem
     const IndexSet relevant = DoFTools::extract_locally_relevant_dofs(dof_handler);
     constraints.reinit(relevant);
     DoFTools::make_hanging_node_constraints(dof_handler, constraints);
-    VectorTools::interpolate_boundary_values(
-      dof_handler, 1, ScalarFunctionFromFunctionObject<dim>([](const Point<dim> &point) { return point[1]; }),
-      constraints);
+    DoFTools::map_dofs_to_support_points(MappingQ<dim>(1), dof_handler, points);
+    for (const auto &[dof, point] : points)
+      if (!constraints.is_constrained(dof) && !std::isnan(data.prescribed(point)))
+      {
+        constraints.add_line(dof);
+        constraints.set_inhomogeneity(dof, data.prescribed(point));
+      }
     constraints.close();
 
     DynamicSparsityPattern sparsity(relevant);
@@ -95,13 +122,13 @@ struct AssembledProblem
           Point<dim> centre = values.get_quadrature().point(q);
           for (int axis = 0; axis < dim; ++axis)
             centre[axis] = (std::floor(centre[axis] * element.degree) + 0.5) / element.degree;
-          const double eps_here = eps(values.get_mapping().transform_unit_to_real_cell(cell, centre));
+          const double eps_here = data.eps(values.get_mapping().transform_unit_to_real_cell(cell, centre));
           for (const unsigned int i : values.dof_indices())
           {
-            cell_load(i) += (1 + values.quadrature_point(q)[0]) * values.shape_value(i, q) * values.JxW(q);
+            cell_load(i) += data.source(values.quadrature_point(q)) * values.shape_value(i, q) * values.JxW(q);
             for (unsigned int j = 0; j < dofs.size() && values.shape_value(i, q) != 0.; ++j)
-              cell_matrix(i, j) += (eps_here * values.shape_grad(i, q) * values.shape_grad(j, q) +
-                                    reaction * values.shape_value(i, q) * values.shape_value(j, q)) *
+              cell_matrix(i, j) += (eps_here * values.shape_grad(i, q) * (data.tensor * values.shape_grad(j, q)) +
+                                    data.reaction * values.shape_value(i, q) * values.shape_value(j, q)) *
                                    values.JxW(q);
           }
         }
@@ -124,6 +151,7 @@ struct AssembledProblem
   }
 
   dealii::DoFHandler<dim> dof_handler;
+  std::map<dealii::types::global_dof_index, dealii::Point<dim>> points;
   dealii::AffineConstraints<double> constraints;
   dealii::TrilinosWrappers::SparseMatrix matrix;
   Vector load;

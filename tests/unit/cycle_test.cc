@@ -47,7 +47,10 @@ public:
         return;
 
       const double h = 1. / power(k, level);
-      Leaf &leaf = leaves.emplace_back(Leaf{{0, level, {}}, position[0] == 0 ? closure(dim, side_of_face(0)) : 0U});
+      Leaf &leaf = leaves.emplace_back(Leaf{{0, level, {}}, {}});
+      for (const Index &vertex : layout.vertices)
+        if (position[0] == 0 && vertex[0] == 0)
+          leaf.dirichlet.push_back(layout.vertex_slot(vertex));
       std::copy(position.begin(), position.end(), leaf.place.position.begin());
       operators.push_back(std::make_shared<const PatchOperator>(layout, Spacing{{h, h, h}}, eps));
       own_patches.push_back(patches.size() - 1);

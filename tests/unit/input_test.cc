@@ -31,14 +31,31 @@ std::string refusal(const std::function<void()> &work)
   return "accepted";
 }
 
-std::vector<double> table(const std::string &bytes, const std::size_t expected = 4)
+FieldFile field_file(const std::string &name, const std::vector<int> &cells = {2, 2})
 {
-  return parse_table(decode_text(bytes, "t.csv"), "t.csv", expected);
+  const auto load = [](const std::string &path) {
+    const std::map<std::string, std::string> files{{"dir/sub/edit.inc", "MULTIPLY\nPERMX 100 /\n/"},
+                                                   {"dir/perm.inc", "PERMX 1.5 1.5 2 40 /"},
+                                                   {"dir/loop.inc", "INCLUDE loop.inc /"}};
+    if (files.count(path) == 0)
+      throw Error("There is no " + path);
+    return files.at(path);
+  };
+  return {name, cells, load, {}};
+}
+
+std::vector<double> table(const std::string &bytes)
+{
+  FieldFile file = field_file("t.csv");
+  return parse_table(decode_text(bytes, "t.csv"), file);
 }
 
 std::vector<double> grdecl(const std::string &text)
 {
-  return parse_grdecl(text, "g.inc", "PERMX", 4);
+  FieldFile file = field_file("dir/g.inc");
+  std::vector<double> values = parse_grdecl(text, file, "PERMX");
+  EXPECT_THAT(file.warnings, ::testing::IsEmpty()) << text;
+  return values;
 }
 
 Parameters read(const std::map<std::string, std::string> &files)
@@ -98,8 +115,11 @@ TEST(Table, NamesWhatIsWrongOrAmbiguous)
 TEST(Grdecl, ReadsRepeatsCommentsAndSeveralKeywords)
 {
   for (const std::string text :
-       {"PERMX\n2*1.5 2 4e1/", "-- PERMX 9/\nPORO 4*0 /\npermx -- mD\n1.5 1.5D0\n2 1*40\n/ rest\nPERMY 4*1 /",
-        "PERMX 1.5 1.5 2 40 /\nCOPY\n'PERMX' 'PERMY' /\n/\n"})
+       {"PERMX\n2*1.5 2 4e1/", "-- PERMX 9/\nPORO 4*0.2 /\npermx -- mD\n1.5 1.5D0\n2 1*40\n/ rest\nPERMY 4*1 /",
+        "PERMX 1.5 1.5 2 40 /\nCOPY\n'PERMX' 'PERMY' /\n/\n", "INCLUDE\n'perm.inc' /",
+        "TITLE\nCopy of NTG\nDIMENS 2 1 2 /\nRPTGRID MULTX /\nDX 4*5 /\nPERMX 1.5, 1.5, 2, 40 /\nACTNUM 4*1 /\nNTG 4* "
+        "/",
+        "SKIP\nPERMX 4*9 /\nENDSKIP\nPERMX 1.5 1.5 2 40 /\nEQUALS\nNTG 1 /\nPORO 0.2 /\n/"})
     EXPECT_THAT(grdecl(text), ElementsAre(1.5, 1.5, 2., 40.)) << text;
 }
 
@@ -111,6 +131,54 @@ TEST(Grdecl, NamesWhatIsWrong)
   EXPECT_THAT(refusal([] { grdecl("PERMX 1 2 3 4"); }), HasSubstr("slash"));
   EXPECT_THAT(refusal([] { grdecl("PERMX 4*1 /\nPERMX 4*2 /"); }), HasSubstr("second time"));
   EXPECT_THAT(refusal([] { grdecl("PERMX 4*1 /\nMULTIPLY\nPERMX 2 /\n/"); }), HasSubstr("edits PERMX"));
+}
+
+TEST(Grdecl, RefusesByNameWhatChangesTheField)
+{
+  const std::map<std::string, std::string> names{{"INCLUDE\n'sub/edit.inc' /", "INCLUDE in dir/g.inc, line 3"},
+                                                 {"INCLUDE 'sub\\edit.inc' /", "edits PERMX with MULTIPLY"},
+                                                 {"INCLUDE loop.inc /", "include itself"},
+                                                 {"MULTIPLY\nPERMX, 100 /\n/", "MULTIPLY"},
+                                                 {"copy\n\"PERMY\",\"permx\" /\n/", "COPY"},
+                                                 {"MULTIREG\nPERMX 2 1 M /\n/", "MULTIREG"},
+                                                 {"EQUALS\nPORO 1 /\n'MULTZ ' 0 /\n/", "MULTZ"},
+                                                 {"MULTX-\n1 0.1 2*1 /", "MULTX-"},
+                                                 {"NTG 4*0.5 /", "NTG"},
+                                                 {"ACTNUM 1 1 0 0 /", "ACTNUM"},
+                                                 {"MULTFLT\nF1 0 /\n/", "MULTFLT"}};
+  for (const auto &entry : names)
+    EXPECT_THAT(refusal([&] { grdecl("PERMX 4*1 /\n" + entry.first); }), HasSubstr(entry.second));
+}
+
+TEST(Grdecl, WarnsByNameOfWhatMayChangeTheField)
+{
+  for (const std::string text :
+       {"INCLUDE lost.inc /", "DZ 2*1 2*5 /", "ZCORN 32*0 /", "PORO 0 3*0.2 /", "MINPV 1 /", "DIMENS 4 1 1 /"})
+  {
+    FieldFile file = field_file("dir/g.inc");
+    parse_grdecl("PERMX 4*1 /\n" + text, file, "PERMX");
+    EXPECT_THAT(file.warnings, ElementsAre(HasSubstr(words(text)[0])));
+  }
+}
+
+TEST(Table, WarnsIfItsShapeContradictsTheCells)
+{
+  const auto warnings = [](const std::string &text, const std::vector<int> &cells) {
+    FieldFile file = field_file("t.csv", cells);
+    parse_table(text, file);
+    return file.warnings;
+  };
+  EXPECT_THAT(warnings("1 2 3\n4 5 6", {2, 3}), ElementsAre(HasSubstr("2 rows of 3 columns")));
+  EXPECT_THAT(warnings("1 2\n3 4\n5 6", {3, 1, 2}), ElementsAre(HasSubstr("3 rows of 2 columns")));
+  for (const std::string text : {"1 2 3\n4 5 6", "1 2 3 4 5 6", "1\n2\n3\n4\n5\n6", "1 2 3 4\n5 6"})
+    EXPECT_THAT(warnings(text, {3, 2}), ::testing::IsEmpty()) << text;
+}
+
+TEST(Expression, RoundsTheArgumentsOfItsLogic)
+{
+  const auto value = [](const std::string &text) { return Expression(text, "P")(dealii::Point<2>(0.4, 0.6)); };
+  EXPECT_EQ(value("if(x, 1, 2) + 10*if(y, 1, 2)"), 12.);
+  EXPECT_EQ(value("(x & 1) + 10*(y & 1) + 100*(x | 0) + 1000*(y | 0)"), 1010.);
 }
 
 TEST(ParameterFile, IgnoresCaseBlanksAndOrder)

@@ -1,4 +1,5 @@
 #include "problem/coefficients/by_axis.h"
+#include "problem/described_input.h"
 #include "problem/expression.h"
 
 #include <algorithm>
@@ -8,16 +9,17 @@ namespace adafac::internal
 namespace
 {
 template <int dim>
-class Formula : public ByAxis<dim>
+class Formula : public ByAxis<dim>, public DescribedInput
 {
 public:
   explicit Formula(const CoefficientInput<dim> &input)
   {
     for (const std::string &text : this->components(input.parameters.expression, ';', "Coefficient/Expression"))
       expressions.emplace_back(text, "Coefficient/Expression", true);
+    jumps = expressions[0].has_condition() && !depends_on_solution();
   }
 
-  bool depends_on_solution() const override
+  bool depends_on_solution() const final
   {
     return std::any_of(expressions.begin(), expressions.end(),
                        [](const Expression &expression) { return expression.uses_solution(); });

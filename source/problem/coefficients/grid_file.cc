@@ -1,7 +1,7 @@
 #include "base/memory.h"
-#include "input/cell_values.h"
 #include "input/text_file.h"
 #include "problem/coefficients/by_axis.h"
+#include "problem/described_input.h"
 
 #include <algorithm>
 
@@ -11,7 +11,7 @@ namespace
 {
 /// Cell values on a regular grid over the domain's bounding box.
 template <int dim>
-class GridFile : public ByAxis<dim>
+class GridFile : public ByAxis<dim>, public DescribedInput
 {
 public:
   explicit GridFile(const CoefficientInput<dim> &input)
@@ -35,12 +35,13 @@ public:
                               " are available."));
 
     const std::string text = read_text_file(parameters.file, "Coefficient/File");
-    const auto expected = static_cast<std::size_t>(n_cells);
+    file = FieldFile{
+      parameters.file, cells, [](const std::string &path) { return read_text_file(path, "Coefficient/File"); }, {}};
     if (parameters.keyword.empty())
-      fields.push_back(parse_table(text, parameters.file, expected));
+      fields.push_back(parse_table(text, *file));
     else
       for (const std::string &keyword : this->components(parameters.keyword, ',', "Coefficient/Keyword"))
-        fields.push_back(parse_grdecl(text, parameters.file, keyword, expected));
+        fields.push_back(parse_grdecl(text, *file, keyword));
   }
 
 private:

@@ -1,3 +1,5 @@
+#include "problem/described_input.h"
+
 #include <adafac/coefficient.h>
 
 // The constant, and the three coefficients of Murray and Weinzierl: 1 in a region of the unit square, extruded along z.
@@ -32,12 +34,14 @@ template <bool (*in_region)(double, double)>
 struct Region
 {
   template <int dim>
-  class Model : public Coefficient<dim>
+  class Model : public Coefficient<dim>, public DescribedInput
   {
   public:
     explicit Model(const CoefficientInput<dim> &input)
       : outside(1. / input.parameters.contrast)
-    {}
+    {
+      jumps = outside != 1. && in_region != everywhere;
+    }
 
     double value(const Sample<dim> &sample) const override
     {

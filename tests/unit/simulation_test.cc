@@ -1,15 +1,12 @@
-// The two public entry points against a direct solve of deal.II's assembled system.
+// Simulation against a direct solve of deal.II's assembled system.
 
 #include "assembled_problem.h"
+#include "guest.h"
 
-#include <adafac/preconditioner.h>
 #include <adafac/simulation.h>
 
-#include <deal.II/distributed/tria.h>
-#include <deal.II/fe/fe_q.h>
 #include <deal.II/fe/fe_q_iso_q1.h>
 #include <deal.II/grid/grid_out.h>
-#include <deal.II/lac/solver_cg.h>
 
 #include <gtest/gtest.h>
 
@@ -21,16 +18,6 @@ namespace adafac::testing
 namespace
 {
 using namespace dealii;
-
-template <int dim>
-struct Inclusion : Coefficient<dim>
-{
-  static double at(const Point<dim> &point)
-  {
-    return (point[0] + 0.6 * point[1] > 0.713 ? 300. : 1.) * (2 + std::sin(9 * point[dim - 1]));
-  }
-  double value(const Sample<dim> &sample) const override { return at(sample.point); }
-};
 
 /// Solves on a twisted mesh with a refined ball around a random point, and compares at every vertex.
 template <int dim>
@@ -72,14 +59,14 @@ void compare_simulation(const unsigned int seed,
     mesh.execute_coarsening_and_refinement();
   }
 
-  const AssembledProblem<dim> problem(mesh, FE_Q_iso_Q1<dim>(patch_size), Inclusion<dim>::at, seed % 2 == 0 ? 0. : 3.);
+  typename AssembledProblem<dim>::Data data;
+  data.reaction = seed % 2 == 0 ? 0. : 3.;
+  const AssembledProblem<dim> problem(mesh, FE_Q_iso_Q1<dim>(patch_size), data);
   auto wanted = problem.solve_directly();
   problem.constraints.distribute(wanted);
-  std::vector<Point<dim>> points(wanted.size());
-  DoFTools::map_dofs_to_support_points(MappingQ<dim>(1), problem.dof_handler, points);
   std::ostringstream probes;
   probes.precision(17);
-  for (const Point<dim> &point : points)
+  for (const auto &[dof, point] : problem.points)
     for (int axis = 0; axis < dim; ++axis)
       probes << point[axis] << (axis + 1 < dim ? ',' : ';');
 
@@ -98,11 +85,12 @@ void compare_simulation(const unsigned int seed,
 
   const Summary summary = Simulation<dim>(parameters, MPI_COMM_WORLD, nullptr).run();
   EXPECT_TRUE(summary.converged);
+  EXPECT_EQ(summary.fallback, "");
   EXPECT_LT(summary.verified_residual.value_or(1.), 1e-10);
   EXPECT_EQ(summary.unknowns, wanted.size() - problem.constraints.n_constraints());
   double error = 0;
   for (unsigned int i = 0; i < wanted.size(); ++i)
-    error += std::abs(summary.probes[i] - wanted(i)) / wanted.size();
+    error = std::max(error, std::abs(summary.probes[i] - wanted(i)));
   EXPECT_LT(error, 1e-9) << "seed " << seed;
 
   MPI_Barrier(MPI_COMM_WORLD);
@@ -145,66 +133,69 @@ TEST(Simulation, RefusesStepsOutOfOrder)
   EXPECT_THROW(Simulation<3>({}, MPI_COMM_WORLD, nullptr), Error);
 }
 
-/// Refines at random, so that families mix active and refined cells, and returns the iterations of deal.II's CG.
-template <int dim>
-unsigned int precondition(const FiniteElement<dim> &element,
-                          const int refinements,
-                          const double skew,
-                          const std::string &method = "additive")
+Parameters small_problem()
 {
-  parallel::distributed::Triangulation<dim> mesh(MPI_COMM_WORLD);
+  Parameters parameters;
+  parameters.mesh.initial_level = 4;
+  parameters.boundary.dirichlet = "all: x*y";
+  parameters.output.format = OutputParameters::Format::none;
+  parameters.output.directory = "small-problem";
+  return parameters;
+}
+
+/// Adds `skew` times the gradient turned by a right angle, and a term that is not linear.
+struct FaultyForm : WeakForm<2>
+{
+  FaultyForm(const double skew, const double square)
+    : skew(skew)
+    , square(square)
+  {}
+
+  Tensor<1, 2> gradient_term(const QuadraturePoint<2> &at, const Tensor<1, 2> &gradient) const override
   {
-    Triangulation<dim> coarse;
-    make_twisted_mesh(coarse, 5, skew);
-    mesh.copy_triangulation(coarse);
+    return gradient + skew * at.point[0] * cross_product_2d(gradient);
   }
-  for (int step = 0; step < refinements; ++step)
+
+  double value_term(const QuadraturePoint<2> &, const double value) const override
   {
-    for (const auto &cell : mesh.active_cell_iterators())
-      if (cell->is_locally_owned() &&
-          std::sin(40 * cell->center()[0] + 70 * cell->center()[1] + 20 * cell->center()[dim - 1]) > -0.3)
-        cell->set_refine_flag();
-    mesh.execute_coarsening_and_refinement();
+    return value + square * value * value;
   }
 
-  const AssembledProblem<dim> problem(mesh, element, Inclusion<dim>::at, 2.);
-  typename Preconditioner<dim>::AdditionalData data;
-  data.reaction = 2.;
-  data.cycle.method = method;
-  const Preconditioner<dim> preconditioner(problem.dof_handler, problem.constraints, Inclusion<dim>(), data);
+  double skew;
+  double square;
+};
 
-  using Vector = typename Preconditioner<dim>::Vector;
-  Vector solution;
-  solution.reinit(problem.load);
-  problem.constraints.distribute(solution); // as the last time step would leave it
-  ReductionControl control(200, 0., 1e-11);
-  if (method == "adafac-jac")
-    SolverFlexibleCG<Vector>(control).solve(problem.matrix, solution, problem.load, preconditioner);
-  else
-    SolverCG<Vector>(control).solve(problem.matrix, solution, problem.load, preconditioner);
-  solution -= problem.solve_directly();
-  EXPECT_LT(solution.linfty_norm(), 1e-8) << element.get_name();
-  return control.last_step();
+TEST(Simulation, RefusesAFormThatIsNotSymmetric)
+{
+  Simulation<2> simulation(small_problem(), MPI_COMM_WORLD, nullptr);
+  simulation.set_weak_form(std::make_shared<FaultyForm>(0.01, 0.));
+  simulation.make_grid();
+  EXPECT_NE(message_of([&] { simulation.setup_system(); }).find("not symmetric"), std::string::npos);
 }
 
-TEST(Preconditioner, TakesPlainQ1)
+TEST(Simulation, IsNotConvergedIfItFailsItsVerification)
 {
-  EXPECT_LT(precondition<2>(FE_Q<2>(1), 5, 0.), 50U);
-  EXPECT_LT(precondition<2>(FE_Q<2>(1), 4, 0.1, "multiplicative"), 25U);
-  EXPECT_LT(precondition<2>(FE_Q<2>(1), 4, 0.1, "adafac-jac"), 50U);
-  EXPECT_LT(precondition<2>(FE_Q<2>(1), 0, 0.1), 3U);
-  EXPECT_LT(precondition<3>(FE_Q<3>(1), 2, 0.08), 50U);
+  for (const double square : {0., 0.1})
+  {
+    Simulation<2> simulation(small_problem(), MPI_COMM_WORLD, nullptr);
+    simulation.set_weak_form(std::make_shared<FaultyForm>(0., square));
+    simulation.make_grid();
+    simulation.setup_system();
+    EXPECT_EQ(simulation.solve(), Outcome::converged);
+    const Summary summary = simulation.evaluate();
+    EXPECT_EQ(summary.converged, square == 0.);
+    EXPECT_EQ(summary.status, square == 0. ? "converged" : "failed verification");
+  }
 }
 
-TEST(Preconditioner, TakesIsoQ1)
+TEST(Simulation, LeavesTheUsersMessagesAlone)
 {
-  EXPECT_LT(precondition<2>(FE_Q_iso_Q1<2>(4), 2, 0.1), 50U);
-  EXPECT_LT(precondition<3>(FE_Q_iso_Q1<3>(2), 1, 0.), 50U);
-}
-
-TEST(Preconditioner, RefusesOtherElements)
-{
-  EXPECT_THROW(precondition<2>(FE_Q<2>(2), 0, 0.), Error);
+  const PendingMessages pending;
+  Simulation<2> simulation(small_problem(), MPI_COMM_WORLD, nullptr);
+  simulation.make_grid();
+  simulation.setup_system();
+  EXPECT_EQ(simulation.solve(), Outcome::converged);
+  EXPECT_TRUE(pending.are_untouched());
 }
 } // namespace
 } // namespace adafac::testing

@@ -1,0 +1,51 @@
+#pragma once
+
+#include "tree/coarse_topology.h"
+
+#include <algorithm>
+
+namespace adafac::internal
+{
+/// Where a patch lies: in which root, on which level, and at which position among that level's patches.
+struct Place
+{
+  unsigned int root = 0;
+  int level = 0;
+  std::array<std::uint64_t, 3> position{};
+};
+
+/// The cells of a patch that belong to the domain, and how they lie in their root. Its corners, edges and faces are
+/// named by a *side*, which is -1, 0 or 1 along each axis.
+struct Window
+{
+  Window() = default;
+  Window(const CoarseTopology &topology, const PatchLayout &layout, const Place &place);
+
+  /// The side of the smallest corner, edge or face of the root that holds a side of the window.
+  Index side_in_root(const Index &side) const;
+
+  /// The vertices of a side, without its rim or with it.
+  std::vector<Index> inner_vertices(const Index &side) const;
+  std::vector<Index> all_vertices(const Index &side) const;
+
+  std::vector<Index> all_cells() const;
+
+  /// The cells that touch a face, in deal.II's numbering of faces.
+  std::vector<Index> cells_along(unsigned int face) const;
+
+  /// The vertex that stands for a point of the next coarser level: the one at its place, or else the window's last.
+  Index vertex_over(const Index &coarse_point, const int k) const
+  {
+    Index vertex = k * coarse_point;
+    for (int axis = 0; axis < 3; ++axis)
+      vertex[axis] = std::min(vertex[axis], cells[axis]);
+    return vertex;
+  }
+
+  /// Along each axis, from the patch's first cell.
+  Index cells{};
+
+  std::array<bool, 3> starts_root{};
+  std::array<bool, 3> ends_root{};
+};
+} // namespace adafac::internal

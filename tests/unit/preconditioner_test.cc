@@ -1,0 +1,205 @@
+// The Preconditioner under deal.II's CG, against a direct solve and closed forms.
+
+#include "assembled_problem.h"
+#include "guest.h"
+
+#include <adafac/preconditioner.h>
+
+#include <deal.II/distributed/tria.h>
+#include <deal.II/fe/fe_q.h>
+#include <deal.II/fe/fe_q_iso_q1.h>
+#include <deal.II/lac/solver_cg.h>
+
+#include <gtest/gtest.h>
+
+namespace adafac::testing
+{
+namespace
+{
+using namespace dealii;
+
+/// Refines at random, so that families mix active and refined cells.
+template <int dim>
+void refine_at_random(Triangulation<dim> &mesh, const int refinements, const double seed = 0.)
+{
+  for (int step = 0; step < refinements; ++step)
+  {
+    for (const auto &cell : mesh.active_cell_iterators())
+      if (cell->is_locally_owned() &&
+          std::sin(seed + 40 * cell->center()[0] + 70 * cell->center()[1] + 20 * cell->center()[dim - 1]) > -0.3)
+        cell->set_refine_flag();
+    mesh.execute_coarsening_and_refinement();
+  }
+}
+
+template <int dim>
+std::unique_ptr<Triangulation<dim>> random_mesh(const int refinements, const double skew, const bool serial = false)
+{
+  Triangulation<dim> coarse;
+  make_twisted_mesh(coarse, 5, skew);
+  auto mesh = serial ? std::make_unique<Triangulation<dim>>()
+                     : std::make_unique<parallel::distributed::Triangulation<dim>>(MPI_COMM_WORLD);
+  mesh->copy_triangulation(coarse);
+  refine_at_random(*mesh, refinements);
+  return mesh;
+}
+
+/// Solves with deal.II's CG, compares with a direct solve, and returns the iterations.
+template <int dim>
+unsigned int precondition(const Triangulation<dim> &mesh,
+                          const FiniteElement<dim> &element,
+                          const std::string &method = "additive",
+                          typename AssembledProblem<dim>::Data problem_data = {},
+                          const std::shared_ptr<const WeakForm<dim>> &form = nullptr)
+{
+  typename Preconditioner<dim>::AdditionalData data;
+  data.reaction = problem_data.reaction = 2.;
+  data.cycle.method = method;
+  data.weak_form = form;
+  const AssembledProblem<dim> problem(mesh, element, problem_data);
+  const Preconditioner<dim> preconditioner(problem.dof_handler, problem.constraints, Inclusion<dim>(), data);
+
+  using Vector = typename Preconditioner<dim>::Vector;
+  Vector solution;
+  solution.reinit(problem.load);
+  problem.constraints.distribute(solution); // as the last time step would leave it
+  ReductionControl control(300, 0., 1e-11);
+  if (method == "adafac-jac")
+    SolverFlexibleCG<Vector>(control).solve(problem.matrix, solution, problem.load, preconditioner);
+  else
+    SolverCG<Vector>(control).solve(problem.matrix, solution, problem.load, preconditioner);
+  solution -= problem.solve_directly();
+  EXPECT_LT(solution.linfty_norm(), 1e-8) << element.get_name();
+  return control.last_step();
+}
+
+TEST(Preconditioner, TakesPlainQ1)
+{
+  EXPECT_LT(precondition<2>(*random_mesh<2>(5, 0.), FE_Q<2>(1)), 50U);
+  EXPECT_LT(precondition<2>(*random_mesh<2>(4, 0.1), FE_Q<2>(1), "multiplicative"), 25U);
+  EXPECT_LT(precondition<2>(*random_mesh<2>(4, 0.1), FE_Q<2>(1), "adafac-jac"), 50U);
+  EXPECT_LT(precondition<2>(*random_mesh<2>(0, 0.1), FE_Q<2>(1)), 3U);
+  EXPECT_LT(precondition<3>(*random_mesh<3>(2, 0.08), FE_Q<3>(1)), 50U);
+}
+
+TEST(Preconditioner, TakesIsoQ1)
+{
+  EXPECT_LT(precondition<2>(*random_mesh<2>(2, 0.1), FE_Q_iso_Q1<2>(4)), 50U);
+  EXPECT_LT(precondition<3>(*random_mesh<3>(1, 0.), FE_Q_iso_Q1<3>(2)), 50U);
+}
+
+TEST(Preconditioner, TakesASerialMesh)
+{
+  EXPECT_LT(precondition<2>(*random_mesh<2>(5, 0.1, true), FE_Q<2>(1)), 60U);
+  EXPECT_LT(precondition<3>(*random_mesh<3>(2, 0., true), FE_Q<3>(1)), 50U);
+}
+
+TEST(Preconditioner, FollowsAWeakForm)
+{
+  struct Scaled : WeakForm<2>
+  {
+    Tensor<1, 2> gradient_term(const QuadraturePoint<2> &at, const Tensor<1, 2> &gradient) const override
+    {
+      return at.coefficient[0] * (at.point[1] > 0.5 ? 1e4 : 1.) * (tensor * gradient);
+    }
+    const Tensor<2, 2> tensor{{{1., 0.4}, {0.4, 1.}}};
+  };
+  const auto form = std::make_shared<const Scaled>();
+  AssembledProblem<2>::Data data;
+  data.tensor = form->tensor;
+  data.eps = [](const Point<2> &point) { return Inclusion<2>::at(point) * (point[1] > 0.5 ? 1e4 : 1.); };
+  EXPECT_LT(precondition<2>(*random_mesh<2>(2, 0.), FE_Q_iso_Q1<2>(4), "additive", data, form), 60U);
+}
+
+TEST(Preconditioner, TakesSingleDirichletDoFsAnywhere)
+{
+  // Inside a face of a patch, and inside a patch.
+  for (const Point<2> &fixed : {Point<2>(0., 3. / 32), Point<2>(9. / 32, 21. / 32)})
+  {
+    AssembledProblem<2>::Data data;
+    data.prescribed = [&](const Point<2> &point) { return point.distance(fixed) < 1e-9 ? 1. : NAN; };
+    EXPECT_LT(precondition<2>(*random_mesh<2>(0, 0.), FE_Q_iso_Q1<2>(16), "additive", data), 50U);
+    EXPECT_LT(precondition<2>(*random_mesh<2>(0, 0.), FE_Q_iso_Q1<2>(16), "multiplicative", data), 25U);
+  }
+}
+
+template <int dim>
+double error_of_linear_solution(const FiniteElement<dim> &element, const int refinements, const int seed)
+{
+  struct One : Coefficient<dim>
+  {
+    double value(const Sample<dim> &) const override { return 1.; }
+  };
+  parallel::distributed::Triangulation<dim> mesh(MPI_COMM_WORLD);
+  Point<dim> upper;
+  for (int axis = 0; axis < dim; ++axis)
+    upper[axis] = 2.;
+  GridGenerator::subdivided_hyper_L(mesh, std::vector<unsigned int>(dim, 2), Point<dim>(), upper,
+                                    std::vector<int>(dim, -1));
+  refine_at_random(mesh, refinements, seed);
+
+  const auto exact = [](const Point<dim> &point) { return point[0] + 2 * point[1] + 3 * point[dim - 1]; };
+  typename AssembledProblem<dim>::Data data;
+  data.eps = [](const Point<dim> &) { return 1.; };
+  data.source = [](const Point<dim> &) { return 0.; };
+  data.prescribed = [&](const Point<dim> &point) {
+    const auto [least, most] = std::minmax_element(&point[0], &point[0] + dim);
+    return *least < 1e-9 || *least > 1. - 1e-9 || *most > 2. - 1e-9 ? exact(point) : NAN;
+  };
+  const AssembledProblem<dim> problem(mesh, element, data);
+
+  typename Preconditioner<dim>::Vector solution;
+  solution.reinit(problem.load);
+  ReductionControl control(60, 0., 1e-12);
+  SolverCG<decltype(solution)>(control).solve(problem.matrix, solution, problem.load,
+                                              Preconditioner<dim>(problem.dof_handler, problem.constraints, One()));
+  problem.constraints.distribute(solution);
+  double error = 0;
+  for (const auto dof : problem.dof_handler.locally_owned_dofs())
+    error = std::max(error, std::abs(solution(dof) - exact(problem.points.at(dof))));
+  return error;
+}
+
+TEST(Preconditioner, GivesALinearSolutionOnRandomMeshes)
+{
+  for (int seed = 0; seed < 4; ++seed)
+  {
+    EXPECT_LT(error_of_linear_solution<2>(FE_Q<2>(1), 4, seed), 1e-9);
+    EXPECT_LT(error_of_linear_solution<3>(FE_Q<3>(1), 2, seed), 1e-9);
+    EXPECT_LT(error_of_linear_solution<3>(FE_Q_iso_Q1<3>(2), 1, seed), 1e-9);
+  }
+}
+
+TEST(Preconditioner, RefusesOtherElements)
+{
+  EXPECT_THROW(precondition<2>(*random_mesh<2>(0, 0.), FE_Q<2>(2)), Error);
+}
+
+TEST(Preconditioner, RefusesPeriodicConstraints)
+{
+  Triangulation<2> mesh;
+  GridGenerator::hyper_cube(mesh, 0., 1., true);
+  mesh.refine_global(3);
+  DoFHandler<2> dof_handler(mesh);
+  dof_handler.distribute_dofs(FE_Q<2>(1));
+  AffineConstraints<double> constraints;
+  DoFTools::make_periodicity_constraints(dof_handler, 0, 1, 0, constraints);
+  constraints.close();
+  EXPECT_NE(message_of([&] { Preconditioner<2>(dof_handler, constraints, Inclusion<2>()); }).find("periodic"),
+            std::string::npos);
+}
+
+TEST(Preconditioner, LeavesTheUsersMessagesAlone)
+{
+  const auto mesh = random_mesh<2>(3, 0.);
+  const AssembledProblem<2> problem(*mesh, FE_Q<2>(1), {});
+  Preconditioner<2>::Vector result;
+  result.reinit(problem.load);
+
+  const PendingMessages pending;
+  Preconditioner<2>(problem.dof_handler, problem.constraints, Inclusion<2>()).vmult(result, problem.load);
+  EXPECT_TRUE(pending.are_untouched());
+  EXPECT_GT(result * problem.load, 0.);
+}
+} // namespace
+} // namespace adafac::testing
