@@ -5,6 +5,7 @@ project(adafac VERSION 1.0.0 LANGUAGES CXX
 string(COMPARE EQUAL "${CMAKE_SOURCE_DIR}" "${PROJECT_SOURCE_DIR}" top_level)
 option(ADAFAC_BUILD_TESTS "Build the tests and the tutorial programs" ${top_level})
 option(ADAFAC_BUILD_BENCHMARKS "Build the benchmark, which needs hypre" OFF)
+option(ADAFAC_WITH_HYPRE "Use hypre, if it is found, as the last resort of a stalled solve" ON)
 option(ADAFAC_WARNINGS_AS_ERRORS "Stop at a compiler warning" OFF)
 option(ADAFAC_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
 option(ADAFAC_UNITY_BUILD "Compile the sources in a few large units, which reads deal.II's headers less often" ON)
@@ -31,7 +32,7 @@ set_target_properties(adafac_library PROPERTIES
 target_include_directories(adafac_library
   PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>
   PRIVATE source)
-target_link_libraries(adafac_library PRIVATE ZLIB::ZLIB)
+target_link_libraries(adafac_library PRIVATE ZLIB::ZLIB $<TARGET_NAME_IF_EXISTS:adafac_hypre>)
 adafac_use_deal_ii(adafac_library)
 adafac_set_options(adafac_library)
 
@@ -40,7 +41,7 @@ set_source_files_properties(${kernel_sources} PROPERTIES COMPILE_OPTIONS "${ADAF
 
 adafac_unite(adafac_library core "source/(base|input|tree|multigrid)/" ${sources})
 adafac_unite(adafac_library host "source/(problem|mesh|discretization|adaptivity|output)/" ${sources})
-adafac_unite(adafac_library solver "source/(solver/|base/parallel|multigrid/coarse_solver|[^/]*$)" ${sources})
+adafac_unite(adafac_library solver "source/(solver/|base/parallel|multigrid/(coarse_solver|boomer_amg)|[^/]*$)" ${sources})
 
 add_executable(adafac source/program/main.cc)
 target_compile_definitions(adafac PRIVATE ADAFAC_VERSION="${PROJECT_VERSION}")

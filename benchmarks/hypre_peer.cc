@@ -2,12 +2,10 @@
 // Building the matrix is not timed.
 //
 //   hypre_peer case.prm pfmg JACOBI_WEIGHT SKIP_RELAX [Section/Key=value]...
-//   hypre_peer case.prm boomeramg AGGRESSIVE_LEVELS RELAX_TYPE [Section/Key=value]...
+//   hypre_peer case.prm boomeramg AGGRESSIVE_LEVELS RELAX_TYPE THRESHOLD [Section/Key=value]...
 
 #include "base/stopwatch.h"
-#include "kernels/index.h"
-
-#include <adafac/coefficient.h>
+#include "grid_system.h"
 
 #include <HYPRE.h>
 #include <HYPRE_parcsr_ls.h>
@@ -19,60 +17,10 @@
 
 namespace
 {
-using namespace adafac::internal;
+using namespace adafac::benchmarks;
 
 constexpr double tolerance = 1e-8;
 constexpr int most_iterations = 500;
-
-/// The Q1 stencils of the inner vertices of the unit box, with u = 1 on ymin and 0 on the other sides eliminated.
-struct System
-{
-  int dim;
-  int n;
-  std::vector<Index> directions;
-  std::vector<Index> vertices;
-  std::vector<double> stencils;
-  std::vector<double> load;
-};
-
-template <int dim>
-System make_system(const adafac::Parameters &parameters)
-{
-  const int n = 1 << parameters.mesh.initial_level;
-  dealii::Point<dim> ones;
-  for (int axis = 0; axis < dim; ++axis)
-    ones[axis] = 1.;
-  const auto coefficient = adafac::make_coefficient<dim>({parameters.coefficient, {}, ones});
-
-  // The element matrix of a square or cube, by the number of axes in which two corners differ.
-  const std::vector<double> element =
-    dim == 2 ? std::vector{4. / 6, -1. / 6, -2. / 6} : std::vector{4. / 12 / n, 0., -1. / 12 / n, -1. / 12 / n};
-  const std::vector<Index> corners = index_range(dim, 0, 1);
-
-  System system{dim, n, index_range(dim, -1, 1), index_range(dim, 1, n - 1), {}, {}};
-  system.stencils.resize(system.vertices.size() * system.directions.size());
-  system.load.resize(system.vertices.size());
-  for (std::size_t row = 0; row < system.vertices.size(); ++row)
-    for (const Index &own : corners)
-    {
-      const Index cell = system.vertices[row] - own;
-      adafac::Sample<dim> centre;
-      for (int axis = 0; axis < dim; ++axis)
-        centre.point[axis] = (cell[axis] + 0.5) / n;
-      const double eps = coefficient->value(centre);
-      for (const Index &other : corners)
-      {
-        const Index step = other - own;
-        const Index column = cell + other;
-        const double value = eps * element[std::abs(step[0]) + std::abs(step[1]) + std::abs(step[2])];
-        if (within(column - corners.back(), 0, n - 2))
-          system.stencils[row * system.directions.size() + lexicographic(dim, step, -1, 1)] += value;
-        else if (column[1] == 0)
-          system.load[row] -= value;
-      }
-    }
-  return system;
-}
 
 struct Result
 {
@@ -82,10 +30,11 @@ struct Result
   std::vector<double> solution;
 };
 
-Result solve_with_pfmg(System &system, const double weight, const int skip_relax)
+/// For a system whose unknowns fill a box.
+Result solve_with_pfmg(const GridSystem &system, const double weight, const int skip_relax)
 {
-  Index lower{{1, 1, 1}};
-  Index upper = (system.n - 1) * lower;
+  Index lower = system.unknowns.front();
+  Index upper = system.unknowns.back();
   HYPRE_StructGrid grid = nullptr;
   HYPRE_StructGridCreate(MPI_COMM_WORLD, system.dim, &grid);
   HYPRE_StructGridSetExtents(grid, lower.data(), upper.data());
@@ -96,16 +45,18 @@ Result solve_with_pfmg(System &system, const double weight, const int skip_relax
   HYPRE_StructStencil stencil = nullptr;
   HYPRE_StructStencilCreate(system.dim, n_entries, &stencil);
   for (int entry = 0; entry < n_entries; ++entry)
-    HYPRE_StructStencilSetElement(stencil, entry, system.directions[entry].data());
+    HYPRE_StructStencilSetElement(stencil, entry, Index(system.directions[entry]).data());
   HYPRE_StructMatrix matrix = nullptr;
   HYPRE_StructMatrixCreate(MPI_COMM_WORLD, grid, stencil, &matrix);
   HYPRE_StructMatrixSetSymmetric(matrix, 1);
   HYPRE_StructMatrixInitialize(matrix);
-  std::vector<double> values(system.vertices.size());
+  std::vector<double> values(system.unknowns.size());
   for (int entry = 0; entry < n_entries; ++entry)
   {
     for (std::size_t row = 0; row < values.size(); ++row)
-      values[row] = system.stencils[row * system.directions.size() + entry];
+      values[row] = system.row_of(system.unknowns[row] + system.directions[entry]) < 0
+                      ? 0.
+                      : system.stencil(system.unknowns[row])[entry];
     HYPRE_StructMatrixSetBoxValues(matrix, lower.data(), upper.data(), 1, &entry, values.data());
   }
   HYPRE_StructMatrixAssemble(matrix);
@@ -149,25 +100,19 @@ Result solve_with_pfmg(System &system, const double weight, const int skip_relax
   return result;
 }
 
-/// Calls action(column, value) for the entries of a row that are not zero.
-template <typename Action>
-void for_each_entry(const System &system, const std::size_t row, const Action &action)
+Result solve_with_boomeramg(const GridSystem &system,
+                            const int aggressive_levels,
+                            const int relax_type,
+                            const double threshold)
 {
-  for (std::size_t d = 0; d < system.directions.size(); ++d)
-    if (const double value = system.stencils[row * system.directions.size() + d]; value != 0.)
-      action(lexicographic(system.dim, system.vertices[row] + system.directions[d], 1, system.n - 1), value);
-}
-
-Result solve_with_boomeramg(const System &system, const int aggressive_levels, const int relax_type)
-{
-  const int size = static_cast<int>(system.vertices.size());
+  const int size = static_cast<int>(system.unknowns.size());
   std::vector<int> rows(size);
   std::iota(rows.begin(), rows.end(), 0);
   std::vector<int> lengths(size);
   std::vector<int> columns;
   std::vector<double> values;
   for (const int row : rows)
-    for_each_entry(system, row, [&](const int column, const double value) {
+    system.for_each_entry(row, [&](const int column, const double value) {
       ++lengths[row];
       columns.push_back(column);
       values.push_back(value);
@@ -201,6 +146,7 @@ Result solve_with_boomeramg(const System &system, const int aggressive_levels, c
   HYPRE_BoomerAMGSetMaxIter(amg, 1);
   HYPRE_BoomerAMGSetTol(amg, 0.);
   HYPRE_BoomerAMGSetAggNumLevels(amg, aggressive_levels);
+  HYPRE_BoomerAMGSetStrongThreshold(amg, threshold);
   HYPRE_BoomerAMGSetKeepTranspose(amg, 1);
   if (relax_type == 3)
   {
@@ -229,13 +175,13 @@ Result solve_with_boomeramg(const System &system, const int aggressive_levels, c
   return result;
 }
 
-double relative_residual(const System &system, const std::vector<double> &solution)
+double relative_residual(const GridSystem &system, const std::vector<double> &solution)
 {
   double squares = 0;
   for (std::size_t row = 0; row < solution.size(); ++row)
   {
     double residual = system.load[row];
-    for_each_entry(system, row, [&](const int column, const double value) { residual -= value * solution[column]; });
+    system.for_each_entry(row, [&](const int column, const double value) { residual -= value * solution[column]; });
     squares += residual * residual;
   }
   return std::sqrt(squares / std::inner_product(system.load.begin(), system.load.end(), system.load.begin(), 0.));
@@ -246,20 +192,22 @@ int main(int argc, char **argv)
 try
 {
   const std::vector<std::string> arguments(argv, argv + argc);
-  if (argc < 5)
+  const int n_fixed = argc > 2 && arguments[2] == "pfmg" ? 5 : 6;
+  if (argc < n_fixed)
     throw std::invalid_argument("See the top of hypre_peer.cc for the arguments.");
   MPI_Init(nullptr, nullptr);
   HYPRE_Init();
-  const adafac::Parameters parameters = adafac::read_parameters(arguments[1], {arguments.begin() + 5, arguments.end()});
-  System system = parameters.dimension == 2 ? make_system<2>(parameters) : make_system<3>(parameters);
-  const Result result = arguments[2] == "pfmg"
-                          ? solve_with_pfmg(system, std::stod(arguments[3]), std::stoi(arguments[4]))
-                          : solve_with_boomeramg(system, std::stoi(arguments[3]), std::stoi(arguments[4]));
+  const adafac::Parameters parameters =
+    adafac::read_parameters(arguments[1], {arguments.begin() + n_fixed, arguments.end()});
+  const GridSystem system(parameters);
+  const Result result =
+    arguments[2] == "pfmg"
+      ? solve_with_pfmg(system, std::stod(arguments[3]), std::stoi(arguments[4]))
+      : solve_with_boomeramg(system, std::stoi(arguments[3]), std::stoi(arguments[4]), std::stod(arguments[5]));
 
-  const int middle = lexicographic(system.dim, system.n / 2 * Index{{1, 1, 1}}, 1, system.n - 1);
-  std::cout << std::setprecision(10) << "{\"unknowns\": " << system.vertices.size()
+  std::cout << std::setprecision(10) << "{\"unknowns\": " << system.unknowns.size()
             << ", \"cycles\": " << result.iterations << ", \"residual\": " << relative_residual(system, result.solution)
-            << ", \"probes\": [" << result.solution[middle] << R"(], "seconds": {"operators": )" << result.setup
+            << ", \"energy\": " << system.energy(result.solution) << R"(, "seconds": {"operators": )" << result.setup
             << ", \"solve\": " << result.solve << "}}\n";
   HYPRE_Finalize();
   MPI_Finalize();

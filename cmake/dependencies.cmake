@@ -18,6 +18,17 @@ endif()
 
 find_package(ZLIB REQUIRED)
 
+find_path(HYPRE_INCLUDE_DIR HYPRE_parcsr_ls.h PATH_SUFFIXES hypre)
+find_library(HYPRE_LIBRARY HYPRE)
+if(ADAFAC_WITH_HYPRE AND HYPRE_INCLUDE_DIR AND HYPRE_LIBRARY)
+  add_library(adafac_hypre INTERFACE IMPORTED)
+  target_include_directories(adafac_hypre SYSTEM INTERFACE ${HYPRE_INCLUDE_DIR})
+  target_compile_definitions(adafac_hypre INTERFACE ADAFAC_WITH_HYPRE)
+  target_link_libraries(adafac_hypre INTERFACE ${HYPRE_LIBRARY})
+else()
+  message(STATUS "Without hypre (Debian: libhypre-dev), adafac's last resort is Trilinos's AMG, which is slow on stretched cells.")
+endif()
+
 if((CMAKE_BUILD_TYPE STREQUAL "Debug" AND DEAL_II_BUILD_TYPE MATCHES "Debug") OR NOT DEAL_II_BUILD_TYPE MATCHES "Release")
   set(deal_ii_flavour DEBUG)
 else()

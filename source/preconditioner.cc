@@ -4,6 +4,7 @@
 #include "input/parameter_table.h"
 #include "kernels/shared_shapes.h"
 #include "mesh/roots.h"
+#include "multigrid/cycle_choice.h"
 #include "multigrid/methods.h"
 
 #include <adafac/preconditioner.h>
@@ -46,6 +47,7 @@ public:
     parameters.coarsest_level = static_cast<int>(-global_maximum(-parameters.coarsest_level, communicator));
 
     make_operators(dof_handler, coefficient, data);
+    parameters = CycleChoice(*tree, operators, parameters).parameters;
     cycle = make_cycle({*tree, operators, parameters});
     for (int leaf = 0; leaf < tree->n_leaves(); ++leaf)
     {
@@ -203,7 +205,7 @@ private:
     OperatorPool<dim> pool;
     const auto operator_of = [&](const Cell &cell, const Patch &patch) {
       const PatchCoefficients<dim> sampled(*cell_layout, geometry_of(cell, patch), coefficient, reaction, nullptr);
-      sampled.check(nullptr);
+      sampled.check(nullptr, false);
       if (sampled.geometry.is_box && !data.weak_form)
         return pool.box_operator(sampled);
       return std::make_shared<const PatchOperator>(
@@ -231,7 +233,8 @@ private:
   PatchGeometry<dim> geometry_of(const Cell &cell, const Patch &patch) const
   {
     const auto map = CellMap<dim>::of(cell);
-    PatchGeometry<dim> geometry{map, cell_layout->size, map.is_box(), map.extents(), cell->material_id()};
+    PatchGeometry<dim> geometry{map,          cell_layout->size, cell_layout->vertices.back(),
+                                map.is_box(), map.extents(),     cell->material_id()};
     for (int axis = 0; axis < dim; ++axis)
     {
       // The root's share is the same length without round-off, which lets equal cells share an operator.

@@ -37,7 +37,6 @@ Run<dim>::Run(Parameters input, MPI_Comm users_communicator, std::ostream *strea
     parameters.solver.norm = SolverParameters::Norm::euclidean;
   limit_threads(parameters.solver.threads);
 
-  check_coarse_mesh_size(parameters, communicator);
   collectively(communicator, [&] {
     problem.emplace(parameters);
     if (!parameters.mesh.refine_where.empty())
@@ -65,8 +64,7 @@ void Run<dim>::make_grid()
   if (plan->patch_size > 1)
     parameters.mesh.patch_size = plan->patch_size;
 
-  forest.emplace(communicator, problem->domain, problem->conditions, parameters.mesh.subdivision_factor,
-                 plan->patch_size, parameters.mesh.initial_level);
+  forest.emplace(communicator, problem->domain, problem->conditions, plan->patch_size, parameters.mesh.initial_level);
   refiner.emplace(parameters, *plan, refine_where);
   refiner->prepare(*forest);
   monitor.emplace(parameters, log);
@@ -87,11 +85,14 @@ void Run<dim>::setup_system()
   if (earlier_meshes.empty())
     log << "adafac in " << dim << "D. Ranks: " << n_ranks(communicator) << ", threads per rank: " << n_threads()
         << '\n';
-  log << describe_mesh(forest->tree(), static_cast<int>(earlier_meshes.size()));
+  log << describe_mesh(*system, static_cast<int>(earlier_meshes.size()));
   if (earlier_meshes.empty())
     log << describe_kernel(system->uses_tuned_kernel(), parameters.solver.kernel)
-        << "  Solver: " << solver->description() << '\n'
         << describe_coefficient(*system, parameters.solver);
+  const MeshSolver::Names names = solver->names();
+  if (names.method != logged_solver.method || names.smoother != logged_solver.smoother)
+    log << "  Solver: " << solver->description() << '\n';
+  logged_solver = names;
   log.flush();
 }
 
@@ -152,7 +153,7 @@ bool Run<dim>::refine_grid()
 template <int dim>
 Summary::Mesh Run<dim>::describe_present_mesh(const std::optional<double> &error_estimate) const
 {
-  return {system->tree.n_unknowns(), system->tree.n_levels() - 1, monitor->cycles_on_mesh(),
+  return {system->n_unknowns, system->tree.finest_mesh_level(), monitor->cycles_on_mesh(),
           Quantities<dim>{*system}.energy(), error_estimate};
 }
 
@@ -176,6 +177,9 @@ Summary Run<dim>::evaluate()
     summary.flux = boundary_fluxes(*system);
     summary.errors = quantities.errors();
     summary.warnings = warnings();
+    for (std::size_t p = 0; p < summary.probes.size() && is_converged(status); ++p)
+      if (std::isnan(summary.probes[p]))
+        summary.warnings.push_back(concatenate("Probe ", p + 1, " has no value, since its cell is left out."));
     summary.meshes = earlier_meshes;
     summary.meshes.push_back(describe_present_mesh(estimate));
   }
@@ -183,10 +187,12 @@ Summary Run<dim>::evaluate()
   summary.status = name_of(status);
   summary.cycles = monitor->latest().cycle;
   summary.residual = monitor->latest().residual;
-  summary.unknowns = system->tree.n_unknowns();
+  summary.unknowns = system->n_unknowns;
   summary.energy = summary.meshes.back().energy;
   summary.kernel = system->uses_tuned_kernel() ? "tuned" : "fe-evaluation";
   summary.fallback = monitor->fallback;
+  summary.method = solver->names().method;
+  summary.smoother = solver->names().smoother;
   add_costs(summary);
   return summary;
 }

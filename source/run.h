@@ -51,6 +51,7 @@ private:
   std::unique_ptr<MeshSolver> solver;
   std::optional<double> estimate;
 
+  MeshSolver::Names logged_solver;
   Status status = Status::running;
   std::vector<Summary::Mesh> earlier_meshes;
 };

@@ -20,7 +20,8 @@ struct Sample
   double solution = 0;
 };
 
-/// The eps in -div(eps grad u) = f. It must be positive and finite. Several threads may call it at once.
+/// The eps in -div(eps grad u) = f. It must be positive and finite, or 0 along all axes where a Simulation is to leave
+/// a cell out. Several threads may call it at once.
 template <int dim>
 class Coefficient
 {

@@ -122,7 +122,7 @@ struct SolverParameters
     euclidean
   };
 
-  std::string method = "adafac-jac";
+  std::string method = "auto";
   AuxiliaryRestriction auxiliary_restriction = AuxiliaryRestriction::truncated;
   Transfer transfer = Transfer::boxmg;
   CoarseOperators coarse_operators = CoarseOperators::galerkin;
@@ -141,6 +141,7 @@ struct SolverParameters
   bool verify = true;
   int threads = 1;
   std::string initial_guess; ///< Empty: see the parameter's description.
+  std::string smoother = "auto";
 };
 
 /// Section "Output".

@@ -42,5 +42,7 @@ struct Summary
   std::vector<Mesh> meshes;
 
   std::vector<std::string> warnings;
+  std::string method;
+  std::string smoother;
 };
 } // namespace adafac

@@ -6,14 +6,16 @@ namespace adafac::internal
 {
 namespace
 {
-/// Each Q1 face has a piece for each of its corners. Calls action(slot, vertex, inward step) for the pieces of a face.
+/// Each Q1 face has a piece for each of its corners. Calls action(slot, cell, vertex, inward step) for the pieces of a
+/// face.
 template <typename Action>
 void for_each_piece(const PatchLayout &layout, const int face, const Action &action)
 {
   const int n = 2 * layout.size;
   int slot = face * power(n, layout.dim - 1);
   for (const Index &piece : slice(layout.dim, n - 1, face / 2, face % 2 == 0 ? 0 : n - 1))
-    action(slot++, Index{{(piece[0] + 1) / 2, (piece[1] + 1) / 2, (piece[2] + 1) / 2}}, -1 * side_of_face(face));
+    action(slot++, lexicographic(layout.dim, piece / 2, 0, layout.size - 1), (piece + Index{{1, 1, 1}}) / 2,
+           -1 * side_of_face(face));
 }
 
 double face_area(const Spacing &spacing, const int dim, const int normal)
@@ -27,18 +29,29 @@ FaceValues slope_jumps(const Discretization<dim> &system)
 {
   const PatchTree &tree = system.tree;
   FaceValues slopes(tree.n_leaves(), std::vector<double>(std::size_t{2} * dim * power(2 * tree.patch_size, dim - 1)));
+  FaceValues active_areas = slopes;
+  const auto reference_area = [&](const int leaf) { return std::pow(tree.k, (1 - dim) * tree.level_of(leaf)); };
   parallel_for(0, tree.n_leaves(), [&](const int leaf) {
     const PatchLayout &layout = *tree.leaf(leaf).layout;
     const Spacing spacing = system.forest.geometry(leaf).spacing;
     const double *u = system.solution[tree.leaf_nodes[leaf]];
     for (int face = 0; face < 2 * dim; ++face)
-      if (system.forest.boundary_face(leaf, face) == nullptr)
-        for_each_piece(layout, face, [&](const int slot, const Index &vertex, const Index &inwards) {
-          slopes[leaf][slot] = (u[layout.vertex_slot(vertex + inwards)] - u[layout.vertex_slot(vertex)]) /
-                               spacing[face / 2] * face_area(spacing, dim, face / 2);
-        });
+      for_each_piece(layout, face, [&](const int slot, const int cell, const Index &vertex, const Index &inwards) {
+        const bool is_active = system.active_cells(leaf)[cell] != 0;
+        active_areas[leaf][slot] = is_active ? reference_area(leaf) : 0.;
+        slopes[leaf][slot] = is_active ? (u[layout.vertex_slot(vertex + inwards)] - u[layout.vertex_slot(vertex)]) /
+                                           spacing[face / 2] * face_area(spacing, dim, face / 2)
+                                       : 0.;
+      });
   });
   add_opposite_values(tree, 2 * tree.patch_size, slopes);
+  add_opposite_values(tree, 2 * tree.patch_size, active_areas);
+
+  // It takes active cells on both sides, which a boundary never has.
+  for (int leaf = 0; leaf < tree.n_leaves(); ++leaf)
+    for (std::size_t i = 0; i < slopes[leaf].size(); ++i)
+      if (active_areas[leaf][i] < (2. - 1e-9) * reference_area(leaf))
+        slopes[leaf][i] = 0.;
   return slopes;
 }
 
@@ -59,12 +72,20 @@ std::vector<double> second_derivatives(const Discretization<dim> &system,
   const auto u = [&](const std::size_t v) {
     return system.solution[system.tree.leaf_nodes[leaf]][layout.vertex_slots[v]];
   };
+
+  // A bit for each axis along which the edge from a vertex to the next belongs to an active cell.
+  std::vector<unsigned int> active_edges(largest.size());
+  for (std::size_t cell = 0; cell < layout.cells.size(); ++cell)
+    for (unsigned int c = 0; c < layout.corners.size() && system.active_cells(leaf)[cell] != 0; ++c)
+      active_edges[lexicographic(dim, layout.cells[cell] + layout.corners[c], 0, layout.size)] |= ~c;
+
   for (std::size_t v = 0; v < largest.size(); ++v)
     for (int axis = 0; axis < dim; ++axis)
-      if (const int stride = power(layout.size + 1, axis); layout.vertices[v][axis] % layout.size != 0)
+      if (const int stride = power(layout.size + 1, axis);
+          layout.vertices[v][axis] > 0 && ((active_edges[v] & active_edges[v - stride]) >> axis & 1U) != 0)
         offer(v, axis, u(v - stride) - 2 * u(v) + u(v + stride));
   for (int face = 0; face < 2 * dim; ++face)
-    for_each_piece(layout, face, [&](const int slot, const Index &vertex, const Index &) {
+    for_each_piece(layout, face, [&](const int slot, int, const Index &vertex, const Index &) {
       offer(lexicographic(dim, vertex, 0, layout.size), face / 2,
             jumps[slot] / face_area(spacing, dim, face / 2) * spacing[face / 2]);
     });
@@ -90,8 +111,9 @@ Indicators curvature_indicators(const Discretization<dim> &system, const double 
     const PatchTree::Node &node = tree.leaf(leaf);
     const Scratch is_free(node.layout->vector_length, 1.);
     node.keep_free(is_free);
+    const std::vector<bool> is_active = corners_of(*node.layout, system.active_cells(leaf));
     for (std::size_t v = 0; v < values[leaf].size(); ++v)
-      if (is_free[node.layout->vertex_slots[v]] != 0.)
+      if (is_free[node.layout->vertex_slots[v]] != 0. && is_active[v])
       {
         const int entity = tree.entity_of(tree.leaf_nodes[leaf], node.layout->part_of(node.layout->vertices[v]));
         action(values[leaf][v], entity < 0 ? 1. : 1. / tree.entities[entity].n_leaf_copies);

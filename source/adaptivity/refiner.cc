@@ -30,10 +30,19 @@ template <int dim>
 std::vector<bool> Refiner<dim>::in_region(const Forest<dim> &forest)
 {
   std::vector<bool> inside(forest.tree().n_leaves());
+
+  // A patch that spans coarse cells is tested at their corners too.
+  const int stride = static_cast<int>(
+    std::min<double>(plan.patch_size, std::pow(parameters.mesh.subdivision_factor, parameters.mesh.initial_level)));
+  const std::vector<Index> lattice = index_range(dim, 0, plan.patch_size / stride);
   collectively(forest.tree().communicator, [&] {
     for (int leaf = 0; region && leaf < forest.tree().n_leaves(); ++leaf)
-      for (const dealii::Point<dim> &corner : forest.geometry(leaf).map.corners)
-        inside[leaf] = inside[leaf] || region->checked(corner) != 0.;
+    {
+      const PatchGeometry<dim> geometry = forest.geometry(leaf);
+      inside[leaf] = std::any_of(lattice.begin(), lattice.end(), [&](const Index &point) {
+        return region->checked(geometry.vertex(forest.tree().leaf(leaf).window.vertex_over(point, stride))) != 0.;
+      });
+    }
   });
   if (region && !region_was_met)
     region_was_met = global_maximum(std::count(inside.begin(), inside.end(), true), forest.tree().communicator) > 0;
@@ -70,7 +79,7 @@ void Refiner<dim>::prepare(Forest<dim> &forest)
     const std::vector<bool> inside = in_region(forest);
     std::vector<Flag> flags(inside.size(), Flag::keep);
     for (int leaf = 0; leaf < forest.tree().n_leaves(); ++leaf)
-      if (inside[leaf] && forest.tree().leaf(leaf).place.level < plan.maximum_level)
+      if (inside[leaf] && forest.tree().level_of(leaf) < plan.maximum_level)
         flags[leaf] = Flag::refine;
     const double count = n_refined(flags, forest.tree().communicator);
     if (count == 0)
@@ -109,7 +118,7 @@ std::optional<std::vector<typename Refiner<dim>::Flag>> Refiner<dim>::flags(cons
   bool blocked = false;
   for (int leaf = 0; leaf < tree.n_leaves(); ++leaf)
   {
-    const int level = tree.leaf(leaf).place.level;
+    const int level = tree.level_of(leaf);
     if (inside[leaf])
       priorities[leaf] = Bins::n_bins - 1;
     if (inside[leaf] || priorities[leaf] >= refine_from)

@@ -23,25 +23,23 @@ public:
   /// The cells, and the faces inside the patch.
   double inner_terms() const
   {
-    const double h = *std::max_element(geometry.spacing.begin(), geometry.spacing.end());
     double sum = 0;
     for (std::size_t c = 0; c < layout.cells.size(); ++c)
     {
       const Index &cell = layout.cells[c];
-      const dealii::Point<dim> centre = PatchGeometry<dim>::coordinates(cell, 0.5);
-      const QuadraturePoint<dim> at = coefficients.at(c, geometry.point(centre));
-      const double volume = dealii::determinant(geometry.tangents(centre));
-      const double residual = system.problem.source(at.point) - system.source_shift -
-                              system.weak_form().value_term(at, cell_mean(layout, u, cell));
-      if (std::isfinite(residual))
-        sum += volume * residual * residual / (eps(c, 0) / (h * h) + at.reaction);
-
+      sum += coefficients.is_active(c) ? cell_term(c) : 0.;
       for (int axis = 0; axis < dim; ++axis)
         if (cell[axis] + 1 < layout.size)
         {
           const std::size_t next = c + power(layout.size, axis);
+          if (!coefficients.is_active(c) && !coefficients.is_active(next))
+            continue;
           const dealii::Tensor<1, dim> normal = geometry.face_vector(face_centre(cell, 2 * axis + 1), axis);
-          sum += power((fluxes[next] - fluxes[c]) * normal, 2) * geometry.spacing[axis] /
+          const bool meets_padding = cell[axis] + 1 == geometry.cells[axis];
+          const double jump = meets_padding ? unmatched_flux(cell, 2 * axis + 1) : (fluxes[next] - fluxes[c]) * normal;
+
+          // A face on the boundary counts half, as those of a patch do.
+          sum += (meets_padding ? 0.5 : 1.) * jump * jump * geometry.spacing[axis] /
                  (normal.norm() * (eps(c, axis) + eps(next, axis)));
         }
     }
@@ -55,25 +53,42 @@ public:
       for (const Index &cell : slice(dim, layout.size - 1, face / 2, face % 2 == 0 ? 0 : layout.size - 1))
       {
         const std::size_t c = lexicographic(dim, cell, 0, layout.size - 1);
-        const dealii::Point<dim> centre = face_centre(cell, face);
-        const dealii::Tensor<1, dim> normal = (face % 2 == 0 ? -1. : 1.) * geometry.face_vector(centre, face / 2);
-        double flux = fluxes[c] * normal;
-        if (const BoundaryConditions::Face *boundary = system.forest.boundary_face(leaf, face);
-            boundary != nullptr && boundary->condition >= 0)
-        {
-          const BoundaryCondition &condition = system.problem.conditions.conditions[boundary->condition];
-          const dealii::Point<dim> point = geometry.point(centre);
-          const double transfer = condition.transfer ? (*condition.transfer)(point)*face_mean(cell, face) : 0.;
-          flux = condition.kind == BoundaryCondition::Kind::dirichlet
-                   ? 0.
-                   : flux + normal.norm() * (condition.value(point) - transfer);
-        }
-        excess.push_back(std::isfinite(flux) ? flux : 0.);
-        eps_integrals.push_back(eps(c, face / 2) * normal.norm());
+        excess.push_back(coefficients.is_active(c) ? unmatched_flux(cell, face) : 0.);
+        eps_integrals.push_back(eps(c, face / 2) * geometry.face_vector(face_centre(cell, face), face / 2).norm());
       }
   }
 
 private:
+  double cell_term(const std::size_t c) const
+  {
+    const double h = *std::max_element(geometry.spacing.begin(), geometry.spacing.end());
+    const dealii::Point<dim> centre = PatchGeometry<dim>::coordinates(layout.cells[c], 0.5);
+    const QuadraturePoint<dim> at = coefficients.at(c, geometry.point(centre));
+    const double volume = dealii::determinant(geometry.tangents(centre));
+    const double residual = system.source(leaf, static_cast<int>(c), at.point) -
+                            system.weak_form().value_term(at, cell_mean(layout, u, layout.cells[c]));
+    return std::isfinite(residual) ? volume * residual * residual / (eps(c, 0) / (h * h) + at.reaction) : 0.;
+  }
+
+  /// The flux out of a cell through a face of the patch, less what a boundary condition asks for there.
+  double unmatched_flux(const Index &cell, const int face) const
+  {
+    const dealii::Point<dim> centre = face_centre(cell, face);
+    const dealii::Tensor<1, dim> normal = (face % 2 == 0 ? -1. : 1.) * geometry.face_vector(centre, face / 2);
+    double flux = fluxes[lexicographic(dim, cell, 0, layout.size - 1)] * normal;
+    if (const BoundaryConditions::Face *boundary = system.forest.boundary_face(leaf, face);
+        boundary != nullptr && boundary->condition >= 0)
+    {
+      const BoundaryCondition &condition = system.problem.conditions.conditions[boundary->condition];
+      const dealii::Point<dim> point = geometry.point(centre);
+      const double transfer = condition.transfer ? (*condition.transfer)(point)*face_mean(cell, face) : 0.;
+      flux = condition.kind == BoundaryCondition::Kind::dirichlet
+               ? 0.
+               : flux + normal.norm() * (condition.value(point) - transfer);
+    }
+    return std::isfinite(flux) ? flux : 0.;
+  }
+
   double eps(const std::size_t cell, const int axis) const
   {
     return coefficients.eps[coefficients.n_components == 1 ? 0 : axis][cell];
@@ -125,7 +140,8 @@ Indicators residual_indicators(const Discretization<dim> &system, const double n
     const Spacing spacing = system.forest.geometry(leaf).spacing;
     const std::size_t per_axis = jumps[leaf].size() / dim;
     for (std::size_t i = 0; i < jumps[leaf].size(); ++i)
-      squares[leaf] += 0.5 * power(jumps[leaf][i], 2) * spacing[i / per_axis] / eps_integrals[leaf][i];
+      if (eps_integrals[leaf][i] > 0.)
+        squares[leaf] += 0.5 * power(jumps[leaf][i], 2) * spacing[i / per_axis] / eps_integrals[leaf][i];
     totals[0] += squares[leaf];
     totals[1] += energies[leaf];
     totals[2] = std::max(totals[2], squares[leaf]);
@@ -136,7 +152,7 @@ Indicators residual_indicators(const Discretization<dim> &system, const double n
   for (int leaf = 0; leaf < tree.n_leaves() && totals[0] > noise * noise * totals[1]; ++leaf)
   {
     result.leaf_bins[leaf] = result.bins.bin_of(squares[leaf]);
-    result.bins.add(result.leaf_bins[leaf], tree.leaf(leaf).place.level < last_level ? squares[leaf] : 0.);
+    result.bins.add(result.leaf_bins[leaf], tree.level_of(leaf) < last_level ? squares[leaf] : 0.);
   }
   result.bins.complete(tree.communicator);
   return result;

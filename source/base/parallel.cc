@@ -110,7 +110,15 @@ void broadcast(std::string &text, const int root, MPI_Comm communicator)
 
 Messages deliver(const Messages &outgoing, MPI_Comm communicator)
 {
-  return dealii::Utilities::MPI::some_to_some(communicator, outgoing);
+  return n_ranks(communicator) == 1 ? outgoing : dealii::Utilities::MPI::some_to_some(communicator, outgoing);
+}
+
+std::vector<std::uint64_t> gather_everywhere(const std::vector<std::uint64_t> &words, MPI_Comm communicator)
+{
+  std::vector<std::uint64_t> all;
+  for (const std::vector<std::uint64_t> &of_rank : dealii::Utilities::MPI::all_gather(communicator, words))
+    all.insert(all.end(), of_rank.begin(), of_rank.end());
+  return all;
 }
 
 std::string describe(const std::exception &exception)

@@ -51,6 +51,9 @@ using Messages = std::map<unsigned int, std::vector<std::uint64_t>>;
 /// Delivers messages by rank, to receivers that do not know their senders.
 Messages deliver(const Messages &outgoing, MPI_Comm communicator);
 
+/// All ranks' words, one after another.
+std::vector<std::uint64_t> gather_everywhere(const std::vector<std::uint64_t> &words, MPI_Comm communicator);
+
 /// Runs work that does not communicate. If it fails on any rank, all ranks throw the first rank's Error.
 void collectively(MPI_Comm communicator, const std::function<void()> &work);
 

@@ -27,7 +27,8 @@ double take_gradient_flux(const PatchCoefficients<dim> &coefficients,
 
   double total = 0;
   for (const Index &cell : window.cells_along(face))
-    for (unsigned int q = 0; q < quadrature.size(); ++q)
+    for (unsigned int q = 0;
+         q < quadrature.size() && coefficients.is_active(lexicographic(dim, cell, 0, layout.size - 1)); ++q)
     {
       dealii::Point<dim> in_cell;
       for (int axis = 0, j = 0; axis < dim; ++axis)

@@ -17,6 +17,7 @@ std::vector<Index> slice(const int dim, const int last, const int axis, const in
 template <int dim>
 BoundaryTerms::BoundaryTerms(const PatchLayout &layout,
                              const PatchGeometry<dim> &geometry,
+                             const CellMask &active,
                              const unsigned int face,
                              const BoundaryCondition &condition)
   : layout(&layout)
@@ -33,9 +34,13 @@ BoundaryTerms::BoundaryTerms(const PatchLayout &layout,
     return value;
   };
 
-  for (const Index &origin : slice(dim, layout.size - 1, normal, face % 2 == 0 ? 0 : layout.size))
+  for (const Index &cell : slice(dim, layout.size - 1, normal, face % 2 == 0 ? 0 : geometry.cells[normal] - 1))
     for (const Index &gauss_point : corners)
     {
+      if (active[lexicographic(dim, cell, 0, layout.size - 1)] == 0)
+        break;
+      Index origin = cell;
+      origin[normal] += static_cast<int>(face % 2);
       dealii::Point<dim> at;
       for (const Index &corner : corners)
         at += shape(corner, gauss_point) * PatchGeometry<dim>::coordinates(origin + corner);
@@ -85,12 +90,8 @@ double BoundaryTerms::outward_flux(const double *u) const
   return flux;
 }
 
-template BoundaryTerms::BoundaryTerms(const PatchLayout &,
-                                      const PatchGeometry<2> &,
-                                      unsigned int,
-                                      const BoundaryCondition &);
-template BoundaryTerms::BoundaryTerms(const PatchLayout &,
-                                      const PatchGeometry<3> &,
-                                      unsigned int,
-                                      const BoundaryCondition &);
+template BoundaryTerms::BoundaryTerms(
+  const PatchLayout &, const PatchGeometry<2> &, const CellMask &, unsigned int, const BoundaryCondition &);
+template BoundaryTerms::BoundaryTerms(
+  const PatchLayout &, const PatchGeometry<3> &, const CellMask &, unsigned int, const BoundaryCondition &);
 } // namespace adafac::internal

@@ -2,15 +2,17 @@
 
 #include "mesh/geometry.h"
 #include "problem/boundary_conditions.h"
+#include "tree/place.h"
 
 namespace adafac::internal
 {
-/// The integrals of a Neumann or Robin condition over one face of a patch.
+/// The integrals of a Neumann or Robin condition over the active cells along one face of a patch.
 struct BoundaryTerms
 {
   template <int dim>
   BoundaryTerms(const PatchLayout &layout,
                 const PatchGeometry<dim> &geometry,
+                const CellMask &active,
                 unsigned int face,
                 const BoundaryCondition &condition);
 

@@ -30,6 +30,9 @@ public:
   /// Samples the coefficient with the present solution.
   virtual void update_operators() = 0;
 
+  /// The most by which the level of an isolated region of high eps seems to be off. All ranks call it together.
+  virtual double island_error() const = 0;
+
   const PatchTree &tree;
   LeafOperators operators;
 
@@ -42,11 +45,22 @@ public:
   /// Whether the solution is still zero_guess().
   bool at_zero_guess = false;
 
-  /// Whether constants solve the homogeneous problem.
+  /// Whether constants on some region solve the homogeneous problem.
   bool singular = false;
 
-  /// Over all ranks: the largest eps over the smallest, and the worst anisotropy of a cell.
+  /// The rest is over all ranks. Unknowns are the free vertices of active cells.
+  std::uint64_t n_unknowns = 0;
+  bool has_inactive_cells = false;
+
+  /// The largest eps over the smallest, on the active cells.
   double contrast = 1;
-  double anisotropy = 1;
+
+  /// What is out of the problem: the cells with eps = 0, and the regions that nothing reaches, with their cells.
+  struct
+  {
+    std::uint64_t inactive_cells = 0;
+    std::uint64_t regions = 0;
+    std::uint64_t cells_of_regions = 0;
+  } left_out;
 };
 } // namespace adafac::internal

@@ -6,7 +6,7 @@
 
 #include <adafac/error.h>
 
-#include <numeric>
+#include <atomic>
 
 namespace adafac::internal
 {
@@ -14,25 +14,36 @@ using Kind = BoundaryCondition::Kind;
 
 template <int dim>
 Discretization<dim>::Discretization(const Problem<dim> &problem,
-                                    const Forest<dim> &forest,
+                                    Forest<dim> &forest,
                                     const SolverParameters::Kernel kernel,
                                     Field iterate)
   : DiscreteSystem(forest.tree())
   , problem(problem)
   , forest(forest)
   , kernel(kernel)
+  , all_cells(power(tree.patch_size, dim), 1)
+  , masks(tree.n_leaves())
 {
   if (!uses_tuned_kernel() || !problem.source.is_constant())
     evaluator();
 
+  // eps(u) needs the solution first. Otherwise the operators come first, and tell which patches need no vectors.
   at_zero_guess = iterate.empty();
-  solution = at_zero_guess ? Field(tree, Field::On::leaves) : std::move(iterate);
+  solution = std::move(iterate);
+  if (!Discretization::is_nonlinear())
+    Discretization::update_operators();
+  if (has_inactive_cells)
+    drop_empty_leaves(forest);
+  if (at_zero_guess)
+    solution = Field(tree, Field::On::leaves);
   impose_dirichlet_values(solution);
-  Discretization::update_operators();
-  check_anchors();
+  if (Discretization::is_nonlinear())
+    Discretization::update_operators();
+
   make_load();
-  if (singular)
-    balance_load();
+  n_unknowns = tree.n_unknowns();
+  if (has_inactive_cells || !is_anchored())
+    settle_regions();
 }
 
 template <int dim>
@@ -68,8 +79,12 @@ bool Discretization<dim>::is_tuned(const int leaf) const
 template <int dim>
 PatchCoefficients<dim> Discretization<dim>::coefficients(const int leaf) const
 {
-  return {*tree.leaf(leaf).layout, forest.geometry(leaf), *problem.coefficient, problem.reaction,
-          solution[tree.leaf_nodes[leaf]]};
+  return {*tree.leaf(leaf).layout,
+          forest.geometry(leaf),
+          *problem.coefficient,
+          problem.reaction,
+          solution.or_null(tree.leaf_nodes[leaf]),
+          masks[leaf].empty() ? nullptr : &masks[leaf]};
 }
 
 template <int dim>
@@ -112,7 +127,7 @@ Discretization<dim>::boundary_terms(const int leaf) const
   for (unsigned int f = 0; f < 2 * dim; ++f)
     if (const BoundaryConditions::Face *face = forest.boundary_face(leaf, f);
         face != nullptr && face->condition >= 0 && !problem.conditions.is_dirichlet(*face))
-      terms.emplace_back(face, BoundaryTerms(*tree.leaf(leaf).layout, forest.geometry(leaf), f,
+      terms.emplace_back(face, BoundaryTerms(*tree.leaf(leaf).layout, forest.geometry(leaf), active_cells(leaf), f,
                                              problem.conditions.conditions[face->condition]));
   return terms;
 }
@@ -139,8 +154,8 @@ std::shared_ptr<const PatchOperator> Discretization<dim>::make_operator(const in
   if (kernel != SolverParameters::Kernel::fe_evaluation)
     return std::make_shared<const PatchOperator>(layout, std::move(stencil));
 
-  const auto product = [this, leaf, coefficients, robin](const double *u, double *result) {
-    evaluator().apply(cell_index(leaf), weak_form(), coefficients, u, result);
+  const auto product = [this, cell = cell_index(leaf), coefficients, robin](const double *u, double *result) {
+    evaluator().apply(cell, weak_form(), coefficients, u, result);
     for (const BoundaryTerms &terms : robin)
       terms.add_product(u, result);
   };
@@ -153,40 +168,50 @@ void Discretization<dim>::update_operators()
   // eps(u) must see the solution at its final level.
   remove_mean();
 
+  islands.reset();
   operators.resize(tree.n_leaves());
+  ranges.resize(tree.n_leaves());
   OperatorPool<dim> pool;
-  std::mutex mutex;
-  std::vector<double> maxima(3, 0.);
+  std::atomic<std::uint64_t> n_inactive{0};
   for_each_leaf([&](const int leaf, const int node) {
     const PatchCoefficients<dim> sampled = coefficients(leaf);
-    sampled.check(is_nonlinear() ? solution[node] : nullptr);
+    sampled.check(is_nonlinear() ? solution[node] : nullptr, !is_nonlinear());
+    ranges[leaf] = {sampled.smallest, sampled.largest};
+    const Index &cells = sampled.geometry.cells;
+    if (const int n_cells = cells[0] * cells[1] * std::max(1, cells[2]);
+        sampled.has_zero || n_cells < static_cast<int>(all_cells.size()))
+    {
+      masks[leaf] = sampled.active_cells();
+      n_inactive += n_cells - std::count(masks[leaf].begin(), masks[leaf].end(), 1);
+    }
     operators[leaf] = make_operator(leaf, sampled, pool);
-    const std::array<double, 3> extremes{{sampled.largest, 1. / sampled.smallest, sampled.anisotropy()}};
-    const std::lock_guard<std::mutex> lock(mutex);
-    for (std::size_t i = 0; i < extremes.size(); ++i)
-      maxima[i] = std::max(maxima[i], extremes[i]);
   });
-  global_reduce(maxima, 0, tree.communicator);
-  contrast = maxima[0] * maxima[1];
-  anisotropy = maxima[2];
+
+  std::vector<double> totals{static_cast<double>(n_inactive), 0., 0.};
+  for (const auto &[smallest, largest] : ranges)
+    totals = {totals[0], std::max(totals[1], largest), std::max(totals[2], 1. / smallest)};
+  global_reduce(totals, 1, tree.communicator);
+  left_out.inactive_cells = static_cast<std::uint64_t>(totals[0]);
+  has_inactive_cells = left_out.inactive_cells > 0;
+  contrast = totals[1] * totals[2];
+  if (contrast == 0.)
+    throw Error("The coefficient is 0 at the centre of every cell, so no cell is active.");
 }
 
 template <int dim>
-void Discretization<dim>::check_anchors()
+double Discretization<dim>::island_error() const
 {
-  const Domain<dim> &domain = problem.domain;
-  std::vector<double> anchored(domain.n_components);
-  for (int leaf = 0; leaf < tree.n_leaves(); ++leaf)
-    if (!tree.leaf(leaf).dirichlet->empty() || operators[leaf]->has_row_sums())
-      anchored[domain.cells[tree.leaf(leaf).place.root].component] = 1.;
-  global_reduce(anchored, 0, tree.communicator);
+  if (!islands)
+    islands.emplace(
+      *this, ranges, [this](const int leaf) -> const CellMask & { return active_cells(leaf); },
+      std::function([this](const int leaf) { return coefficients(leaf); }));
+  return islands->largest_error();
+}
 
-  singular = anchored.size() == 1 && anchored[0] == 0.;
-  for (const auto &cell : domain.cells)
-    if (!singular && anchored[cell.component] == 0.)
-      throw Error(concatenate(
-        "The mesh falls into ", anchored.size(), " pieces, and the one at ", format_point(cell.map.corners[0]),
-        " has no Dirichlet, Robin or reaction term to fix its level. Join the pieces, or give it a condition."));
+template <int dim>
+double Discretization<dim>::source(const int leaf, const int cell, const dealii::Point<dim> &point) const
+{
+  return problem.source(point) - (floating ? floating->source_shift(leaf, cell) : 0.);
 }
 
 template <int dim>
@@ -195,12 +220,23 @@ void Discretization<dim>::integrate_constant(const int leaf, const double value,
   if (!is_tuned(leaf))
   {
     evaluator().integrate(
-      cell_index(leaf), [value](const dealii::Point<dim> &) { return value; }, result);
+      cell_index(leaf), [&](const int cell, const dealii::Point<dim> &) { return value * active_cells(leaf)[cell]; },
+      result);
     return;
   }
   const PatchTree::Node &node = tree.leaf(leaf);
   const Spacing spacing = tree.spacing(node);
   std::fill_n(result, node.layout->vector_length, 0.);
+  if (!masks[leaf].empty())
+  {
+    const PatchLayout &layout = *node.layout;
+    const double share = value * spacing[0] * spacing[1] * (dim == 3 ? spacing[2] : 1.) / power(2, dim);
+    for (std::size_t cell = 0; cell < layout.cells.size() && value != 0.; ++cell)
+      if (masks[leaf][cell] != 0)
+        for (const Index &corner : layout.corners)
+          result[layout.vertex_slots[lexicographic(dim, layout.cells[cell] + corner, 0, layout.size)]] += share;
+    return;
+  }
   for (int part = 0; part < tree.n_parts; ++part)
   {
     double integral = value;
@@ -214,12 +250,17 @@ void Discretization<dim>::integrate_constant(const int leaf, const double value,
 template <int dim>
 void Discretization<dim>::evaluate_load(const int leaf, double *result) const
 {
-  if (problem.source.is_zero() && source_shift == 0.)
+  if (problem.source.is_zero() && !floating)
     std::fill_n(result, tree.leaf(leaf).layout->vector_length, 0.);
   else
     evaluator().integrate(
       cell_index(leaf),
-      [this](const dealii::Point<dim> &point) { return problem.source.checked(point) - source_shift; }, result);
+      [&](const int cell, const dealii::Point<dim> &point) {
+        if (active_cells(leaf)[cell] == 0)
+          return 0.;
+        return problem.source.checked(point) - (floating ? floating->source_shift(leaf, cell) : 0.);
+      },
+      result);
   for (const auto &[face, terms] : boundary_terms(leaf))
     terms.add_load(result);
 }
@@ -253,52 +294,10 @@ void Discretization<dim>::make_load()
 }
 
 template <int dim>
-void Discretization<dim>::balance_load()
-{
-  if (load.empty())
-    return;
-  Field volumes(tree, Field::On::leaves);
-  for_each_leaf([&](const int leaf, const int node) { integrate_constant(leaf, 1., volumes[node]); });
-  std::vector<double> sums(3);
-  for (const int node : tree.leaf_nodes)
-    for (const int slot : tree.nodes[node].layout->vertex_slots)
-    {
-      sums[0] += load[node][slot];
-      sums[1] += std::abs(load[node][slot]);
-      sums[2] += volumes[node][slot];
-    }
-  global_sum(sums, tree.communicator);
-
-  // Quadrature leaves a little of an exactly balanced source.
-  if (std::abs(sums[0]) > 1e-3 * sums[1])
-    throw Error(concatenate("Without a Dirichlet, Robin or reaction term, the source and the Neumann data must "
-                            "balance, but their imbalance is ",
-                            sums[0], " (", 100 * std::abs(sums[0]) / sums[1],
-                            " % of their size; allowed: 0.1 %). Correct them, resolve them with a finer mesh, or set "
-                            "Boundary conditions/Dirichlet."));
-  source_shift = sums[0] / sums[2];
-  for (const int node : tree.leaf_nodes)
-    add_scaled(tree.nodes[node].layout->vector_length, -source_shift, volumes[node], load[node]);
-}
-
-template <int dim>
 void Discretization<dim>::remove_mean()
 {
-  if (!singular)
-    return;
-  std::vector<double> sums(2);
-  for (int leaf = 0; leaf < tree.n_leaves(); ++leaf)
-  {
-    const int length = tree.leaf(leaf).layout->vector_length;
-    const Scratch volumes(length);
-    integrate_constant(leaf, 1., volumes);
-    sums[0] += dot(length, volumes, solution[tree.leaf_nodes[leaf]]);
-    sums[1] += std::accumulate(volumes.data(), volumes + length, 0.);
-  }
-  global_sum(sums, tree.communicator);
-  for (const int node : tree.leaf_nodes)
-    for (const int slot : tree.nodes[node].layout->vertex_slots)
-      solution[node][slot] -= sums[0] / sums[1];
+  if (floating)
+    floating->remove_means(solution);
 }
 
 template <int dim>

@@ -2,7 +2,9 @@
 
 #include "discretization/boundary_terms.h"
 #include "discretization/discrete_system.h"
+#include "discretization/floating_regions.h"
 #include "discretization/host_dofs.h"
+#include "discretization/islands.h"
 #include "discretization/operator_pool.h"
 #include "discretization/patch_evaluator.h"
 #include "discretization/problem.h"
@@ -14,18 +16,22 @@ template <int dim>
 class Discretization : public DiscreteSystem
 {
 public:
-  /// An empty `iterate` starts from the zero guess.
-  Discretization(const Problem<dim> &problem,
-                 const Forest<dim> &forest,
-                 SolverParameters::Kernel kernel,
-                 Field iterate);
+  /// An empty `iterate` starts from the zero guess. Patches without active cells are taken out of the forest's tree.
+  Discretization(const Problem<dim> &problem, Forest<dim> &forest, SolverParameters::Kernel kernel, Field iterate);
 
   Field zero_guess() const override;
   bool is_nonlinear() const override { return problem.coefficient->depends_on_solution(); }
   void update_operators() override;
+  double island_error() const override;
 
-  /// Picks the solution with zero mean if the system is singular.
+  /// Picks the solution with zero mean on each floating region.
   void remove_mean();
+
+  /// The cells of a leaf that are in the problem.
+  const CellMask &active_cells(const int leaf) const { return masks[leaf].empty() ? all_cells : masks[leaf]; }
+
+  /// f in an active cell, less the constant that balances it exactly on a floating region.
+  double source(int leaf, int cell, const dealii::Point<dim> &point) const;
 
   PatchCoefficients<dim> coefficients(int leaf) const;
   const WeakForm<dim> &weak_form() const { return problem.weak_form ? *problem.weak_form : standard_form; }
@@ -50,9 +56,6 @@ public:
   const Forest<dim> &forest;
   const SolverParameters::Kernel kernel;
 
-  /// The constant that was taken off the source to balance it exactly.
-  double source_shift = 0;
-
 private:
   void for_each_leaf(const std::function<void(int leaf, int node)> &work) const;
   unsigned int cell_index(const int leaf) const { return forest.cells()[leaf]->active_cell_index(); }
@@ -61,12 +64,24 @@ private:
   void impose_dirichlet_values(Field &field) const;
   std::shared_ptr<const PatchOperator>
   make_operator(int leaf, const PatchCoefficients<dim> &coefficients, OperatorPool<dim> &pool) const;
-  void check_anchors();
+  void drop_empty_leaves(Forest<dim> &own_forest);
+  bool is_anchored() const;
   void integrate_constant(int leaf, double value, double *result) const;
   void make_load();
-  void balance_load();
+
+  /// Leaves out the regions that nothing acts on, and prepares those that float or are constant.
+  void settle_regions();
+  void leave_out(const Regions &regions, const std::vector<bool> &is_left_out);
 
   const WeakForm<dim> standard_form{};
+  const CellMask all_cells;
+
+  /// By leaf. A mask is empty if all cells are active.
+  std::vector<CellMask> masks;
+  std::vector<Islands::Range> ranges;
+
+  std::optional<FloatingRegions> floating;
+  mutable std::optional<Islands> islands;
   mutable std::unique_ptr<HostDofs<dim>> host_dofs;
   mutable std::unique_ptr<PatchEvaluator<dim>> patch_evaluator;
 };

@@ -21,9 +21,19 @@ double bytes_per_patch(const int dim)
   return dim == 2 ? 2000 : 6000;
 }
 
+/// The time of a sweep over one patch, in units of a slot.
+double cost_of_patch(const PatchLayout &layout)
+{
+  constexpr double per_boundary_vertex = 3;
+  constexpr double per_visit = 300;
+  const auto n_boundary_vertices = static_cast<double>(layout.vertices.size()) - power(layout.size - 1., layout.dim);
+  return layout.vector_length + per_boundary_vertex * n_boundary_vertices + per_visit;
+}
+
 template <int dim>
 int automatic_patch_size(const Parameters &parameters, const Problem<dim> &problem, const bool refines, const int ranks)
 {
+  const Domain<dim> &domain = problem.domain;
   const int k = parameters.mesh.subdivision_factor;
   const int level = parameters.mesh.initial_level;
 
@@ -34,40 +44,63 @@ int automatic_patch_size(const Parameters &parameters, const Problem<dim> &probl
   if (parameters.adaptivity.strategy != AdaptivityParameters::Strategy::none || !problem.is_tuned())
     largest = dim == 2 ? 9 : 4;
 
+  // A patch may span coarse cells of a box. Where those are few, the user has laid them out to guide the refinement.
+  constexpr double few_coarse_cells = 1000;
+  const bool may_span =
+    parameters.solver.method != gmg_baseline && !(refines && level > 0 && domain.n_patches(0, 1) <= few_coarse_cells);
+  const int largest_exponent = level + (may_span ? domain.topology->box.level : 0);
+
   // On a regular grid the size cannot change the result, so it may follow the number of ranks.
   const int workers = ranks * parameters.solver.threads;
   const double least_patches = refines || workers == 1 ? 1 : 8 * workers;
-  int size = level > 0 ? k : 1;
-  for (int exponent = 2; exponent <= level && size * k <= largest; ++exponent, size *= k)
-    if (static_cast<double>(problem.domain.cells.size()) * std::pow(k, dim * (level - exponent)) < least_patches)
-      break;
-  return size;
+  const auto cost = [&](const int size) {
+    return domain.n_patches(level, size) * cost_of_patch(shared_layout(dim, k, size));
+  };
+  int best = largest_exponent > 0 ? k : 1;
+  for (int exponent = 2, size = k * k; exponent <= largest_exponent && size <= largest; ++exponent, size *= k)
+    if (domain.n_patches(level, size) >= least_patches && cost(size) <= cost(best))
+      best = size;
+  return best;
 }
 
-/// The share of patches that need operators of their own, from the corners of a few of them.
-template <int dim>
-double varying_share(const Parameters &parameters, const Problem<dim> &problem, const int patch_size)
+/// The shares of the patches that have active cells, and that need operators of their own.
+struct Shares
 {
+  double active = 1;
+  double varying = 1;
+};
+
+/// From a few cells in each of a few patches.
+template <int dim>
+Shares estimate_shares(const Parameters &parameters, const Problem<dim> &problem, const int patch_size)
+{
+  const Domain<dim> &domain = problem.domain;
+  const int level = domain.topology->box.level + parameters.mesh.initial_level;
   if (!problem.is_tuned() || parameters.solver.kernel == SolverParameters::Kernel::fe_evaluation ||
-      problem.coefficient->depends_on_solution())
-    return 1.;
-  const double patches_per_edge =
-    std::min(1e15, std::pow(parameters.mesh.subdivision_factor, parameters.mesh.initial_level) / patch_size);
+      problem.coefficient->depends_on_solution() || std::pow(domain.k, level) > 1e18)
+    return {};
+
+  const PatchLayout &layout = shared_layout(dim, domain.k, patch_size);
+  const PatchLayout &few_cells = shared_layout(dim, domain.k, std::min(patch_size, domain.k));
   std::mt19937_64 random(1);
   constexpr int n_samples = 200;
-  int n_varying = 0;
+  Shares shares{1. / n_samples, 0.};
   for (int sample = 0; sample < n_samples; ++sample)
   {
-    Place place{static_cast<unsigned int>(random() % problem.domain.cells.size()), 0, {}};
+    Place place{static_cast<unsigned int>(random() % domain.cells.size()), level, {}};
     for (int axis = 0; axis < dim; ++axis)
-      place.position[axis] = random() % static_cast<std::uint64_t>(patches_per_edge);
-    const int size = std::min(patch_size, parameters.mesh.subdivision_factor);
-    const PatchCoefficients<dim> coarsened(shared_layout(dim, parameters.mesh.subdivision_factor, size),
-                                           problem.domain.geometry(place, size, patches_per_edge), *problem.coefficient,
-                                           problem.reaction, nullptr);
-    n_varying += coarsened.is_uniform() ? 0 : 1;
+      place.position[axis] = random() % domain.topology->n_cells(axis, domain.k, level) / patch_size;
+    PatchGeometry<dim> geometry = domain.geometry(place, layout);
+    for (int axis = 0; axis < dim; ++axis)
+      geometry.spacing[axis] *= static_cast<double>(geometry.cells[axis]) / few_cells.size;
+    geometry.size = few_cells.size;
+    geometry.cells = few_cells.vertices.back();
+
+    const PatchCoefficients<dim> sampled(few_cells, geometry, *problem.coefficient, problem.reaction, nullptr);
+    shares.active += sampled.largest > 0. ? 1. / (n_samples + 1) : 0.;
+    shares.varying += sampled.is_uniform() ? 0. : 1. / n_samples;
   }
-  return static_cast<double>(n_varying) / n_samples;
+  return shares;
 }
 
 template <int dim>
@@ -80,17 +113,20 @@ double estimate_bytes_per_cell(const Parameters &parameters, const Problem<dim> 
   const double transfer = power(2. * layout.k - 1., dim) * layout.weight_stride;
   const double trace = static_cast<double>(layout.vertices.size()) - power(patch_size - 1., dim);
 
-  // Solution, load, residual, search direction and traces; then what a patch with its own operators stores or needs for
-  // a while.
-  double doubles = layout.vector_length *
-                     (4. + 2. * coarser + (solver.method == "multiplicative" || solver.method == "afacx" ? 2.5 : 0.)) +
-                   trace * (dim == 2 ? 3. : 5.);
-  const double leaf_operator = problem.is_plain() && solver.kernel != SolverParameters::Kernel::fe_evaluation
-                                 ? layout.weight_length
-                                 : layout.stencil_length;
-  doubles +=
-    varying_share(parameters, problem, patch_size) *
-    (leaf_operator + (layout.vector_length + 2. * transfer) * (1. + coarser) + 2. * coarser * layout.stencil_length);
+  // Solution, load, residual, search direction, the cycle's work and traces; then what a patch with its own operators
+  // stores or needs for a while.
+  const Shares shares = estimate_shares(parameters, problem, patch_size);
+  const bool may_use_lines =
+    problem.coefficient->is_anisotropic() || solver.smoother.find("lines") != std::string::npos;
+  double doubles =
+    shares.active * (layout.vector_length * (may_use_lines ? 6. : 5.) * (1. + coarser) + trace * (dim == 2 ? 3. : 5.));
+  const bool stores_cells =
+    problem.is_tuned() && problem.reaction.is_zero() && solver.kernel != SolverParameters::Kernel::fe_evaluation;
+  const double leaf_operator =
+    stores_cells ? layout.weight_length * (problem.coefficient->is_anisotropic() ? dim : 1) : layout.stencil_length;
+  const double smoother = layout.vector_length * (may_use_lines ? 2. * dim : 1.);
+  doubles += shares.varying * (leaf_operator + (layout.vector_length + smoother + 1.5 * transfer) * (1. + coarser) +
+                               2. * coarser * layout.stencil_length);
 
   double bytes = (8. * doubles + bytes_per_patch(dim)) / n_cells;
   bytes += solver.verify || !problem.source.is_constant() ? 60. : 0.;
@@ -99,16 +135,6 @@ double estimate_bytes_per_cell(const Parameters &parameters, const Problem<dim> 
   return bytes;
 }
 } // namespace
-
-void check_coarse_mesh_size(const Parameters &parameters, MPI_Comm communicator)
-{
-  const double n_cells = n_box_cells(parameters.domain);
-  const double available = available_memory_per_rank(communicator);
-  if (const double needed = n_cells * bytes_per_patch(parameters.dimension); needed > available)
-    throw Error(concatenate("Domain/Subdivisions makes ", n_cells, " coarse cells, which need about ",
-                            format_bytes(needed), " of memory on every rank, but ", format_bytes(available),
-                            " are available. Use fewer, and a higher Mesh/Initial level."));
-}
 
 template <int dim>
 MeshPlan::MeshPlan(const Parameters &parameters, const Problem<dim> &problem, MPI_Comm communicator)
@@ -123,7 +149,10 @@ MeshPlan::MeshPlan(const Parameters &parameters, const Problem<dim> &problem, MP
 
   // deal.II's multigrid needs a cell of p4est for each Q1 cell.
   cells_per_quadrant = parameters.solver.method == gmg_baseline ? 1 : patch_size;
-  deepest_level = (dim == 2 ? 29 : 18) + std::ilogb(cells_per_quadrant);
+  deepest_level = (dim == 2 ? 29 : 18) + std::min(std::ilogb(cells_per_quadrant), mesh.initial_level);
+
+  // Vertices are counted along the edge of a root in 64 bits.
+  deepest_level = std::min(deepest_level, 62 - problem.domain.topology->box.level);
 
   collectively(communicator, [&] { bytes_per_cell = estimate_bytes_per_cell(parameters, problem, patch_size); });
   available_bytes = available_memory_per_rank(communicator) * n_ranks(communicator);
@@ -132,8 +161,15 @@ MeshPlan::MeshPlan(const Parameters &parameters, const Problem<dim> &problem, MP
   most_indexed_cells =
     0.9 * static_cast<double>(std::numeric_limits<std::make_signed_t<dealii::types::global_dof_index>>::max());
 
-  check_size(static_cast<double>(problem.domain.cells.size()) *
-             std::pow(mesh.subdivision_factor, dim * mesh.initial_level));
+  const double coarse_cell = std::pow(mesh.subdivision_factor, mesh.initial_level);
+  const double n_held_by_all = problem.domain.n_patches(
+    mesh.initial_level, mesh.subdivision_factor == 2 ? std::max<double>(patch_size, coarse_cell) : patch_size);
+  if (const double needed = n_held_by_all * bytes_per_patch(dim), available = available_bytes / n_ranks(communicator);
+      needed > available)
+    throw Error(concatenate("The mesh starts from ", n_held_by_all, " coarse cells or patches, which need about ",
+                            format_bytes(needed), " of memory on every rank, but ", format_bytes(available),
+                            " are available. Use fewer Domain/Subdivisions or a larger Mesh/Patch size."));
+  check_size(problem.domain.n_patches(mesh.initial_level, patch_size) * std::pow(patch_size, dim));
   if (!adaptive && maximum_level > deepest_level)
     throw Error(too_deep(maximum_level) +
                 " Lower Mesh/Maximum level, or raise Mesh/Patch size or Domain/Subdivisions.");
@@ -142,9 +178,10 @@ MeshPlan::MeshPlan(const Parameters &parameters, const Problem<dim> &problem, MP
 void MeshPlan::check_size(const double n_cells) const
 {
   if (n_cells * bytes_per_cell > available_bytes)
-    throw Error(concatenate("A mesh of ", std::setprecision(3), n_cells, " cells needs about ",
-                            format_bytes(n_cells * bytes_per_cell), " of memory, but ", format_bytes(available_bytes),
-                            " are available. Lower Mesh/Initial level or Mesh/Maximum level, or use more nodes."));
+    throw Error(concatenate(
+      "A mesh of ", std::setprecision(3), n_cells, " cells needs about ", format_bytes(n_cells * bytes_per_cell),
+      " of memory, but ", format_bytes(available_bytes),
+      " are available. Lower Mesh/Initial level, Mesh/Maximum level or Domain/Subdivisions, or use more nodes."));
   if (n_cells > most_indexed_cells)
     throw Error(concatenate("A mesh of ", std::setprecision(3), n_cells, " cells is beyond the ", most_indexed_cells,
                             " that this deal.II's index type can number. Build it with DEAL_II_WITH_64BIT_INDICES."));

@@ -28,7 +28,4 @@ struct MeshPlan
   double available_bytes = 0;
   double most_indexed_cells = 0;
 };
-
-/// Throws an Error if the coarse mesh of a box, which every rank holds, does not fit the memory.
-void check_coarse_mesh_size(const Parameters &parameters, MPI_Comm communicator);
 } // namespace adafac::internal

@@ -18,7 +18,7 @@ public:
       return coefficients.box_operator();
 
     const QuadraturePoint<dim> values = coefficients.at(0, {});
-    Key key{coefficients.layout.size, coefficients.geometry.spacing, {}, values.reaction};
+    Key key{coefficients.layout.size, coefficients.geometry.spacing, {}, values.reaction, coefficients.geometry.cells};
     for (int axis = 0; axis < dim; ++axis)
       std::get<2>(key)[axis] = values.coefficient[axis];
     const std::lock_guard<std::mutex> lock(mutex);
@@ -29,7 +29,7 @@ public:
   }
 
 private:
-  using Key = std::tuple<int, Spacing, std::array<double, 3>, double>;
+  using Key = std::tuple<int, Spacing, std::array<double, 3>, double, Index>;
   std::mutex mutex;
   std::map<Key, std::shared_ptr<const PatchOperator>> uniform;
 };

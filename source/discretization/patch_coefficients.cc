@@ -9,11 +9,22 @@
 namespace adafac::internal
 {
 template <int dim>
+template <typename Action>
+void PatchCoefficients<dim>::for_each_cell(const Action &action) const
+{
+  for (int z = 0; z < (dim == 3 ? geometry.cells[2] : 1); ++z)
+    for (int y = 0; y < geometry.cells[1]; ++y)
+      for (int x = 0; x < geometry.cells[0]; ++x)
+        action((z * layout.size + y) * layout.size + x, Index{{x, y, z}});
+}
+
+template <int dim>
 PatchCoefficients<dim>::PatchCoefficients(const PatchLayout &layout,
                                           const PatchGeometry<dim> &geometry,
                                           const Coefficient<dim> &coefficient,
                                           const Expression &reaction,
-                                          const double *solution)
+                                          const double *solution,
+                                          const CellMask *active)
   : layout(layout)
   , geometry(geometry)
   , n_components(coefficient.is_anisotropic() ? dim : 1)
@@ -25,11 +36,12 @@ PatchCoefficients<dim>::PatchCoefficients(const PatchLayout &layout,
 
   const bool nonlinear = solution != nullptr && coefficient.depends_on_solution();
   Sample<dim> sample{{}, geometry.material, 0.};
-  for (std::size_t cell = 0; cell < n_cells; ++cell)
-  {
-    sample.point = geometry.centre(layout.cells[cell]);
+  for_each_cell([&](const int cell, const Index &index) {
+    if (active != nullptr && (*active)[cell] == 0)
+      return;
+    sample.point = geometry.centre(index);
     if (nonlinear)
-      sample.solution = cell_mean(layout, solution, layout.cells[cell]);
+      sample.solution = cell_mean(layout, solution, index);
     if (n_components == 1)
       eps[0][cell] = coefficient.value(sample);
     else
@@ -38,34 +50,61 @@ PatchCoefficients<dim>::PatchCoefficients(const PatchLayout &layout,
       for (int axis = 0; axis < dim; ++axis)
         eps[axis][cell] = diagonal[axis];
     }
-  }
+  });
 
   for (int component = 0; component < n_components; ++component)
   {
-    const auto [low, high] = positive_range(static_cast<int>(n_cells), eps[component].data());
-    smallest = std::min(smallest, low);
+    const std::vector<double> &values = eps[component];
+    const auto [low, high] = positive_range(static_cast<int>(n_cells), values.data());
     largest = std::max(largest, high);
+    if (low > 0.)
+      smallest = std::min(smallest, low);
+    else
+      for_each_cell([&](const int cell, const Index &) {
+        has_zero = has_zero || !(values[cell] > 0.);
+        smallest = std::min(smallest, values[cell] > 0. ? values[cell] : smallest);
+      });
   }
 
-  if (!reaction.is_zero())
-    for (const Index &cell : layout.cells)
-      reactions.push_back(reaction.checked(geometry.centre(cell), 0.));
+  if (reaction.is_zero())
+    return;
+  reactions.resize(n_cells);
+  for_each_cell([&](const int cell, const Index &index) {
+    reactions[cell] = is_active(cell) ? reaction.checked(geometry.centre(index), 0.) : 0.;
+  });
 }
 
 template <int dim>
-void PatchCoefficients<dim>::check(const double *solution) const
+void PatchCoefficients<dim>::check(const double *solution, const bool zero_is_allowed) const
 {
-  if (smallest >= 1e-100 && largest <= 1e100)
+  constexpr double least = 1e-100;
+  constexpr double most = 1e100;
+  if (smallest >= least && largest <= most && !has_zero)
     return;
-  for (std::size_t cell = 0; cell < layout.cells.size(); ++cell)
+  for_each_cell([&](const int cell, const Index &index) {
+    bool all_zero = true;
     for (int component = 0; component < n_components; ++component)
-      if (const double value = eps[component][cell]; !(value >= 1e-100 && value <= 1e100))
+      all_zero = all_zero && eps[component][cell] == 0.;
+    for (int component = 0; component < n_components && !(all_zero && zero_is_allowed); ++component)
+      if (const double value = eps[component][cell]; !(value >= least && value <= most))
         throw Error(concatenate(
-          "The coefficient is ", value, " at ", format_point(geometry.centre(layout.cells[cell])),
-          solution != nullptr ? concatenate(", where u is ", cell_mean(layout, solution, layout.cells[cell])) : "",
-          ", but it must be positive and finite, from 1e-100 to 1e100.",
+          "The coefficient is ", value, n_components > 1 ? concatenate(" along ", "xyz"[component]) : "", " at ",
+          format_point(geometry.centre(index)),
+          solution != nullptr ? concatenate(", where u is ", cell_mean(layout, solution, index)) : "",
+          ", but it must be positive and finite, from ", least, " to ", most,
+          zero_is_allowed ? ", or 0 along all axes for an inactive cell." : ".",
           solution != nullptr ? " If the solution stays away from that u, set Solver/Initial guess closer to it."
                               : ""));
+  });
+}
+
+template <int dim>
+CellMask PatchCoefficients<dim>::active_cells() const
+{
+  CellMask mask(layout.cells.size());
+  for (std::size_t cell = 0; cell < mask.size(); ++cell)
+    mask[cell] = is_active(cell) ? 1 : 0;
+  return mask;
 }
 
 template <int dim>
@@ -80,41 +119,32 @@ Array PatchCoefficients<dim>::as_weights(const std::vector<double> &values) cons
 template <int dim>
 std::shared_ptr<const PatchOperator> PatchCoefficients<dim>::box_operator(const bool with_reaction) const
 {
-  const bool reacts = with_reaction && !reactions.empty();
-  if (n_components == 1 && !reacts)
-    return std::make_shared<const PatchOperator>(layout, geometry.spacing, cell_values());
+  std::vector<Array> components;
+  components.reserve(n_components);
+  for (int component = 0; component < n_components; ++component)
+    components.push_back(cell_values(component));
+  auto diffusion = std::make_shared<const PatchOperator>(layout, geometry.spacing, std::move(components));
+  if (!with_reaction || reactions.empty())
+    return diffusion;
 
   Array stencil = Array::per_patch(layout.stencil_length);
-  for (int axis = 0; axis < dim; ++axis)
-    add_box_term(layout, geometry.spacing, axis, cell_values(n_components == 1 ? 0 : axis), stencil);
-  if (reacts)
-    add_box_term(layout, geometry.spacing, mass_term, as_weights(reactions), stencil);
+  diffusion->write_stencil(stencil.data());
+  add_box_term(layout, geometry.spacing, mass_term, as_weights(reactions), stencil);
   return std::make_shared<const PatchOperator>(layout, std::move(stencil));
 }
 
 template <int dim>
 bool PatchCoefficients<dim>::is_uniform() const
 {
-  const auto constant = [](const std::vector<double> &values) {
-    return std::adjacent_find(values.begin(), values.end(), std::not_equal_to<>()) == values.end();
+  const auto constant = [&](const std::vector<double> &values) {
+    bool all_equal = true;
+    for_each_cell([&](const int cell, const Index &) { all_equal = all_equal && values[cell] == values[0]; });
+    return all_equal;
   };
+  if (largest == 0. || has_zero)
+    return largest == 0.;
   return (n_components == 1 ? smallest == largest : std::all_of(eps.begin(), eps.end(), constant)) &&
-         constant(reactions);
-}
-
-template <int dim>
-double PatchCoefficients<dim>::anisotropy() const
-{
-  double worst = 1.;
-  for (std::size_t cell = 0; cell < (n_components == 1 ? 1 : layout.cells.size()); ++cell)
-  {
-    std::array<double, dim> couplings{};
-    for (int axis = 0; axis < dim; ++axis)
-      couplings[axis] = eps[n_components == 1 ? 0 : axis][cell] / power(geometry.spacing[axis], 2);
-    const auto [weakest, strongest] = std::minmax_element(couplings.begin(), couplings.end());
-    worst = std::max(worst, *strongest / *weakest);
-  }
-  return worst;
+         (reactions.empty() || constant(reactions));
 }
 
 template <int dim>
@@ -126,6 +156,11 @@ cell_fluxes(const PatchCoefficients<dim> &coefficients, const WeakForm<dim> &for
   fluxes.reserve(layout.cells.size());
   for (const Index &cell : layout.cells)
   {
+    if (!coefficients.is_active(fluxes.size()))
+    {
+      fluxes.emplace_back();
+      continue;
+    }
     std::array<double, CellMap<dim>::n_corners> values{};
     for (unsigned int c = 0; c < values.size(); ++c)
       values[c] = solution[layout.vertex_slots[lexicographic(dim, cell + layout.corners[c], 0, layout.size)]];

@@ -2,25 +2,30 @@
 
 #include "mesh/geometry.h"
 #include "problem/expression.h"
+#include "tree/place.h"
 
 #include <adafac/coefficient.h>
 #include <adafac/weak_form.h>
 
 namespace adafac::internal
 {
-/// eps and c on the cells of one patch, in lexicographic order.
+/// eps and c on the cells of one patch, in lexicographic order. Both are zero on inactive cells and padding.
 template <int dim>
 struct PatchCoefficients
 {
-  /// `solution` is a patch vector, or null for zero.
+  /// `solution` is a patch vector, or null for zero. If `active` is given, the other cells are not sampled.
   PatchCoefficients(const PatchLayout &layout,
                     const PatchGeometry<dim> &geometry,
                     const Coefficient<dim> &coefficient,
                     const Expression &reaction,
-                    const double *solution);
+                    const double *solution,
+                    const CellMask *active = nullptr);
 
-  /// Throws an Error that gives the place of an eps that is not positive and finite.
-  void check(const double *solution) const;
+  /// Throws an Error that gives the place of an eps that is not positive and finite, or else zero along all axes.
+  void check(const double *solution, bool zero_is_allowed) const;
+
+  bool is_active(const std::size_t cell) const { return eps[0][cell] != 0.; }
+  CellMask active_cells() const;
 
   QuadraturePoint<dim> at(const std::size_t cell, const dealii::Point<dim> &point) const
   {
@@ -36,20 +41,27 @@ struct PatchCoefficients
   /// A component of eps in the layout of weights.
   Array cell_values(int component = 0) const { return as_weights(eps[component]); }
 
+  /// Apart from the padding.
   bool is_uniform() const;
-
-  /// The largest ratio between the couplings along two axes, from eps and from stretched cells.
-  double anisotropy() const;
 
   const PatchLayout &layout;
   const PatchGeometry<dim> geometry;
   const int n_components;
   std::array<std::vector<double>, dim> eps;
   std::vector<double> reactions;
+
+  /// Of eps on the active cells; infinity and zero if there are none.
   double smallest = 0;
   double largest = 0;
 
+  /// Whether a cell that is no padding has eps = 0, or a value that check() refuses.
+  bool has_zero = false;
+
 private:
+  /// Calls action(number, index) for the cells that are no padding.
+  template <typename Action>
+  void for_each_cell(const Action &action) const;
+
   Array as_weights(const std::vector<double> &values) const;
 };
 

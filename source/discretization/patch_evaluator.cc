@@ -137,16 +137,17 @@ void PatchEvaluator<dim>::apply(const unsigned int cell,
   evaluation.evaluate(flags);
   for (unsigned int q = 0; q < evaluation.n_q_points; ++q)
   {
+    const bool is_active = coefficients.is_active(data->cell_of_point[q]);
     const QuadraturePoint<dim> at = coefficients.at(data->cell_of_point[q], point_of<dim>(evaluation, q));
     if (values)
-      evaluation.submit_value(Lane(form.value_term(at, evaluation.get_value(q)[0])), q);
+      evaluation.submit_value(Lane(is_active ? form.value_term(at, evaluation.get_value(q)[0]) : 0.), q);
     if (gradients)
     {
       auto lanes = evaluation.get_gradient(q);
       dealii::Tensor<1, dim> gradient;
       for (int axis = 0; axis < dim; ++axis)
         gradient[axis] = lanes[axis][0];
-      const dealii::Tensor<1, dim> term = form.gradient_term(at, gradient);
+      const dealii::Tensor<1, dim> term = is_active ? form.gradient_term(at, gradient) : dealii::Tensor<1, dim>();
       for (int axis = 0; axis < dim; ++axis)
         lanes[axis] = term[axis];
       evaluation.submit_gradient(lanes, q);
@@ -157,14 +158,12 @@ void PatchEvaluator<dim>::apply(const unsigned int cell,
 }
 
 template <int dim>
-void PatchEvaluator<dim>::integrate(const unsigned int cell,
-                                    const std::function<double(const dealii::Point<dim> &)> &function,
-                                    double *result) const
+void PatchEvaluator<dim>::integrate(const unsigned int cell, const Integrand &function, double *result) const
 {
   Evaluation<dim> evaluation(data->matrix_free);
   evaluation.reinit(data->batch_of_cell[cell]);
   for (unsigned int q = 0; q < evaluation.n_q_points; ++q)
-    evaluation.submit_value(Lane(function(point_of<dim>(evaluation, q))), q);
+    evaluation.submit_value(Lane(function(data->cell_of_point[q], point_of<dim>(evaluation, q))), q);
   evaluation.integrate(dealii::EvaluationFlags::values);
   copy_result<dim>(evaluation, layout, result);
 }

@@ -32,9 +32,10 @@ public:
              double *result,
              Terms terms = Terms::all) const;
 
+  using Integrand = std::function<double(int q1_cell, const dealii::Point<dim> &point)>;
+
   /// The integrals of a function against the basis.
-  void
-  integrate(unsigned int cell, const std::function<double(const dealii::Point<dim> &)> &function, double *result) const;
+  void integrate(unsigned int cell, const Integrand &function, double *result) const;
 
   /// Vertices three apart share no neighbour, so 3^dim applications give the whole stencil. Throws an Error if
   /// the form is not symmetric or has a negative diagonal.

@@ -20,25 +20,37 @@ interpolate(const PatchLayout &layout, const double *values, const Index &cell, 
   return sum;
 }
 
-/// The leaf of this rank that holds a position, with the position in its cell coordinates.
+/// The solution at a position, if an active cell of this rank below a node holds it.
 template <int dim>
-std::optional<std::pair<int, dealii::Point<dim>>>
-find_leaf(const PatchTree &tree, const int n, const typename Domain<dim>::Position &position)
+std::optional<double>
+value_below(const Discretization<dim> &system, const int n, const typename Domain<dim>::Position &position)
 {
+  constexpr double round_off = 1e-9;
+  const PatchTree &tree = system.tree;
   const PatchTree::Node &node = tree.nodes[n];
+  const PatchLayout &layout = *node.layout;
   dealii::Point<dim> at;
+  Index first{};
+  Index last{};
   for (int axis = 0; axis < dim; ++axis)
   {
-    at[axis] = position.reference[axis] * static_cast<double>(tree.patches_per_edge(node.place.level)) -
-               static_cast<double>(node.place.position[axis]);
-    if (node.place.root != position.root || at[axis] < -1e-12 || at[axis] > 1. + 1e-12)
+    const double n_cells =
+      static_cast<double>(tree.topology->box.cells[axis]) * std::pow(tree.k, node.place.level - tree.base_level());
+    at[axis] = position.reference[axis] * n_cells - static_cast<double>(node.place.position[axis] * layout.size);
+    if (node.place.root != position.root || at[axis] < -round_off || at[axis] > layout.size + round_off)
       return std::nullopt;
+    first[axis] = std::clamp(static_cast<int>(at[axis] - round_off), 0, layout.size - 1);
+    last[axis] = std::min(layout.size - 1, static_cast<int>(at[axis] + round_off));
   }
-  if (node.is_leaf())
-    return std::pair(n, at * node.layout->size);
+
   for (const int child : node.children)
-    if (const auto found = find_leaf<dim>(tree, child, position))
-      return found;
+    if (const std::optional<double> value = value_below(system, child, position))
+      return value;
+  if (node.is_leaf())
+    for (const Index &cell : index_box(first, last))
+      if (system.active_cells(node.leaf)[lexicographic(dim, cell, 0, layout.size - 1)] != 0)
+        return interpolate(layout, system.solution[n], cell,
+                           dealii::Point<dim>(at - PatchGeometry<dim>::coordinates(cell)));
   return std::nullopt;
 }
 } // namespace
@@ -51,16 +63,9 @@ std::vector<double> Quantities<dim>::probes() const
   std::vector<double> sums(2 * n_probes);
   for (std::size_t p = 0; p < n_probes; ++p)
     for (int root = 0; root < tree.level_start[1]; ++root)
-      if (const auto found = find_leaf<dim>(tree, root, system.problem.probes[p]))
+      if (const std::optional<double> value = value_below(system, root, system.problem.probes[p]))
       {
-        auto [n, at] = *found;
-        Index cell{};
-        for (int axis = 0; axis < dim; ++axis)
-        {
-          cell[axis] = std::clamp(static_cast<int>(at[axis]), 0, tree.patch_size - 1);
-          at[axis] -= cell[axis];
-        }
-        sums[p] = interpolate(*tree.nodes[n].layout, system.solution[n], cell, at);
+        sums[p] = *value;
         sums[n_probes + p] = 1.;
       }
   global_sum(sums, tree.communicator);
@@ -93,15 +98,23 @@ std::map<std::string, double> Quantities<dim>::errors() const
     const PatchLayout &layout = *tree.leaf(leaf).layout;
     const PatchGeometry<dim> geometry = system.forest.geometry(leaf);
     const double *u = system.solution[tree.leaf_nodes[leaf]];
-    for (const Index &cell : layout.cells)
+    const std::vector<bool> is_active = corners_of(layout, system.active_cells(leaf));
+    for (std::size_t c = 0; c < layout.cells.size(); ++c)
+    {
+      if (system.active_cells(leaf)[c] == 0)
+        continue;
+      const Index &cell = layout.cells[c];
       for (unsigned int q = 0; q < quadrature.size(); ++q)
       {
         const dealii::Point<dim> at = PatchGeometry<dim>::coordinates(cell) + quadrature.point(q);
         totals[0] += power(interpolate(layout, u, cell, quadrature.point(q)) - exact(geometry.point(at)), 2) *
                      quadrature.weight(q) * dealii::determinant(geometry.tangents(at));
       }
+    }
     for (std::size_t v = 0; v < layout.vertices.size(); ++v)
-      totals[1] = std::max(totals[1], std::abs(u[layout.vertex_slots[v]] - exact(geometry.vertex(layout.vertices[v]))));
+      if (is_active[v])
+        totals[1] =
+          std::max(totals[1], std::abs(u[layout.vertex_slots[v]] - exact(geometry.vertex(layout.vertices[v]))));
   }
   global_reduce(totals, 1, tree.communicator);
   return {{"l2", std::sqrt(totals[0])}, {"max", std::isnan(totals[0]) ? NAN : totals[1]}};

@@ -8,6 +8,7 @@ namespace adafac::internal
 template <int dim>
 struct Quantities
 {
+  /// Not a number where no active cell holds the probe.
   std::vector<double> probes() const;
 
   double energy() const;

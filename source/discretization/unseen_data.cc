@@ -93,7 +93,8 @@ bool any_gauss_point(const Discretization<dim> &system, const int leaf, const Te
   const PatchGeometry<dim> geometry = system.forest.geometry(leaf);
   for (const Index &cell : system.tree.leaf(leaf).window.all_cells())
     for (const dealii::Point<dim> &in_cell : quadrature.get_points())
-      if (test(geometry.point(PatchGeometry<dim>::coordinates(cell) + in_cell)))
+      if (system.active_cells(leaf)[lexicographic(dim, cell, 0, geometry.size - 1)] != 0 &&
+          test(geometry.point(PatchGeometry<dim>::coordinates(cell) + in_cell)))
         return true;
   return false;
 }
@@ -115,7 +116,7 @@ void check_source(const Discretization<dim> &system, Warnings &warnings)
     const double *largest = std::max_element(load, load + layout.vector_length,
                                              [](const double a, const double b) { return std::abs(a) < std::abs(b); });
     if (const double value = source(system.forest.geometry(leaf).vertex(layout.vertex_at(largest - load)));
-        std::isfinite(value))
+        std::isfinite(value) && *largest != 0.)
       peak = std::max(peak, std::abs(value));
   }
   peak = global_maximum(peak, system.tree.communicator);
@@ -142,7 +143,7 @@ bool has_data(const Discretization<dim> &system,
     return std::any_of(vertices.begin(), vertices.end(),
                        [&](const Index &vertex) { return condition.value(geometry.vertex(vertex)) != 0.; });
   }
-  const BoundaryTerms terms(*node.layout, geometry, face, condition);
+  const BoundaryTerms terms(*node.layout, geometry, system.active_cells(leaf), face, condition);
   return std::any_of(terms.load.begin(), terms.load.end(), [](const auto &entry) { return entry.second != 0.; });
 }
 
@@ -184,7 +185,7 @@ std::vector<std::string> find_unseen_data(const Discretization<dim> &system)
     warnings = input->file->warnings;
     check_file(system, *input->file, warnings);
   }
-  if (input != nullptr && input->jumps && system.contrast < 1. + 1e-12)
+  if (input != nullptr && input->jumps && !system.has_inactive_cells && system.contrast < 1. + 1e-12)
     warnings.push_back("The coefficient should jump, but is the same at the centre of every cell." + refine_there);
   check_source(system, warnings);
   check_sampled_terms(system, warnings);

@@ -8,7 +8,8 @@ namespace adafac::internal
 namespace
 {
 template <int dim>
-HostVector norm_weights(const Discretization<dim> &system, const SolverParameters::Norm norm)
+HostVector
+norm_weights(const Discretization<dim> &system, const SolverParameters::Norm norm, const HostVector &n_copies)
 {
   const HostDofs<dim> &dofs = system.dofs();
   const int length = dofs.layout.vector_length;
@@ -23,10 +24,9 @@ HostVector norm_weights(const Discretization<dim> &system, const SolverParameter
         std::fill_n(values, length, 1. / geometric_weight(system.tree, system.tree.leaf(leaf), norm));
     },
     scaled);
-  HostVector numerators = dofs.assemble([&](int, double *values) { std::fill_n(values, length, 1.); }, false);
   for (unsigned int i = 0; i < weights.locally_owned_size(); ++i)
     if (double &weight = weights.local_element(i); weight != 0.)
-      weight = (scaled ? 1. : numerators.local_element(i)) / weight;
+      weight = (scaled ? 1. : n_copies.local_element(i)) / weight;
   return weights;
 }
 } // namespace
@@ -36,27 +36,29 @@ Verification::Verification(const Discretization<dim> &system, const SolverParame
 {
   const HostDofs<dim> &dofs = system.dofs();
   const PatchLayout &layout = dofs.layout;
-  const dealii::IndexSet &owned = dofs.dof_handler.locally_owned_dofs();
   system.evaluator();
   dofs.zero_constraints();
-  const HostVector weights = norm_weights(system, norm);
+  const HostVector n_copies =
+    dofs.assemble([&](int, double *values) { std::fill_n(values, layout.vector_length, 1.); }, false);
+  const HostVector weights = norm_weights(system, norm, n_copies);
   const HostVector load =
     dofs.assemble([&](const int leaf, double *values) { system.evaluate_load(leaf, values); }, true);
 
-  // One copy of each unknown makes the vector. The Dirichlet values come from the data and deal.II sets the hanging
-  // ones, so a solution that is discontinuous or has moved on the boundary fails here.
+  // An unknown is the mean of its copies. The Dirichlet values come from the data and deal.II sets the hanging ones, so
+  // a solution that is discontinuous or has moved on the boundary fails here.
   const Field data = system.zero_guess();
   const auto residual_norm = [&](const Field &unknowns) {
-    HostVector u = dofs.make_vector();
-    for (int leaf = 0; leaf < system.tree.n_leaves(); ++leaf)
-    {
-      const auto indices = dofs.indices(leaf);
-      for (std::size_t i = 0; i < indices.size(); ++i)
-        if (owned.is_element(indices[i]))
-          u(indices[i]) = (dofs.zero_constraints().is_constrained(indices[i])
-                             ? data
-                             : unknowns)[system.tree.leaf_nodes[leaf]][layout.vertex_slots[i]];
-    }
+    HostVector u = dofs.assemble(
+      [&](const int leaf, double *values) {
+        const int n = system.tree.leaf_nodes[leaf];
+        const auto indices = dofs.indices(leaf);
+        for (std::size_t i = 0; i < indices.size(); ++i)
+          values[layout.vertex_slots[i]] =
+            (dofs.zero_constraints().is_constrained(indices[i]) ? data : unknowns)[n][layout.vertex_slots[i]];
+      },
+      false);
+    for (unsigned int i = 0; i < u.locally_owned_size(); ++i)
+      u.local_element(i) /= std::max(1., n_copies.local_element(i));
     dofs.hanging_constraints().distribute(u);
     u.update_ghost_values();
 

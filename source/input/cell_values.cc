@@ -26,8 +26,9 @@ void CellValues::add(const std::string_view token, const std::size_t line, const
   const std::optional<double> value = parse_number(token);
   if (!value)
     refuse(line, quote(token) + " is not a number.");
-  if (!(*value > 0. && std::isfinite(*value)))
-    refuse(line, concatenate("entry ", count + 1, " is ", token, ", but the coefficient must be positive and finite."));
+  if (!(*value >= 0. && std::isfinite(*value)))
+    refuse(line, concatenate("entry ", count + 1, " is ", token,
+                             ", but the coefficient must be positive and finite, or 0 for an inactive cell."));
   count += repeats;
   if (count <= expected)
     values.insert(values.end(), repeats, *value);

@@ -5,7 +5,8 @@
 #include <string_view>
 #include <vector>
 
-// Both readers return one positive, finite value per cell, or throw an Error that names the file and the line.
+// Both readers return one finite value per cell that is not negative, or throw an Error that names the file and the
+// line.
 namespace adafac::internal
 {
 /// A file of cell values, and what a reader has to say about it.

@@ -56,6 +56,8 @@ public:
     if (!values)
       throw Error(file.name + " has no keyword " + quote(wanted) + ". " + offer(wanted, {seen.begin(), seen.end()}) +
                   " For a plain table, leave Coefficient/Keyword empty.");
+    for (std::size_t cell = 0; cell < active.size(); ++cell)
+      (*values)[cell] = active[cell] == 0. ? 0. : (*values)[cell];
     return std::move(*values);
   }
 
@@ -75,6 +77,8 @@ private:
 
     if (keyword == wanted)
       read_field(source);
+    else if (keyword == "ACTNUM")
+      active = read_array(keyword, source);
     else if (keyword == "INCLUDE")
       include(source);
     else if (editing_keywords.count(keyword) > 0)
@@ -146,15 +150,21 @@ private:
   {
     if (values)
       refuse(source, wanted + " appears a second time. Keep one.");
+    values = read_array(wanted, source);
+  }
+
+  std::vector<double> read_array(const std::string &keyword, Source &source) const
+  {
     CellValues collected(source.name, file.n_cells());
     const bool ended = for_each_item(source, [&](const std::string_view item, const std::size_t repeats) {
       if (item.empty())
-        refuse(source, wanted + " has no default, so a repeat must be of the form count*value.");
+        refuse(source, keyword + " has no default, so a repeat must be of the form count*value.");
       collected.add(item, source.tokens.line(), repeats);
     });
-    values = collected.finish(" under " + wanted);
+    std::vector<double> array = collected.finish(" under " + keyword);
     if (!ended)
-      throw Error(source.name + ": " + wanted + " does not end with a slash, so the file may be cut short.");
+      throw Error(source.name + ": " + keyword + " does not end with a slash, so the file may be cut short.");
+    return array;
   }
 
   void include(Source &source)
@@ -228,6 +238,7 @@ private:
   FieldFile &file;
   const std::string wanted;
   std::optional<std::vector<double>> values;
+  std::vector<double> active;
   Keywords seen;
   std::string included_from;
   int n_included = 0;

@@ -3,6 +3,7 @@
 
 #include <adafac/error.h>
 
+#include <algorithm>
 #include <cmath>
 
 namespace adafac::internal
@@ -57,7 +58,15 @@ void check_mesh(const Parameters &parameters)
   require(k == 2 || (!adaptive && (mesh.refine_where.empty() || mesh.maximum_level == mesh.initial_level)),
           "Mesh/Subdivision factor = 3 needs a regular grid, because p4est only bisects. Use 2, or drop Mesh/Refine "
           "where and Adaptivity/Strategy.");
-  require(mesh.initial_level > 0 || mesh.maximum_level == 0 || (!adaptive && mesh.refine_where.empty()),
+
+  // A patch may span the coarse cells of a box, unless deal.II's multigrid has to work on it.
+  int levels_in_patch = mesh.initial_level;
+  if (parameters.domain.shape == DomainParameters::Shape::box && !parameters.domain.subdivisions.empty() &&
+      parameters.solver.method != gmg_baseline)
+    for (int n = *std::max_element(parameters.domain.subdivisions.begin(), parameters.domain.subdivisions.end()); n > 1;
+         n = (n + k - 1) / k)
+      ++levels_in_patch;
+  require(levels_in_patch > 0 || mesh.maximum_level == 0 || (!adaptive && mesh.refine_where.empty()),
           "Local refinement acts on patches of at least two cells, so it needs a Mesh/Initial level of 1 or more.");
   require(!adaptive || refine_fraction(parameters.adaptivity) + parameters.adaptivity.coarsen_fraction <= 1.,
           "Adaptivity/Refine fraction and Adaptivity/Coarsen fraction add up to more than 1.");
@@ -68,13 +77,13 @@ void check_mesh(const Parameters &parameters)
   const int largest = parameters.dimension == 2 ? 64 : 32;
   std::vector<std::string> allowed{"auto"};
   bool found = false;
-  for (int size = k, level = 1; size <= largest && level <= mesh.initial_level; size *= k, ++level)
+  for (int size = k, level = 1; size <= largest && level <= levels_in_patch; size *= k, ++level)
   {
     allowed.push_back(std::to_string(size));
     found = found || size == *mesh.patch_size;
   }
-  require(found, "Mesh/Patch size = ", *mesh.patch_size, " must be a power of ", k, ", at most ", k,
-          "^(Mesh/Initial level) and at most ", largest, ". Allowed: ", join(allowed, ", "), ".");
+  require(found, "Mesh/Patch size = ", *mesh.patch_size, " must be a power of ", k, " that is at most ", largest,
+          " and fits the mesh on Mesh/Initial level. Allowed: ", join(allowed, ", "), ".");
 }
 
 void check_solver(const SolverParameters &solver)

@@ -1,6 +1,7 @@
 #include "input/parameter_table.h"
 
 #include "input/parameter_values.h"
+#include "multigrid/cycle_choice.h"
 #include "multigrid/methods.h"
 #include "problem/coefficient_names.h"
 
@@ -33,7 +34,7 @@ void add_domain(Table &table, DomainParameters &domain)
   table.add("Lower corner", bind::coordinates(domain.lower_corner), "Of the box. Empty is the origin.");
   table.add("Upper corner", bind::coordinates(domain.upper_corner), "Of the box. Empty is 1 along each axis.");
   table.add("Subdivisions", bind::counts(domain.subdivisions),
-            "The coarse cells of the box. Choose them so that cells are near square. Empty is one cell.");
+            "The coarse cells of the box, of any number. Empty is one cell.");
   table.add("File", bind::input_path(domain.file),
             "A coarse mesh of quadrilaterals or hexahedra: .msh, .inp, .ucd, .vtk or .unv.");
 }
@@ -47,7 +48,8 @@ void add_mesh(Table &table, MeshParameters &mesh)
             "Where local refinement ends. auto is four levels above the initial one for Refine where alone, and ten "
             "for a strategy.");
   table.add("Patch size", bind::integer_or_auto(mesh.patch_size, 2, 64),
-            "Cells along the edge of a patch: a power of k, at most k^(Initial level), and at most 32 in 3D. "
+            "Cells along the edge of a patch: a power of k, and at most 32 in 3D. Except on a box, it is at most "
+            "k^(Initial level). "
             "Refinement acts on whole patches; otherwise it changes the speed alone.");
   table.add("Subdivision factor", bind::integer(mesh.subdivision_factor, 2, 3),
             "The k by which each level divides the cells. 3 needs a regular grid.");
@@ -78,8 +80,9 @@ void add_adaptivity(Table &table, AdaptivityParameters &adaptivity)
 void add_coefficient(Table &table, CoefficientParameters &coefficient)
 {
   table.section = "Coefficient";
-  table.add("Model", bind::choice(coefficient.model, coefficient_names()),
-            "How eps is given. It is sampled at the centre of each cell; constant is 1.");
+  table.add(
+    "Model", bind::choice(coefficient.model, coefficient_names()),
+    "How eps is given. It is sampled at the centre of each cell; constant is 1. A cell with eps = 0 is inactive.");
   table.add("Contrast", bind::number(coefficient.contrast, "a positive number", [](const double x) { return x > 0; }),
             "jump, needle and checkerboard are 1 in their region and 1/Contrast elsewhere.");
   table.add("Expression", bind::text(coefficient.expression, "an expression, or one per axis separated by semicolons"),
@@ -110,13 +113,22 @@ void add_boundary(Table &table, BoundaryParameters &boundary)
 void add_solver(Table &table, SolverParameters &solver)
 {
   std::vector<std::string> methods = method_names();
+  std::vector<std::string> smoothers = smoother_names();
+  methods.insert(methods.begin(), automatic_choice);
+  smoothers.insert(smoothers.begin(), automatic_choice);
   methods.insert(methods.end(), {amg_baseline, gmg_baseline});
   table.section = "Solver";
   table.add("Method", bind::choice(solver.method, methods),
-            "The cycle. cg-amg and cg-gmg are CG with Trilinos AMG and with deal.II's multigrid, and always use the "
+            "The cycle. auto chooses by the number of ranks and the size. cg-amg and cg-gmg are CG with Trilinos AMG "
+            "and with deal.II's multigrid, and always use the "
             "euclidean norm.");
+  table.add("Smoother", bind::choice(solver.smoother, smoothers),
+            "l1-jacobi is safe for any operator. lines solves along the grid lines of every axis, and strong-lines "
+            "along those that couple strongly. auto follows the anisotropy if the cycle is symmetric and under CG, and "
+            "is jacobi otherwise.");
   table.add("Auxiliary restriction", bind::choice(solver.auxiliary_restriction, {"exact", "truncated"}),
-            "For adafac-jac. exact costs a second sweep and exchange, and is more robust without CG.");
+            "For adafac-jac with jacobi; other smoothers take exact. That costs a second sweep and exchange, and is "
+            "more robust without CG.");
   table.add("Transfer", bind::choice(solver.transfer, {"boxmg", "linear"}),
             "The prolongation. boxmg follows the operator.");
   table.add("Coarse operators", bind::choice(solver.coarse_operators, {"galerkin", "rediscretized"}),
@@ -128,12 +140,13 @@ void add_solver(Table &table, SolverParameters &solver)
   table.add(
     "Damping",
     bind::number(solver.damping, "a number above 0 and at most 2", [](const double x) { return x > 0 && x <= 2; }),
-    "The weight of the Jacobi step.");
+    "The weight of the smoother jacobi. Changing it makes auto choose that smoother.");
   table.add("Pre-smoothing", bind::integer(solver.pre_smoothing, 0, 100),
-            "Jacobi steps of multiplicative before the coarse correction.");
+            "Steps of multiplicative before the coarse correction.");
   table.add("Post-smoothing", bind::integer(solver.post_smoothing, 0, 100), "And after it.");
   table.add("Coarsest level", bind::integer(solver.coarsest_level, 0, 100),
-            "The cycle ends on this level, which is at most the initial one.");
+            "The cycle ends on this level, which is at most the initial one. With 0 and Coarse solver = auto, it goes "
+            "on below a box of many subdivisions.");
   table.add("Coarse solver", bind::choice(solver.coarse_solver, {"auto", "jacobi", "direct", "amg"}),
             "On that level. auto is direct up to 50,000 unknowns in 2D and 5,000 in 3D, and amg beyond.");
   table.add("Kernel", bind::choice(solver.kernel, {"auto", "tuned", "fe-evaluation"}),
@@ -151,8 +164,8 @@ void add_solver(Table &table, SolverParameters &solver)
   table.add("Initial guess", bind::text(solver.initial_guess, expression),
             "Where the iteration starts. Empty is 0, or the middle of the boundary data if eps depends on u.");
   table.add("Fallback", bind::boolean(solver.fallback),
-            "If the default solver stalls, go on with a V-cycle, and then with a direct solver or AMG on the assembled "
-            "matrix.");
+            "If auto or adafac-jac stalls under CG, go on with a stronger V-cycle, and then with a direct solver or "
+            "AMG on the assembled matrix.");
   table.add("Verify", bind::boolean(solver.verify),
             "Recompute the final residual with FEEvaluation and AffineConstraints.");
   table.add("Threads", bind::integer(solver.threads, 1, 1024), "Per rank.");

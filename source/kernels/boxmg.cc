@@ -100,7 +100,7 @@ BoxMG::System BoxMG::make_system(const unsigned int axes) const
   return system;
 }
 
-void BoxMG::collapse(const PatchOperator &matrix, double *collapsed) const
+void BoxMG::collapse(const PatchOperator &matrix, const bool keep_constants, double *collapsed) const
 {
   const Scratch stencil(layout.stencil_length);
   matrix.write_stencil(stencil);
@@ -110,7 +110,8 @@ void BoxMG::collapse(const PatchOperator &matrix, double *collapsed) const
     {
       // Couplings across the collapsed axes end up in the diagonal, which follows from the row sum.
       const Index along = project(layout.directions[d], nonzero_axes(layout.colours[colour]));
-      if (along != Index{} || along == layout.directions[d])
+      const bool keeps_row_sum = !keep_constants || nonzero_axes(layout.colours[colour]) + 1 == layout.corners.size();
+      if (along != Index{} || (along == layout.directions[d] && keeps_row_sum))
         add_scaled(layout.block_length, 1., stencil + layout.neighbourhoods[colour].couplings[d],
                    collapsed + collapsed_blocks[colour][layout.direction_number(along)]);
     }

@@ -24,7 +24,12 @@ public:
 
   int collapsed_length() const { return length; }
 
-  void collapse(const PatchOperator &matrix, double *collapsed) const;
+  /**
+   * With `keep_constants`, edges and faces ignore the row sums. Along the weak axis of a stretched cell a Robin term
+   * outweighs the couplings, and would tear the weights on the boundary away from those of the strongly coupled
+   * vertices inside.
+   */
+  void collapse(const PatchOperator &matrix, bool keep_constants, double *collapsed) const;
 
   /// Solves for the weights that are not fixed. Parts whose bit is set in `hanging` stay d-linear. Equal weights return
   /// `transfer.linear`.

@@ -33,7 +33,6 @@ PatchLayout::PatchLayout(const int dim, const int k, const int size)
   , cells(index_range(dim, 0, size - 1))
   , part_slots(directions.size())
   , interior(vector_length)
-  , tile_rows(static_cast<std::size_t>(dim) * (k + 1) * block_length)
 {
   for (const Index &vertex : vertices)
   {
@@ -55,10 +54,6 @@ PatchLayout::PatchLayout(const int dim, const int k, const int size)
     tile_vertices.push_back(vertex_slot(vertex));
   for (const Index &cell : index_range(dim, -1, k - 1))
     tile_cells.push_back(weight_slot(cell));
-  for (const Index &point : index_range(dim, 0, block_cells))
-    for (int row = 0; row < dim * (k + 1); ++row)
-      if (const int cell = k * point[row / (k + 1)] + row % (k + 1) - 1; cell >= 0 && cell < size)
-        tile_rows[row * block_length + block_slot(point)] = 1.;
 
   for (const Index &colour : colours)
   {
@@ -71,6 +66,20 @@ PatchLayout::PatchLayout(const int dim, const int k, const int size)
     for (unsigned int c = 0; c < corners.size(); ++c)
       around.cells[c] = weight_slot(colour + corners[c] - corners.back());
   }
+}
+
+const Array &PatchLayout::tile_rows(const Index &box) const
+{
+  const std::lock_guard<std::mutex> lock(mutex);
+  Array &rows = rows_by_box[box];
+  if (!rows.empty())
+    return rows;
+  rows = Array(static_cast<std::size_t>(dim) * (k + 1) * block_length);
+  for (const Index &point : index_range(dim, 0, block_cells))
+    for (int row = 0; row < dim * (k + 1); ++row)
+      if (const int axis = row / (k + 1), cell = k * point[axis] + row % (k + 1) - 1; cell >= 0 && cell < box[axis])
+        rows[row * block_length + block_slot(point)] = 1.;
+  return rows;
 }
 
 int PatchLayout::block_slot(const Index &coarse_point) const

@@ -3,6 +3,9 @@
 #include "kernels/array.h"
 #include "kernels/index.h"
 
+#include <map>
+#include <mutex>
+
 namespace adafac::internal
 {
 /**
@@ -81,10 +84,14 @@ public:
   std::vector<int> tile_vertices;
   std::vector<int> tile_cells;
 
-  /// For each axis and each of a tile's k + 1 cells along it, a block that is one where that lies within the patch.
-  Array tile_rows;
+  /// For each axis and each of a tile's k + 1 cells along it, a block that is one where that lies within a box of so
+  /// many cells. All threads may call it, and the result lasts as long as the layout.
+  const Array &tile_rows(const Index &box) const;
 
 private:
   int slot(const Index &vertex, int stride) const;
+
+  mutable std::mutex mutex;
+  mutable std::map<Index, Array> rows_by_box;
 };
 } // namespace adafac::internal

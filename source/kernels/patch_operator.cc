@@ -1,6 +1,7 @@
 #include "kernels/patch_operator.h"
 
 #include "kernels/simd.h"
+#include "kernels/tensor_cells.h"
 #include "kernels/uniform_cells.h"
 #include "kernels/vector_operations.h"
 
@@ -141,18 +142,19 @@ void apply_stencil(
     }
 }
 
+/// Adds the couplings of cells to a stencil.
 template <int dim>
 void expand_cells(const PatchLayout &layout, const double *eps, const std::array<double, 8> &element, double *stencil)
 {
   constexpr int middle = n_directions<dim> / 2;
-  std::fill_n(stencil, layout.stencil_length, 0.);
   for (const Neighbourhood &around : layout.neighbourhoods)
     for (int i = 0; i < layout.block_length; i += width)
     {
       const auto sums = shared_eps<dim>(eps + i, around);
 #pragma GCC unroll 27
       for (int d = middle + 1; d < n_directions<dim>; ++d)
-        store(element[moving_axes<dim>(d)] * sums[d], stencil + around.couplings[d] + i);
+        store(load(stencil + around.couplings[d] + i) + element[moving_axes<dim>(d)] * sums[d],
+              stencil + around.couplings[d] + i);
     }
 }
 
@@ -178,29 +180,69 @@ void add_element_term(const PatchLayout &layout,
 }
 
 template <int dim>
-void diagonal_of_cells(const PatchLayout &layout, const double *eps, const double entry, double *result)
+void add_cells_around(const PatchLayout &layout, const double *eps, const double factor, double *result)
 {
   constexpr int middle = n_directions<dim> / 2;
   for (const Neighbourhood &around : layout.neighbourhoods)
     for (int i = 0; i < layout.block_length; i += width)
-      store(entry * shared_eps<dim>(eps + i, around)[middle], result + around.vertices[middle] + i);
+    {
+      double *target = result + around.vertices[middle] + i;
+      store(load(target) + factor * shared_eps<dim>(eps + i, around)[middle], target);
+    }
+}
+
+/// The tile rows of the box of cells outside which eps is zero, if it is the same in all of them.
+const Array *rows_if_uniform(const PatchLayout &layout, const std::vector<Array> &eps)
+{
+  Index box{};
+  for (int axis = 0; axis < layout.dim; ++axis)
+    while (box[axis] < layout.size && eps[0][layout.cell_slots[box[axis] * power(layout.size, axis)]] == eps[0][0])
+      ++box[axis];
+  for (const Array &component : eps)
+    for (std::size_t c = 0; c < layout.cells.size(); ++c)
+    {
+      const Index &cell = layout.cells[c];
+      const bool inside = cell[0] < box[0] && cell[1] < box[1] && (layout.dim == 2 || cell[2] < box[2]);
+      if (component[layout.cell_slots[c]] != (inside ? component[0] : 0.))
+        return nullptr;
+    }
+  return &layout.tile_rows(box);
+}
+
+std::vector<Array> one_component(Array values)
+{
+  std::vector<Array> components;
+  components.push_back(std::move(values));
+  return components;
 }
 } // namespace
 
+Spacing axis_scales(const int dim, const Spacing &spacing)
+{
+  Spacing scales{};
+  for (int derivative = 0; derivative < dim; ++derivative)
+  {
+    scales[derivative] = 1.;
+    for (int axis = 0; axis < dim; ++axis)
+      scales[derivative] *= axis == derivative ? 1. / spacing[axis] : spacing[axis] / 6.;
+  }
+  return scales;
+}
+
 PatchOperator::PatchOperator(const PatchLayout &layout, const Spacing &spacing, Array cell_values)
+  : PatchOperator(layout, spacing, one_component(std::move(cell_values)))
+{}
+
+PatchOperator::PatchOperator(const PatchLayout &layout, const Spacing &spacing, std::vector<Array> cell_values)
   : layout(layout)
   , eps(std::move(cell_values))
-  , is_uniform(std::all_of(
-      layout.cell_slots.begin(), layout.cell_slots.end(), [&](const int slot) { return eps[slot] == eps[0]; }))
   , spacing(spacing)
-{
-  for (int derivative = 0; derivative < layout.dim; ++derivative)
-    add_element_term(layout, spacing, derivative, element);
-}
+  , uniform_rows(rows_if_uniform(layout, eps))
+{}
 
 PatchOperator::PatchOperator(const PatchLayout &layout, Array stencil_values, Product product, Array cell_values)
   : layout(layout)
-  , eps(std::move(cell_values))
+  , eps(one_component(std::move(cell_values)))
   , stencil(std::move(stencil_values))
   , nonzero_row_sums(
       std::any_of(stencil.data(), stencil.data() + layout.weight_length, [](const double sum) { return sum != 0.; }))
@@ -218,30 +260,59 @@ void PatchOperator::multiply_add(
     for (int i = 0; i < layout.vector_length; ++i)
       result[i] = (b != nullptr ? b[i] : 0.) + sign * Au[i];
   }
-  else if (is_uniform)
-    apply_uniform_cells(layout, spacing, sign * eps[0], b, u, result, fetched);
-  else if (stencil.empty())
+  else if (!stencil.empty())
+    (layout.dim == 2 ? apply_stencil<2> : apply_stencil<3>)(layout, stencil.data(), b, sign, u, result);
+  else if (uniform_rows == nullptr && eps.size() == 1)
   {
     constexpr std::array kernels{apply_cells<2, 2>, apply_cells<2, 3>, apply_cells<3, 2>, apply_cells<3, 3>};
-    kernels[2 * (layout.dim - 2) + layout.k - 2](layout, eps.data(), element, b, sign, u, result, fetched);
+    kernels[2 * (layout.dim - 2) + layout.k - 2](layout, eps[0].data(), element(0), b, sign, u, result, fetched);
   }
   else
-    (layout.dim == 2 ? apply_stencil<2> : apply_stencil<3>)(layout, stencil.data(), b, sign, u, result);
+  {
+    Spacing scales = axis_scales(layout.dim, spacing);
+    for (int axis = 0; axis < layout.dim; ++axis)
+      scales[axis] *= uniform_rows != nullptr ? sign * eps[axis % eps.size()][0] : sign;
+    if (uniform_rows != nullptr)
+      apply_uniform_cells(layout, scales, *uniform_rows, b, u, result, fetched);
+    else
+      apply_tensor_cells(layout, scales, eps, b, u, result, fetched);
+  }
+}
+
+std::array<double, 8> PatchOperator::element(const std::size_t component) const
+{
+  std::array<double, 8> entries{};
+  for (int derivative = 0; derivative < layout.dim; ++derivative)
+    if (derivative % eps.size() == component)
+      add_element_term(layout, spacing, derivative, entries);
+  return entries;
+}
+
+void PatchOperator::sum_around_vertices(const std::function<double(std::size_t)> &factor, double *result) const
+{
+  std::fill_n(result, layout.vector_length, 0.);
+  for (std::size_t component = 0; component < eps.size(); ++component)
+    if (const double weight = factor(component); weight != 0.)
+      (layout.dim == 2 ? add_cells_around<2> : add_cells_around<3>)(layout, eps[component].data(), weight, result);
 }
 
 void PatchOperator::write_stencil(double *result) const
 {
-  if (stencil.empty())
-    (layout.dim == 2 ? expand_cells<2> : expand_cells<3>)(layout, eps.data(), element, result);
-  else
+  if (!stencil.empty())
+  {
     std::copy_n(stencil.data(), layout.stencil_length, result);
+    return;
+  }
+  std::fill_n(result, layout.stencil_length, 0.);
+  for (std::size_t component = 0; component < eps.size(); ++component)
+    (layout.dim == 2 ? expand_cells<2> : expand_cells<3>)(layout, eps[component].data(), element(component), result);
 }
 
 void PatchOperator::write_diagonal(double *result) const
 {
   if (stencil.empty())
   {
-    (layout.dim == 2 ? diagonal_of_cells<2> : diagonal_of_cells<3>)(layout, eps.data(), element[0], result);
+    sum_around_vertices([&](const std::size_t component) { return element(component)[0]; }, result);
     return;
   }
   const unsigned int middle = layout.directions.size() / 2;
@@ -250,6 +321,70 @@ void PatchOperator::write_diagonal(double *result) const
     for (unsigned int d = 0; d < layout.directions.size(); ++d)
       add_scaled(layout.block_length, d == middle ? 1. : -1., stencil.data() + around.couplings[d],
                  result + around.vertices[middle]);
+}
+
+void PatchOperator::write_absolute_sums(double *result) const
+{
+  // A scalar eps gives a coupling the same sign in all cells.
+  if (stencil.empty() && eps.size() == 1)
+  {
+    const std::array<double, 8> entries = element(0);
+    const double sum = std::accumulate(entries.begin(), entries.end(), 0.,
+                                       [](const double total, const double entry) { return total + std::abs(entry); });
+    sum_around_vertices([sum](std::size_t) { return sum; }, result);
+    return;
+  }
+  const Scratch expanded(stencil.empty() ? layout.stencil_length : 0);
+  if (stencil.empty())
+    write_stencil(expanded);
+  const double *couplings = stencil.empty() ? expanded.data() : stencil.data();
+  const unsigned int middle = layout.directions.size() / 2;
+  for (const Neighbourhood &around : layout.neighbourhoods)
+    for (int i = 0; i < layout.block_length; i += width)
+    {
+      // The diagonal is the row sum less the couplings.
+      Pack sum = load(couplings + around.couplings[middle] + i);
+      for (unsigned int d = 0; d < layout.directions.size(); ++d)
+        if (const Pack coupling = load(couplings + around.couplings[d] + i); d != middle)
+          sum += abs(coupling) - coupling;
+      store(sum, result + around.vertices[middle] + i);
+    }
+}
+
+void PatchOperator::write_strength(const int axis, double *result) const
+{
+  if (stencil.empty())
+  {
+    const double scale = power(3., layout.dim - 1) * axis_scales(layout.dim, spacing)[axis];
+    sum_around_vertices([&](const std::size_t component) { return axis % eps.size() == component ? scale : 0.; },
+                        result);
+    return;
+  }
+  std::fill_n(result, layout.vector_length, 0.);
+  for (const Neighbourhood &around : layout.neighbourhoods)
+    for (unsigned int d = 0; d < layout.directions.size(); ++d)
+      if (layout.directions[d][axis] != 0)
+        add_scaled(layout.block_length, -1., stencil.data() + around.couplings[d],
+                   result + around.vertices[layout.directions.size() / 2]);
+}
+
+void PatchOperator::write_couplings(const int axis, double *result) const
+{
+  const int middle = static_cast<int>(layout.directions.size() / 2);
+  std::fill_n(result, layout.vector_length, 0.);
+  for (const Neighbourhood &around : layout.neighbourhoods)
+  {
+    double *target = result + around.vertices[middle];
+    if (!stencil.empty())
+      add_scaled(layout.block_length, 1., stencil.data() + around.couplings[middle + direction_stride[axis]], target);
+    for (std::size_t component = 0; component < eps.size() && stencil.empty(); ++component)
+    {
+      const double entry = element(component)[1U << axis];
+      for (unsigned int c = 0; c < layout.corners.size(); ++c)
+        if (layout.corners[c][axis] == 1)
+          add_scaled(layout.block_length, entry, eps[component].data() + around.cells[c], target);
+    }
+  }
 }
 
 void PatchOperator::for_each_entry(const std::function<void(int, int, double)> &action) const
@@ -275,9 +410,7 @@ void add_box_term(
 {
   std::array<double, 8> element{};
   add_element_term(layout, spacing, derivative, element);
-  const Scratch term(layout.stencil_length);
-  (layout.dim == 2 ? expand_cells<2> : expand_cells<3>)(layout, cell_values.data(), element, term);
-  add_scaled(layout.stencil_length, 1., term, stencil.data());
+  (layout.dim == 2 ? expand_cells<2> : expand_cells<3>)(layout, cell_values.data(), element, stencil.data());
   if (derivative != mass_term)
     return;
 

@@ -26,6 +26,9 @@ public:
   /// Axis-aligned cells with one eps each.
   PatchOperator(const PatchLayout &layout, const Spacing &spacing, Array cell_values);
 
+  /// The same with one eps for all axes, or one for each.
+  PatchOperator(const PatchLayout &layout, const Spacing &spacing, std::vector<Array> cell_values);
+
   /// Any symmetric stencil. If `product` is given, it applies the operator instead of the SIMD kernel.
   PatchOperator(const PatchLayout &layout, Array stencil, Product product = {}, Array cell_values = {});
 
@@ -46,30 +49,47 @@ public:
   /// Writes the diagonal as a vector.
   void write_diagonal(double *result) const;
 
+  /// Writes the sum of the absolute values in each row as a vector.
+  void write_absolute_sums(double *result) const;
+
+  /// Writes, for each vertex, how strongly it is coupled to the planes before and behind it along an axis.
+  void write_strength(int axis, double *result) const;
+
+  /// Writes the entry between each vertex and the next one along an axis, as a vector.
+  void write_couplings(int axis, double *result) const;
+
   /// Calls action(row slot, column slot, value) for the diagonal and each coupling that is not zero, row by row.
   void for_each_entry(const std::function<void(int, int, double)> &action) const;
 
   bool has_row_sums() const { return nonzero_row_sums; }
 
   /// The scalar eps in the layout of weights; empty for a Galerkin operator.
-  const Array &cell_values() const { return eps; }
+  const Array &cell_values() const { return eps[0]; }
 
   const PatchLayout &layout;
 
 private:
   void multiply_add(const double *b, double sign, const double *u, double *result, const Lookahead &ahead) const;
 
-  Array eps;
-  bool is_uniform = false;
+  /// The element matrix for a component of eps that is 1, by the axes in which two corners differ.
+  std::array<double, 8> element(std::size_t component) const;
+
+  /// result = the sum over the components of factor(component) times eps on the cells around each vertex.
+  void sum_around_vertices(const std::function<double(std::size_t component)> &factor, double *result) const;
+
+  std::vector<Array> eps;
   Spacing spacing{};
 
-  /// The element matrix for eps = 1, by the axes in which two corners differ.
-  std::array<double, 8> element{};
+  /// If eps is the same in a box of cells that starts at the first one, and zero elsewhere: its tile rows.
+  const Array *uniform_rows = nullptr;
 
   Array stencil;
   bool nonzero_row_sums = false;
   Product product;
 };
+
+/// What scales the 1D matrices [1 -1; -1 1] along each axis and [2 1; 1 2] across it to a cell's stiffness matrix.
+Spacing axis_scales(int dim, const Spacing &spacing);
 
 /// Stands for an axis in add_box_term().
 constexpr int mass_term = -1;

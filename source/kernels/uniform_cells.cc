@@ -87,6 +87,7 @@ struct Tile
 template <int dim, int k>
 void apply_tiles(const PatchLayout &layout,
                  const Spacing scales,
+                 const double *const cells,
                  const double *b,
                  const double *u,
                  double *result,
@@ -95,7 +96,6 @@ void apply_tiles(const PatchLayout &layout,
   constexpr int n_colours = power(k, dim);
   const int length = layout.block_length;
   const int *const slots = layout.tile_vertices.data();
-  const double *const cells = layout.tile_rows.data();
   for (int i = 0; i < length; i += width)
   {
     Tile<dim, k> tile{u + i, load(u + i), {}, scales};
@@ -117,21 +117,14 @@ void apply_tiles(const PatchLayout &layout,
 } // namespace
 
 void apply_uniform_cells(const PatchLayout &layout,
-                         const Spacing &spacing,
-                         const double signed_eps,
+                         const Spacing &scales,
+                         const Array &rows,
                          const double *b,
                          const double *u,
                          double *result,
                          const Lookahead &ahead)
 {
-  Spacing scales{};
-  for (int derivative = 0; derivative < layout.dim; ++derivative)
-  {
-    scales[derivative] = signed_eps;
-    for (int axis = 0; axis < layout.dim; ++axis)
-      scales[derivative] *= axis == derivative ? 1. / spacing[axis] : spacing[axis] / 6.;
-  }
   constexpr std::array kernels{apply_tiles<2, 2>, apply_tiles<2, 3>, apply_tiles<3, 2>, apply_tiles<3, 3>};
-  kernels[2 * (layout.dim - 2) + layout.k - 2](layout, scales, b, u, result, ahead);
+  kernels[2 * (layout.dim - 2) + layout.k - 2](layout, scales, rows.data(), b, u, result, ahead);
 }
 } // namespace adafac::internal

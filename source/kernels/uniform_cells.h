@@ -5,13 +5,14 @@
 namespace adafac::internal
 {
 /**
- * result = b + sign A u on a patch with the same eps in all cells, where b may be null for zero.
+ * result = b + A u on a patch with the same eps in a box of cells and zero elsewhere, where b may be null for zero.
  *
- * A is then a sum of tensor products of 1D matrices, and is applied one axis at a time.
+ * A is then a sum of tensor products of 1D matrices, and is applied one axis at a time. `scales` are those of
+ * axis_scales() times eps, with the sign that A is to have, and `rows` are the layout's tile_rows() of the box.
  */
 void apply_uniform_cells(const PatchLayout &layout,
-                         const Spacing &spacing,
-                         double signed_eps,
+                         const Spacing &scales,
+                         const Array &rows,
                          const double *b,
                          const double *u,
                          double *result,

@@ -42,6 +42,12 @@ void add_scaled(const int length, const double factor, const double *x, double *
     store(load(y + i) + factor * load(x + i), y + i);
 }
 
+void add_weighted(const int length, const double factor, const double *weights, const double *x, double *y)
+{
+  for (int i = 0; i < length; i += width)
+    store(load(y + i) + factor * load(weights + i) * load(x + i), y + i);
+}
+
 void multiply(const int length, const double factor, const double *weights, double *x)
 {
   for (int i = 0; i < length; i += width)
@@ -115,6 +121,7 @@ SearchProducts search_products(const int length, const double *z, const double *
   Pack z_r = 0.;
   Pack z_Az = 0.;
   Pack p_Az = 0.;
+  Pack largest = 0.;
   for (int i = 0; i < length; i += width)
   {
     const Pack z_i = load(z + i);
@@ -122,9 +129,10 @@ SearchProducts search_products(const int length, const double *z, const double *
     z_r += z_i * load(r + i);
     z_Az += z_i * Az_i;
     p_Az += load(p + i) * Az_i;
+    where(abs(z_i) > largest, largest) = abs(z_i);
     store(z_i, r + i);
   }
-  return {reduce(z_r), reduce(z_Az), reduce(p_Az)};
+  return {reduce(z_r), reduce(z_Az), reduce(p_Az), hmax(largest)};
 }
 
 void advance(const int length, const double alpha, const double beta, const double *z, double *p, double *x)

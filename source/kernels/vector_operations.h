@@ -11,6 +11,9 @@ int simd_width();
 /// y += factor x
 void add_scaled(int length, double factor, const double *x, double *y);
 
+/// y += factor weights x
+void add_weighted(int length, double factor, const double *weights, const double *x, double *y);
+
 /// x *= factor weights
 void multiply(int length, double factor, const double *weights, double *x);
 
@@ -43,6 +46,7 @@ struct SearchProducts
   double z_r = 0;
   double z_Az = 0;
   double p_Az = 0;
+  double largest_z = 0;
 };
 
 /// The dot products that give CG its next direction and step. Overwrites r with z, which saves a vector.

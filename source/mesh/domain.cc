@@ -15,29 +15,14 @@ namespace adafac::internal
 {
 namespace
 {
-template <int dim>
-void generate(const DomainParameters &parameters, dealii::Triangulation<dim> &mesh)
-{
-  const bool box = parameters.shape == DomainParameters::Shape::box;
-  std::vector<unsigned int> subdivisions(dim, box ? 1 : 2);
-  dealii::Point<dim> lower;
-  dealii::Point<dim> upper;
-  for (int axis = 0; axis < dim; ++axis)
-  {
-    lower[axis] = box ? 0. : -1.;
-    upper[axis] = 1.;
-    if (box && !parameters.lower_corner.empty())
-      lower[axis] = parameters.lower_corner[axis];
-    if (box && !parameters.upper_corner.empty())
-      upper[axis] = parameters.upper_corner[axis];
-    if (box && !parameters.subdivisions.empty())
-      subdivisions[axis] = parameters.subdivisions[axis];
-  }
+const std::array<std::string, 6> side_names{{"xmin", "xmax", "ymin", "ymax", "zmin", "zmax"}};
 
-  if (box)
-    dealii::GridGenerator::subdivided_hyper_rectangle(mesh, subdivisions, lower, upper);
-  else
-    dealii::GridGenerator::subdivided_hyper_L(mesh, subdivisions, lower, upper, std::vector<int>(dim, -1));
+template <int dim>
+void generate_l_shape(dealii::Triangulation<dim> &mesh)
+{
+  const dealii::Point<dim> upper = PatchGeometry<dim>::coordinates({}, 1.);
+  dealii::GridGenerator::subdivided_hyper_L(mesh, std::vector<unsigned int>(dim, 2), -upper, upper,
+                                            std::vector<int>(dim, -1));
 }
 
 /// The side of the bounding box that a face lies in, in deal.II's numbering of faces; 2 dim for none.
@@ -109,22 +94,54 @@ std::vector<unsigned int> find_components(const std::vector<Root> &roots, const 
 }
 } // namespace
 
-double n_box_cells(const DomainParameters &parameters)
+template <int dim>
+Domain<dim>::Domain(const DomainParameters &parameters, const int k)
+  : k(k)
 {
-  return parameters.shape == DomainParameters::Shape::box
-           ? std::accumulate(parameters.subdivisions.begin(), parameters.subdivisions.end(), 1., std::multiplies<>())
-           : 1.;
+  if (parameters.shape == DomainParameters::Shape::box)
+    make_box(parameters);
+  else
+    make_from_mesh(parameters);
 }
 
 template <int dim>
-Domain<dim>::Domain(const DomainParameters &parameters)
+void Domain<dim>::make_box(const DomainParameters &parameters)
+{
+  BoxInRoot box;
+  for (int axis = 0; axis < dim; ++axis)
+  {
+    lower_corner[axis] = parameters.lower_corner.empty() ? 0. : parameters.lower_corner[axis];
+    upper_corner[axis] = parameters.upper_corner.empty() ? 1. : parameters.upper_corner[axis];
+    box.cells[axis] = parameters.subdivisions.empty() ? 1 : parameters.subdivisions[axis];
+    while (power<std::uint64_t>(k, box.level) < box.cells[axis])
+      ++box.level;
+  }
+
+  Root root{{{0, 1, 2, 3, 4, 5, 6, 7}}, {}};
+  CellMap<dim> map;
+  for (int axis = 0; axis < dim; ++axis)
+  {
+    root.extents[axis] =
+      (upper_corner[axis] - lower_corner[axis]) / static_cast<double>(box.cells[axis]) * power<double>(k, box.level);
+    for (int c = 0; c < CellMap<dim>::n_corners; ++c)
+      map.corners[c][axis] = ((c >> axis & 1) == 0 ? lower_corner : upper_corner)[axis];
+  }
+  topology = std::make_shared<const CoarseTopology>(dim, std::vector{root}, box);
+  cells.push_back({map, true, 0, 0});
+  n_components = 1;
+  for (unsigned int face = 0; face < 2 * dim; ++face)
+    boundary.push_back({0, face, face, side_names[face]});
+}
+
+template <int dim>
+void Domain<dim>::make_from_mesh(const DomainParameters &parameters)
 {
   const bool from_file = parameters.shape == DomainParameters::Shape::file;
   dealii::Triangulation<dim> mesh;
   if (from_file)
     read_mesh_file(parameters.file, mesh);
   else
-    generate(parameters, mesh);
+    generate_l_shape(mesh);
 
   topology = make_topology(mesh);
   const std::vector<unsigned int> components = find_components(topology->roots, dim, mesh.n_vertices());
@@ -148,14 +165,14 @@ Domain<dim>::Domain(const DomainParameters &parameters)
       }
   }
 
-  const std::array<std::string, 6> names{{"xmin", "xmax", "ymin", "ymax", "zmin", "zmax"}};
   for (const auto &cell : mesh.cell_iterators_on_level(0))
     for (const unsigned int face : cell->face_indices())
       if (cell->at_boundary(face))
       {
         const unsigned int side = side_of(cell->face(face), lower_corner, upper_corner);
         boundary.push_back({static_cast<unsigned int>(cell->index()), face,
-                            from_file ? cell->face(face)->boundary_id() : side, side < 2 * dim ? names[side] : ""});
+                            from_file ? cell->face(face)->boundary_id() : side,
+                            side < 2 * dim ? side_names[side] : ""});
       }
 }
 
@@ -185,19 +202,40 @@ std::optional<typename Domain<dim>::Position> Domain<dim>::locate(const dealii::
 }
 
 template <int dim>
-PatchGeometry<dim> Domain<dim>::geometry(const Place &place, const int size, const double patches_per_edge) const
+dealii::Point<dim>
+Domain<dim>::vertex(const unsigned int root, const int level, const std::array<std::uint64_t, 3> &coordinates) const
+{
+  dealii::Point<dim> reference;
+  for (int axis = 0; axis < dim; ++axis)
+    reference[axis] = static_cast<double>(coordinates[axis]) / static_cast<double>(topology->n_cells(axis, k, level));
+  return cells[root].map(reference);
+}
+
+template <int dim>
+double Domain<dim>::n_patches(const int level, const double size) const
+{
+  auto count = static_cast<double>(cells.size());
+  for (int axis = 0; axis < dim; ++axis)
+    count *= std::ceil(static_cast<double>(topology->box.cells[axis]) * power<double>(k, level) / size);
+  return count;
+}
+
+template <int dim>
+PatchGeometry<dim> Domain<dim>::geometry(const Place &place, const PatchLayout &layout) const
 {
   const Cell &cell = cells[place.root];
-  PatchGeometry<dim> patch{{}, size, cell.is_box, topology->roots[place.root].extents, cell.material};
+  const int size = layout.size;
+  PatchGeometry<dim> patch{
+    {}, size, Window(*topology, layout, place).cells, cell.is_box, topology->roots[place.root].extents, cell.material};
   for (int c = 0; c < CellMap<dim>::n_corners; ++c)
   {
-    dealii::Point<dim> reference;
+    std::array<std::uint64_t, 3> corner{};
     for (int axis = 0; axis < dim; ++axis)
-      reference[axis] = static_cast<double>(place.position[axis] + (c >> axis & 1)) / patches_per_edge;
-    patch.map.corners[c] = cell.map(reference);
+      corner[axis] = place.position[axis] * size + (c >> axis & 1) * patch.cells[axis];
+    patch.map.corners[c] = vertex(place.root, place.level, corner);
   }
   for (double &length : patch.spacing)
-    length /= patches_per_edge * size;
+    length /= power<double>(k, place.level);
   if (!patch.is_box)
   {
     patch.spacing = patch.map.extents();

@@ -6,13 +6,14 @@
 
 namespace adafac::internal
 {
-/// The coarse mesh, which every rank holds whole.
+/// The roots, which every rank holds: the cells of the coarse mesh, or one for a box of any number of coarse cells.
 template <int dim>
 class Domain
 {
 public:
-  explicit Domain(const DomainParameters &parameters);
+  Domain(const DomainParameters &parameters, int k);
 
+  /// A root without its padding.
   struct Cell
   {
     CellMap<dim> map;
@@ -23,7 +24,7 @@ public:
     unsigned int component;
   };
 
-  /// A point by its coarse cell and its coordinates in the unit cell.
+  /// A point by its root and its coordinates in the unit cell.
   struct Position
   {
     unsigned int root;
@@ -32,17 +33,25 @@ public:
 
   std::optional<Position> locate(const dealii::Point<dim> &point) const;
 
-  /// The geometry of a patch of `size` cells, of which `patches_per_edge` span a coarse cell.
-  PatchGeometry<dim> geometry(const Place &place, int size, double patches_per_edge) const;
+  /// For a patch on the level of the coarse mesh or above.
+  PatchGeometry<dim> geometry(const Place &place, const PatchLayout &layout) const;
 
+  /// A vertex of a level, by its coordinates in a root. It may lie in the padding.
+  dealii::Point<dim> vertex(unsigned int root, int level, const std::array<std::uint64_t, 3> &coordinates) const;
+
+  /// The patches of a given size that cover the domain on a level, which counts from the coarse mesh.
+  double n_patches(int level, double size) const;
+
+  const int k;
   std::vector<Cell> cells;
   std::shared_ptr<const CoarseTopology> topology;
   std::vector<BoundaryFace> boundary;
   dealii::Point<dim> lower_corner;
   dealii::Point<dim> upper_corner;
   unsigned int n_components = 0;
-};
 
-/// The number of coarse cells of a box, known before it is built; otherwise one.
-double n_box_cells(const DomainParameters &parameters);
+private:
+  void make_box(const DomainParameters &parameters);
+  void make_from_mesh(const DomainParameters &parameters);
+};
 } // namespace adafac::internal

@@ -4,6 +4,7 @@
 #include "mesh/roots.h"
 
 #include <cstring>
+#include <set>
 
 namespace adafac::internal
 {
@@ -21,6 +22,18 @@ void set_flags(const std::vector<Cell> &cells, const std::vector<Flag> &flags)
       cells[leaf]->set_refine_flag();
     else if (flags[leaf] == Flag::coarsen)
       cells[leaf]->set_coarsen_flag();
+
+  // Siblings that are no leaves of the tree must not hold their family back.
+  std::set<Cell> leaves;
+  for (std::size_t leaf = 0; leaf < cells.size(); ++leaf)
+    if (flags[leaf] == Flag::coarsen)
+    {
+      if (leaves.empty())
+        leaves.insert(cells.begin(), cells.end());
+      for (const Cell &sibling : cells[leaf]->parent()->child_iterators())
+        if (sibling->is_active() && sibling->is_locally_owned() && leaves.count(sibling) == 0)
+          sibling->set_coarsen_flag();
+    }
 }
 } // namespace
 
@@ -28,13 +41,12 @@ template <int dim>
 Forest<dim>::Forest(MPI_Comm communicator,
                     const Domain<dim> &domain,
                     const BoundaryConditions &conditions,
-                    const int k,
                     const int patch_size,
                     const int level)
   : domain(domain)
   , conditions(conditions)
-  , k(k)
-  , patch_size(patch_size)
+  , k(domain.k)
+  , layout(shared_layout(dim, k, patch_size))
   , coarse_mesh(smoothing<dim>)
   , mesh(communicator, smoothing<dim>)
 {
@@ -43,66 +55,92 @@ Forest<dim>::Forest(MPI_Comm communicator,
       if ((closure(dim, side_of_face(face.face)) >> part & 1U) != 0)
         dirichlet_by_coarse_part[domain.topology->part(face.root, part).id].push_back(&face);
 
-  int patch_level = 0;
-  while (power(k, patch_level) < patch_size)
-    ++patch_level;
-  make_coarse_mesh(k == 2 ? 1 : power(k, level - patch_level), k == 2 ? patch_level : level);
+  const int n_bisections = k == 2 ? std::max(0, level - std::ilogb(patch_size)) : 0;
+  make_coarse_mesh(domain.topology->box.level + level - n_bisections);
   mesh.copy_triangulation(coarse_mesh);
-  if (k == 2)
-    mesh.refine_global(level - patch_level);
+  mesh.refine_global(n_bisections);
   patch_tree = make_tree(mesh, leaf_cells);
 }
 
 template <int dim>
-void Forest<dim>::make_coarse_mesh(const int n, const int level)
+void Forest<dim>::make_coarse_mesh(const int level)
 {
-  const PatchLayout &grid = shared_layout(dim, k, n);
-  std::map<std::array<unsigned int, 4>, unsigned int> numbers;
-  std::vector<dealii::Point<dim>> vertices;
-  std::vector<dealii::CellData<dim>> cells;
-  for (unsigned int root = 0; root < domain.cells.size(); ++root)
-  {
-    // Roots agree on a vertex through the frame of the part that holds it.
-    const auto number_of = [&](const Index &vertex) {
-      const CoarseTopology::Part &part = domain.topology->part(root, grid.part_of(vertex));
-      std::array<unsigned int, 4> key{{part.id}};
-      for (int j = 0; j < part.frame.n_axes; ++j)
-        key[j + 1] = part.frame.reversed[j] ? n - vertex[part.frame.axes[j]] : vertex[part.frame.axes[j]];
-      const auto [entry, is_new] = numbers.try_emplace(key, vertices.size());
-      if (is_new)
-        vertices.push_back(domain.cells[root].map(PatchGeometry<dim>::coordinates(vertex) / n));
-      return entry->second;
-    };
-    for (const Index &cell : grid.cells)
+  // Depth first, which is the order of the sweep.
+  const CoarseTopology &topology = *domain.topology;
+  const std::function<void(const Place &)> collect = [&](const Place &place) {
+    if (Window(topology, layout, place).lies_outside)
+      return;
+    if (place.level == level)
+      coarse_places.push_back(place);
+    for (std::size_t child = 0; child < layout.colours.size() && place.level < level; ++child)
     {
-      dealii::CellData<dim> &data = cells.emplace_back();
-      data.material_id = domain.cells[root].material;
-      for (unsigned int c = 0; c < grid.corners.size(); ++c)
-        data.vertices[c] = number_of(cell + grid.corners[c]);
-      Place &place = coarse_places.emplace_back(Place{root, level, {}});
-      std::copy(cell.begin(), cell.end(), place.position.begin());
+      Place below{place.root, place.level + 1, {}};
+      for (int axis = 0; axis < dim; ++axis)
+        below.position[axis] = k * place.position[axis] + layout.colours[child][axis];
+      collect(below);
     }
+  };
+  int root_level = 0;
+  while (power(k, root_level) < layout.size)
+    ++root_level;
+  for (unsigned int root = 0; root < domain.cells.size(); ++root)
+    collect({root, root_level, {}});
+
+  // Roots agree on a vertex through the frame of the part that holds it.
+  const auto end = power<std::uint64_t>(k, level);
+  std::map<Exchange::Key, unsigned int> numbers;
+  std::vector<dealii::Point<dim>> vertices;
+  const auto number_of = [&](const Place &place, const Index &corner) {
+    std::array<std::uint64_t, 3> vertex{};
+    Index side{};
+    for (int axis = 0; axis < dim; ++axis)
+    {
+      vertex[axis] = (place.position[axis] + corner[axis]) * layout.size;
+      side[axis] = vertex[axis] == 0 ? -1 : static_cast<int>(vertex[axis] == end);
+    }
+    const CoarseTopology::Part &part = topology.part(place.root, layout.direction_number(side));
+    Exchange::Key key{{part.id}};
+    for (int j = 0; j < part.frame.n_axes; ++j)
+      key[j + 1] = part.frame.reversed[j] ? end - vertex[part.frame.axes[j]] : vertex[part.frame.axes[j]];
+    const auto [entry, is_new] = numbers.try_emplace(key, vertices.size());
+    if (is_new)
+      vertices.push_back(domain.vertex(place.root, level, vertex));
+    return entry->second;
+  };
+
+  std::vector<dealii::CellData<dim>> cells;
+  for (const Place &place : coarse_places)
+  {
+    dealii::CellData<dim> &data = cells.emplace_back();
+    data.material_id = domain.cells[place.root].material;
+    for (unsigned int c = 0; c < layout.corners.size(); ++c)
+      data.vertices[c] = number_of(place, layout.corners[c]);
   }
   coarse_mesh.create_triangulation(vertices, cells, {});
 
   for (const auto &cell : coarse_mesh.cell_iterators())
+  {
+    const Place &place = coarse_places[cell->index()];
+    const Window window(topology, layout, place);
     for (const unsigned int face : cell->face_indices())
-      if (const auto *boundary = boundary_face(cell, coarse_places[cell->index()], face);
+      if (const auto *boundary = boundary_face(place, window, face);
           boundary != nullptr && conditions.is_dirichlet(*boundary))
         cell->face(face)->set_all_boundary_ids(dirichlet_id);
+  }
 }
 
 template <int dim>
 const BoundaryConditions::Face *
-Forest<dim>::boundary_face(const Cell &cell, const Place &place, const unsigned int face) const
+Forest<dim>::boundary_face(const Place &place, const Window &window, const unsigned int face) const
 {
-  return cell->at_boundary(face) ? conditions.find(place.root, face) : nullptr;
+  return (face % 2 == 0 ? window.starts_root : window.ends_root)[face / 2] ? conditions.find(place.root, face)
+                                                                           : nullptr;
 }
 
 template <int dim>
 const BoundaryConditions::Face *Forest<dim>::boundary_face(const int leaf, const unsigned int face) const
 {
-  return boundary_face(leaf_cells[leaf], patch_tree->leaf(leaf).place, face);
+  return boundary_face(patch_tree->leaf(leaf).place, patch_tree->leaf(leaf).window, face);
 }
 
 template <int dim>
@@ -118,11 +156,10 @@ Forest<dim>::dirichlet_faces(const Place &place, const Window &window, const Ind
 template <int dim>
 std::vector<Index> Forest<dim>::dirichlet_vertices(const Place &place) const
 {
-  const PatchLayout &layout = shared_layout(dim, k, patch_size);
   const Window window(*domain.topology, layout, place);
   std::vector<Index> vertices;
   for (const Index &side : layout.directions)
-    if (!dirichlet_faces(place, window, side).empty())
+    if (!window.lies_outside && !dirichlet_faces(place, window, side).empty())
       for (const Index &vertex : window.inner_vertices(side))
         vertices.push_back(vertex);
   return vertices;
@@ -141,29 +178,48 @@ void Forest<dim>::for_each_relevant_cell(const std::function<void(const Cell &, 
 template <int dim>
 std::unique_ptr<PatchTree> Forest<dim>::make_tree(const Triangulation &triangulation, std::vector<Cell> &cells) const
 {
-  const PatchLayout &layout = shared_layout(dim, k, patch_size);
   cells.clear();
   std::vector<Leaf> leaves;
   for (const Cell &root : triangulation.cell_iterators_on_level(0))
     for_each_descendant(root, coarse_places[root->index()], [&](const Cell &cell, const Place &place) {
       if (!cell->is_active() || !cell->is_locally_owned())
         return;
+      const Window window(*domain.topology, layout, place);
+      if (window.lies_outside)
+        return;
       cells.push_back(cell);
       Leaf &leaf = leaves.emplace_back(Leaf{place, {}});
       for (const unsigned int face : cell->face_indices())
-        if (const auto *boundary = boundary_face(cell, place, face);
+        if (const auto *boundary = boundary_face(place, window, face);
             boundary != nullptr && conditions.is_dirichlet(*boundary))
-          for (const Index &vertex : Window(*domain.topology, layout, place).all_vertices(side_of_face(face)))
+          for (const Index &vertex : window.all_vertices(side_of_face(face)))
             leaf.dirichlet.push_back(layout.vertex_slot(vertex));
     });
-  return std::make_unique<PatchTree>(mesh.get_communicator(), domain.topology, k, patch_size, leaves);
+  return std::make_unique<PatchTree>(mesh.get_communicator(), domain.topology, k, layout.size, leaves);
 }
 
 template <int dim>
 PatchGeometry<dim> Forest<dim>::geometry(const int leaf) const
 {
-  const Place &place = patch_tree->leaf(leaf).place;
-  return domain.geometry(place, patch_size, static_cast<double>(patch_tree->patches_per_edge(place.level)));
+  return domain.geometry(patch_tree->leaf(leaf).place, layout);
+}
+
+template <int dim>
+void Forest<dim>::keep_leaves(const std::vector<bool> &kept, Field &solution)
+{
+  const std::vector<int> old_nodes = patch_tree->leaf_nodes;
+  patch_tree->keep_leaves(kept);
+  const Field old_solution =
+    std::exchange(solution, solution.empty() ? Field() : Field(*patch_tree, Field::On::leaves));
+  const std::vector<Cell> old_cells = std::exchange(leaf_cells, {});
+  for (std::size_t old = 0; old < kept.size(); ++old)
+    if (kept[old])
+    {
+      if (!solution.empty())
+        std::copy_n(old_solution[old_nodes[old]], layout.vector_length,
+                    solution[patch_tree->leaf_nodes[leaf_cells.size()]]);
+      leaf_cells.push_back(old_cells[old]);
+    }
 }
 
 template <int dim>
@@ -198,7 +254,6 @@ std::uint64_t Forest<dim>::n_unknowns_after(const std::vector<Flag> &flags) cons
 template <int dim>
 void Forest<dim>::adapt(const std::vector<Flag> &flags, Field *solution)
 {
-  const PatchLayout &layout = shared_layout(dim, k, patch_size);
   const Transfer &transfer = shared_transfer(layout, layout);
   const std::size_t n_bytes = layout.vector_length * sizeof(double);
   std::map<Cell, double *> values;
@@ -208,23 +263,29 @@ void Forest<dim>::adapt(const std::vector<Flag> &flags, Field *solution)
       values[leaf_cells[leaf]] = (*solution)[patch_tree->leaf_nodes[leaf]];
   };
 
+  // Patches that are no leaves of the tree give zeros, and what they get is dropped.
+  const std::vector<double> zeros(layout.vector_length);
+  std::vector<double> dropped(layout.vector_length);
+  const auto source = [&](const Cell &cell) { return values.count(cell) > 0 ? values.at(cell) : zeros.data(); };
+  const auto target = [&](const Cell &cell) { return values.count(cell) > 0 ? values.at(cell) : dropped.data(); };
+
   // Each packet holds one patch: the cell's own, or the injection of the children that are about to go.
   const auto pack = [&](const Cell &cell, const typename Triangulation::CellStatus status) {
     const Scratch injected(layout.vector_length, 0.);
     for (int child = 0; status == Triangulation::CELL_COARSEN && child < transfer.n_children; ++child)
-      transfer.write_block(child, values.at(cell->child(child)), injected);
+      transfer.write_block(child, source(cell->child(child)), injected);
     std::vector<char> packet(n_bytes);
-    std::memcpy(packet.data(), status == Triangulation::CELL_COARSEN ? injected.data() : values.at(cell), n_bytes);
+    std::memcpy(packet.data(), status == Triangulation::CELL_COARSEN ? injected.data() : source(cell), n_bytes);
     return packet;
   };
   const auto unpack = [&](const Cell &cell, const typename Triangulation::CellStatus status, const auto &packet) {
     const Scratch parent(layout.vector_length);
     const Scratch block(layout.weight_stride);
-    std::memcpy(status == Triangulation::CELL_REFINE ? parent.data() : values.at(cell), &*packet.begin(), n_bytes);
+    std::memcpy(status == Triangulation::CELL_REFINE ? parent.data() : target(cell), &*packet.begin(), n_bytes);
     for (int child = 0; status == Triangulation::CELL_REFINE && child < transfer.n_children; ++child)
     {
       transfer.read_block(child, parent, block);
-      transfer.prolong_add(*transfer.linear, block, values.at(cell->child(child)));
+      transfer.prolong_add(*transfer.linear, block, target(cell->child(child)));
     }
   };
 

@@ -10,8 +10,9 @@ namespace adafac::internal
 /**
  * The distributed mesh of patches: each of p4est's cells is a patch of `patch_size` Q1 cells per edge.
  *
- * p4est only bisects, so for k = 3 every patch is a coarse cell of the triangulation. Faces with a Dirichlet condition
- * have the boundary id `dirichlet_id`.
+ * A cell of the triangulation's level 0 is a cell of the coarse mesh, or a patch if that is larger. p4est only bisects,
+ * so for k = 3 it is always a patch. The last patches of a box reach into its padding, and those that lie wholly there
+ * are no leaves of the tree. Faces that end a root with a Dirichlet condition have the boundary id `dirichlet_id`.
  */
 template <int dim>
 class Forest
@@ -22,13 +23,9 @@ public:
 
   static constexpr dealii::types::boundary_id dirichlet_id = 1;
 
-  /// A regular mesh on the given level.
-  Forest(MPI_Comm communicator,
-         const Domain<dim> &domain,
-         const BoundaryConditions &conditions,
-         int k,
-         int patch_size,
-         int level);
+  /// A regular mesh on the given level, which counts from the coarse mesh.
+  Forest(
+    MPI_Comm communicator, const Domain<dim> &domain, const BoundaryConditions &conditions, int patch_size, int level);
 
   /// This rank's patches, in the order of the tree's leaves.
   const std::vector<Cell> &cells() const { return leaf_cells; }
@@ -60,6 +57,9 @@ public:
     coarsen
   };
 
+  /// Takes the other leaves out of the tree, until the next adapt(). A solution, if there is one, follows.
+  void keep_leaves(const std::vector<bool> &kept, Field &solution);
+
   /// The unknowns that adapt() would leave, 2:1 balance included. It tries the flags on a copy.
   std::uint64_t n_unknowns_after(const std::vector<Flag> &flags) const;
 
@@ -73,13 +73,13 @@ public:
   const BoundaryConditions &conditions;
 
 private:
-  void make_coarse_mesh(int patches_per_edge, int level);
+  void make_coarse_mesh(int level);
   std::unique_ptr<Triangulation> copy(typename Triangulation::Settings settings) const;
   std::unique_ptr<PatchTree> make_tree(const Triangulation &triangulation, std::vector<Cell> &cells) const;
-  const BoundaryConditions::Face *boundary_face(const Cell &cell, const Place &place, unsigned int face) const;
+  const BoundaryConditions::Face *boundary_face(const Place &place, const Window &window, unsigned int face) const;
 
   const int k;
-  const int patch_size;
+  const PatchLayout &layout;
   dealii::Triangulation<dim> coarse_mesh;
   std::vector<Place> coarse_places;
   std::map<unsigned int, Faces> dirichlet_by_coarse_part;

@@ -77,8 +77,10 @@ struct CellMap
 template <int dim>
 struct PatchGeometry
 {
+  /// Of the cells that are no padding, which only a box can have.
   CellMap<dim> map;
   int size = 1;
+  Index cells{};
   bool is_box = false;
 
   /// The edge lengths of a cell, exact on a box and a mean otherwise.
@@ -100,7 +102,7 @@ struct PatchGeometry
     if (!is_box)
       return map(at / size);
     for (int axis = 0; axis < dim; ++axis)
-      at[axis] = map.corners[0][axis] + at[axis] * spacing[axis];
+      at[axis] = at[axis] == cells[axis] ? map.corners.back()[axis] : map.corners[0][axis] + at[axis] * spacing[axis];
     return at;
   }
 

@@ -8,30 +8,48 @@ namespace adafac::internal
 {
 namespace
 {
-const bool additive_registered = register_method<AdditiveCycle>("additive");
+const bool additive_registered = register_method<AdditiveCycle>("additive", Symmetry::with_any_smoother);
 }
 
 AdditiveCycle::AdditiveCycle(const CycleInput &input, const bool with_auxiliary_restriction)
   : Cycle(input, with_auxiliary_restriction)
-  , coarse_solver(CoarseSolver::create(tree, hierarchy, pattern, parameters))
+  , smoother(make_smoother({tree, hierarchy, pattern, parameters, false}))
+  , coarse_solver(CoarseSolver::create(input, hierarchy, pattern))
   , coarse_correction(tree, Field::On::all, parameters.coarsest_level)
 {}
 
 void AdditiveCycle::smooth(const int n, double *correction) const
 {
   if (is_solved_exactly(n))
+  {
     std::copy_n(coarse_correction[n], length(n), correction);
-  else
-    scale_right_hand_side(n, parameters.damping, hierarchy[n].inverse_diagonal->data(), correction);
+    return;
+  }
+  scale_right_hand_side(n, smoother->scaling(n), correction);
+  smoother->solve(0, n, correction);
+}
+
+void AdditiveCycle::prepare_smoother(const int last_level)
+{
+  smoother->prepare(0, parameters.coarsest_level, last_level,
+                    [&](const int n, double *values) { scale_right_hand_side(n, smoother->scaling(n), values); });
+}
+
+void AdditiveCycle::solve_coarsest_level()
+{
+  if (!coarse_solver)
+    return;
+  for_each_node(parameters.coarsest_level, parameters.coarsest_level, [&](const int n) {
+    const Scratch ones(length(n), 1.);
+    scale_right_hand_side(n, {1., ones}, coarse_correction[n]);
+  });
+  coarse_solver->solve(coarse_correction);
 }
 
 void AdditiveCycle::prepare_descent()
 {
-  if (!coarse_solver)
-    return;
-  for_each_node(parameters.coarsest_level, parameters.coarsest_level,
-                [&](const int n) { scale_right_hand_side(n, 1., Scratch(length(n), 1.), coarse_correction[n]); });
-  coarse_solver->solve(coarse_correction);
+  solve_coarsest_level();
+  prepare_smoother(finest_level());
 }
 
 void AdditiveCycle::descend(const int n, const double *parent_correction, double *correction)

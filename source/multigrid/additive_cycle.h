@@ -5,7 +5,7 @@
 
 namespace adafac::internal
 {
-/// Plain additive multigrid: t_l = c_l + P t_{l-1} with c_l = w D^-1 r_l. A damping scheme overrides one of the hooks.
+/// Plain additive multigrid: t_l = c_l + P t_{l-1} with c_l = S r_l. A damping scheme overrides one of the hooks.
 class AdditiveCycle : public Cycle
 {
 public:
@@ -14,10 +14,10 @@ public:
   std::string coarse_solver_name() const override { return coarse_solver ? coarse_solver->name() : "Jacobi"; }
 
 protected:
-  /// result = factor weights g, for what the smoother acts on. By default g is the complete residual.
-  virtual void scale_right_hand_side(const int node, const double factor, const double *weights, double *result) const
+  /// Scales what the smoother acts on. By default that is the complete residual.
+  virtual void scale_right_hand_side(const int node, const Smoother::Scaling &scaling, double *result) const
   {
-    scale_complete(node, factor, weights, residual[node], nullptr, residual_traces, result);
+    scale_complete(node, scaling, residual[node], nullptr, residual_traces, result);
   }
 
   /// Changes a patch's own correction c_l.
@@ -26,13 +26,19 @@ protected:
   /// Changes the block of the parent's correction under a patch before it is prolonged, given the patch's c_l.
   virtual void damp_parent(int /*node*/, const double * /*correction*/, double * /*parent_block*/) const {}
 
-  /// Computes c_l. On the coarsest level a coarse solver replaces w D^-1.
+  /// Computes c_l. On the coarsest level a coarse solver replaces S.
   void smooth(int node, double *correction) const;
 
   bool is_solved_exactly(const int node) const { return coarse_solver && is_coarsest(node); }
 
+  /// Lets the smoother see the present right-hand side on the levels up to this one.
+  void prepare_smoother(int last_level);
+  void solve_coarsest_level();
+
   void prepare_descent() override;
   void descend(int node, const double *parent_correction, double *correction) final;
+
+  const std::unique_ptr<Smoother> smoother;
 
 private:
   std::unique_ptr<CoarseSolver> coarse_solver;

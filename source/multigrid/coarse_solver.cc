@@ -13,23 +13,21 @@ namespace
 class TrilinosCoarseSolver : public CoarseSolver
 {
 public:
-  TrilinosCoarseSolver(const PatchTree &tree,
+  using Slots = std::vector<std::pair<int, int>>;
+
+  TrilinosCoarseSolver(const CycleInput &input,
                        const Hierarchy &hierarchy,
                        const TracePattern &pattern,
-                       const int level,
+                       Slots slots,
                        const std::uint64_t n_unknowns,
-                       const bool direct)
-    : tree(tree)
+                       const SparseInverse::Kind kind)
+    : tree(input.tree)
+    , level(input.parameters.coarsest_level)
     , first_node(tree.level_start[level])
     , last_node(tree.level_start[level + 1])
     , traces(tree, pattern, level, level)
+    , owned_slots(std::move(slots))
   {
-    for (int n = first_node; n < last_node; ++n)
-      for (int part = 0; part < tree.n_parts; ++part)
-        for (const int slot : tree.nodes[n].layout->part_slots[part])
-          if ((*hierarchy[n].inverse_diagonal)[slot] > 0. && tree.owns(n, part))
-            owned_slots.emplace_back(n, slot);
-
     const std::uint64_t first_row = exclusive_sum(owned_slots.size(), tree.communicator);
     dealii::IndexSet rows(n_unknowns);
     rows.add_range(first_row, first_row + owned_slots.size());
@@ -42,8 +40,10 @@ public:
       solution.local_element(i) = static_cast<double>(first_row + i + 1);
     spread_solution(numbers);
 
-    assemble(hierarchy, numbers, rows);
-    inverse.emplace(matrix, direct);
+    // Coarse vertices in inactive cells or padding can have linearly dependent basis functions.
+    constexpr double shift = 1e-9;
+    assemble(hierarchy, numbers, rows, input.has_inactive_cells || level < tree.base_level() ? shift : 0.);
+    inverse.emplace(matrix, kind);
   }
 
   void solve(Field &values) override
@@ -70,7 +70,7 @@ private:
       traces.load(n, values[n]);
   }
 
-  void assemble(const Hierarchy &hierarchy, const Field &numbers, const dealii::IndexSet &rows)
+  void assemble(const Hierarchy &hierarchy, const Field &numbers, const dealii::IndexSet &rows, const double shift)
   {
     // Without Dirichlet vertices or row sums the matrix is singular. A spring on one unknown then picks a solution.
     bool anchored = false;
@@ -84,7 +84,10 @@ private:
           const auto row = static_cast<dealii::types::global_dof_index>(numbers[n][row_slot]);
           const auto column = static_cast<dealii::types::global_dof_index>(numbers[n][column_slot]);
           if (row > 0 && column > 0)
-            action(row - 1, column - 1, !anchored && row == 1 && column == 1 ? 2 * value : value);
+            action(row - 1, column - 1,
+                   !anchored && row == 1 && column == 1 ? 2 * value
+                   : row == column                      ? (1. + shift) * value
+                                                        : value);
         });
     };
 
@@ -106,12 +109,13 @@ private:
   }
 
   const PatchTree &tree;
+  const int level;
   const int first_node;
   const int last_node;
   Traces traces;
 
   /// The node and slot of each row on this rank.
-  std::vector<std::pair<int, int>> owned_slots;
+  const Slots owned_slots;
 
   dealii::TrilinosWrappers::SparseMatrix matrix;
   std::optional<SparseInverse> inverse;
@@ -120,20 +124,29 @@ private:
 };
 } // namespace
 
-std::unique_ptr<CoarseSolver> CoarseSolver::create(const PatchTree &tree,
-                                                   const Hierarchy &hierarchy,
-                                                   const TracePattern &pattern,
-                                                   const SolverParameters &parameters)
+std::unique_ptr<CoarseSolver>
+CoarseSolver::create(const CycleInput &input, const Hierarchy &hierarchy, const TracePattern &pattern)
 {
   using Choice = SolverParameters::CoarseSolver;
-  const int level = parameters.coarsest_level;
-  const std::uint64_t n_unknowns = tree.n_free_vertices(level) - tree.n_free_vertices(level + 1);
-  if (n_unknowns == 0 || parameters.coarse_solver == Choice::jacobi)
+  const PatchTree &tree = input.tree;
+  const Choice choice = input.parameters.coarse_solver;
+  if (choice == Choice::jacobi)
     return nullptr;
 
-  const std::uint64_t cheap_to_factorise = tree.dim == 2 ? 50000 : 5000;
-  const bool direct = parameters.coarse_solver == Choice::direct ||
-                      (parameters.coarse_solver == Choice::automatic && n_unknowns <= cheap_to_factorise);
-  return std::make_unique<TrilinosCoarseSolver>(tree, hierarchy, pattern, level, n_unknowns, direct);
+  const int level = input.parameters.coarsest_level;
+  TrilinosCoarseSolver::Slots slots;
+  for (int n = tree.level_start[level]; n < tree.level_start[level + 1]; ++n)
+    for (int part = 0; part < tree.n_parts; ++part)
+      for (const int slot : tree.nodes[n].layout->part_slots[part])
+        if ((*hierarchy[n].inverse_diagonal)[slot] > 0. && tree.owns(n, part))
+          slots.emplace_back(n, slot);
+  const auto n_unknowns = static_cast<std::uint64_t>(global_sum(static_cast<double>(slots.size()), tree.communicator));
+  if (n_unknowns == 0)
+    return nullptr;
+
+  SparseInverse::Kind kind = choice == Choice::amg ? SparseInverse::Kind::aggregation : SparseInverse::Kind::classical;
+  if (choice == Choice::direct || (choice == Choice::automatic && n_unknowns <= cheap_to_factorise(tree.dim)))
+    kind = SparseInverse::Kind::direct;
+  return std::make_unique<TrilinosCoarseSolver>(input, hierarchy, pattern, std::move(slots), n_unknowns, kind);
 }
 } // namespace adafac::internal

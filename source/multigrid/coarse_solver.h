@@ -1,7 +1,6 @@
 #pragma once
 
-#include "multigrid/hierarchy.h"
-#include "tree/field.h"
+#include "multigrid/cycle.h"
 
 namespace adafac::internal
 {
@@ -10,10 +9,11 @@ class CoarseSolver
 {
 public:
   /// Null if the level gets a Jacobi step like the others, or has no unknowns.
-  static std::unique_ptr<CoarseSolver> create(const PatchTree &tree,
-                                              const Hierarchy &hierarchy,
-                                              const TracePattern &pattern,
-                                              const SolverParameters &parameters);
+  static std::unique_ptr<CoarseSolver>
+  create(const CycleInput &input, const Hierarchy &hierarchy, const TracePattern &pattern);
+
+  /// The unknowns up to which `Coarse solver = auto` is direct.
+  static std::uint64_t cheap_to_factorise(const int dim) { return dim == 2 ? 50000 : 5000; }
 
   virtual ~CoarseSolver() = default;
 

@@ -10,7 +10,7 @@ namespace adafac::internal
 Cycle::Cycle(const CycleInput &input, const bool with_auxiliary_restriction)
   : tree(input.tree)
   , parameters(input.parameters)
-  , hierarchy(tree, input.leaf_operators, parameters, with_auxiliary_restriction)
+  , hierarchy(tree, input.leaf_operators, parameters, with_auxiliary_restriction, !input.has_papers_smoother())
   , pattern(tree)
   , residual(tree, Field::On::all)
   , residual_traces(tree, pattern, parameters.coarsest_level, finest_level())
@@ -140,15 +140,29 @@ void Cycle::exchange()
 }
 
 void Cycle::scale_complete(const int n,
-                           const double factor,
-                           const double *weights,
+                           const Smoother::Scaling &scaling,
                            const double *x,
                            const double *y,
                            const Traces &totals,
                            double *result) const
 {
-  scale_difference(length(n), factor, weights, x, y, result);
-  totals.for_each(n, [=](const int slot, const double total) { result[slot] = factor * weights[slot] * total; });
+  scale_difference(length(n), scaling.factor, scaling.weights, x, y, result);
+  totals.for_each(
+    n, [=](const int slot, const double total) { result[slot] = scaling.factor * scaling.weights[slot] * total; });
+}
+
+void Cycle::subtract_totals(const int n, const Smoother::Scaling &scaling, const Traces &totals, double *result)
+{
+  totals.for_each(
+    n, [=](const int slot, const double total) { result[slot] -= scaling.factor * scaling.weights[slot] * total; });
+}
+
+void Cycle::prolong_from_parent(const int child, const double *parent_values, double *values) const
+{
+  const PatchTree::Node &node = tree.nodes[child];
+  const Scratch block(node.layout->weight_stride);
+  node.transfer->read_block(node.child_number, parent_values, block);
+  node.transfer->prolong_add(*hierarchy[child].prolongation, block, values);
 }
 
 void Cycle::restrict_to_parent(const int child, const double *values)

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "multigrid/residual_norm.h"
+#include "multigrid/smoother.h"
 #include "tree/field.h"
 
 namespace adafac::internal
@@ -12,7 +13,15 @@ struct CycleInput
 {
   const PatchTree &tree;
   const LeafOperators &leaf_operators;
+
+  /// With no `auto` for the method or smoother, and the coarsest level counted as the tree does: see CycleChoice.
   const SolverParameters &parameters;
+
+  /// Whether some cells inside the domain have no operator, which can make the coarse ones singular.
+  bool has_inactive_cells = false;
+
+  /// Only then are the transfers exactly the paper's: see BoxMG::collapse() and adafac-jac.
+  bool has_papers_smoother() const { return parameters.smoother == "jacobi"; }
 };
 
 /**
@@ -67,20 +76,19 @@ protected:
   /// Whether absorb() adds R r, which is what HTMG can stand in for.
   virtual bool restricts_whole_residual() const { return true; }
 
-  /// result = factor weights (x - y) inside a patch, and the same with the totals of x's traces on its boundary.
+  /// Scales x - y inside a patch, where y may be null, and the totals of x's traces on its boundary.
   void scale_complete(int node,
-                      double factor,
-                      const double *weights,
+                      const Smoother::Scaling &scaling,
                       const double *x,
                       const double *y,
                       const Traces &totals,
                       double *result) const;
 
-  /// result = w D^-1 x, for partial sums x and their totals. The result may be x.
-  void jacobi_step(const int node, const double *x, const Traces &totals, double *result) const
-  {
-    scale_complete(node, parameters.damping, hierarchy[node].inverse_diagonal->data(), x, nullptr, totals, result);
-  }
+  /// Takes scaled totals off the boundary of a patch.
+  static void subtract_totals(int node, const Smoother::Scaling &scaling, const Traces &totals, double *result);
+
+  /// Adds P times the parent's values.
+  void prolong_from_parent(int child, const double *parent_values, double *values) const;
 
   /// Adds R values to the parent's residual.
   void restrict_to_parent(int child, const double *values);

@@ -7,61 +7,11 @@
 
 #include <algorithm>
 #include <numeric>
-#include <string_view>
 
-// Each step sorts the patches of a level into groups with equal input, and computes once per group. A region of
-// constant eps thus costs a few patches' worth of time and memory.
 namespace adafac::internal
 {
 namespace
 {
-using Groups = std::vector<std::vector<int>>;
-
-template <typename KeyOf>
-Groups split(const Groups &groups, const KeyOf &key_of)
-{
-  Groups result;
-  for (const std::vector<int> &group : groups)
-  {
-    if (group.size() == 1)
-    {
-      result.push_back(group);
-      continue;
-    }
-    std::map<decltype(key_of(0)), std::size_t> numbers;
-    for (const int node : group)
-    {
-      const auto [entry, is_new] = numbers.try_emplace(key_of(node), result.size());
-      if (is_new)
-        result.emplace_back();
-      result[entry->second].push_back(node);
-    }
-  }
-  return result;
-}
-
-Groups whole_level(const PatchTree &tree, const int level, const bool refined_only = false)
-{
-  Groups all(1);
-  for (int n = tree.level_start[level]; n < tree.level_start[level + 1]; ++n)
-    if (!refined_only || !tree.nodes[n].is_leaf())
-      all[0].push_back(n);
-  return all;
-}
-
-void for_each_group(const Groups &groups, const std::function<void(const std::vector<int> &)> &work)
-{
-  parallel_for(0, static_cast<int>(groups.size()), [&](const int g) { work(groups[g]); });
-}
-
-auto boundary_key(const PatchTree &tree, const Traces &traces, const int n)
-{
-  const PatchTree::Node &node = tree.nodes[n];
-  return std::tuple(
-    node.outline, node.hanging, node.dirichlet,
-    std::string_view(reinterpret_cast<const char *>(traces.values_of(n)), traces.length(n) * sizeof(double)));
-}
-
 /// The transfer of a level, or null if this rank has no patch there.
 const Transfer *transfer_of(const PatchTree &tree, const int level)
 {
@@ -93,8 +43,10 @@ pattern_by_vertex(const PatchTree &tree,
 Hierarchy::Hierarchy(const PatchTree &tree,
                      const LeafOperators &leaf_operators,
                      const SolverParameters &parameters,
-                     const bool with_auxiliary_restriction)
+                     const bool with_auxiliary_restriction,
+                     const bool keeps_constants)
   : tree(tree)
+  , keeps_constants(keeps_constants)
   , operators(tree.nodes.size())
 {
   for (int leaf = 0; leaf < tree.n_leaves(); ++leaf)
@@ -133,7 +85,7 @@ void Hierarchy::make_smoother_and_prolongation(const int level, const Groups &by
   const auto partial_sums = [&](const int n, double *sums) {
     operators[n].matrix->write_diagonal(sums);
     if (use_boxmg)
-      boxmg->collapse(*operators[n].matrix, sums + layout->vector_length);
+      boxmg->collapse(*operators[n].matrix, keeps_constants, sums + layout->vector_length);
   };
   const TracePattern pattern = pattern_by_vertex(
     tree, level, -1, 1, [&](const Index &vertex, const std::vector<Index> &directions, std::vector<int> &slots) {

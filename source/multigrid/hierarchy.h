@@ -1,6 +1,6 @@
 #pragma once
 
-#include "tree/traces.h"
+#include "multigrid/groups.h"
 
 #include <adafac/parameters.h>
 
@@ -18,7 +18,8 @@ public:
   Hierarchy(const PatchTree &tree,
             const LeafOperators &leaf_operators,
             const SolverParameters &parameters,
-            bool with_auxiliary_restriction);
+            bool with_auxiliary_restriction,
+            bool keeps_constants = false);
 
   struct Operators
   {
@@ -36,8 +37,6 @@ public:
   const Operators &operator[](const int node) const { return operators[node]; }
 
 private:
-  using Groups = std::vector<std::vector<int>>;
-
   /// R A P and the truncated A P of a patch.
   struct Products
   {
@@ -53,6 +52,7 @@ private:
   void rediscretize(int level);
 
   const PatchTree &tree;
+  const bool keeps_constants;
   std::vector<Operators> operators;
 };
 } // namespace adafac::internal

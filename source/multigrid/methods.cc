@@ -1,34 +1,33 @@
 #include "multigrid/methods.h"
 
-#include "base/text.h"
+#include "base/registry.h"
 
 namespace adafac::internal
 {
 namespace
 {
-std::map<std::string, CycleFactory> &method_factories()
-{
-  static std::map<std::string, CycleFactory> registry;
-  return registry;
-}
+using Methods = Registry<std::pair<CycleFactory, Symmetry>>;
+
+const std::string no_such_method = "There is no multigrid method";
 } // namespace
 
-bool register_method(const std::string &name, const CycleFactory &factory)
+bool register_method(const std::string &name, const CycleFactory &factory, const Symmetry symmetry)
 {
-  return method_factories().emplace(name, factory).second;
+  return Methods::add(name, {factory, symmetry});
 }
 
 std::vector<std::string> method_names()
 {
-  std::vector<std::string> names;
-  for (const auto &[name, factory] : method_factories())
-    names.push_back(name);
-  return names;
+  return Methods::names();
+}
+
+bool is_symmetric(const std::string &method)
+{
+  return Methods::find(method, no_such_method).second == Symmetry::with_any_smoother;
 }
 
 std::unique_ptr<Cycle> make_cycle(const CycleInput &input)
 {
-  const std::vector<std::string> names = method_names();
-  return method_factories().at(names[choose(input.parameters.method, names, "There is no multigrid method")])(input);
+  return Methods::find(input.parameters.method, no_such_method).first(input);
 }
 } // namespace adafac::internal

@@ -7,16 +7,25 @@ namespace adafac::internal
 {
 using CycleFactory = std::function<std::unique_ptr<Cycle>(const CycleInput &)>;
 
+enum class Symmetry
+{
+  not_promised,
+  with_any_smoother
+};
+
 /// Returns true, so that a constant's initialiser can call it.
-bool register_method(const std::string &name, const CycleFactory &factory);
+bool register_method(const std::string &name, const CycleFactory &factory, Symmetry symmetry = Symmetry::not_promised);
 
 template <typename Method>
-bool register_method(const std::string &name)
+bool register_method(const std::string &name, const Symmetry symmetry = Symmetry::not_promised)
 {
-  return register_method(name, [](const CycleInput &input) { return std::make_unique<Method>(input); });
+  return register_method(
+    name, [](const CycleInput &input) { return std::make_unique<Method>(input); }, symmetry);
 }
 
 std::vector<std::string> method_names();
+
+bool is_symmetric(const std::string &method);
 
 std::unique_ptr<Cycle> make_cycle(const CycleInput &input);
 } // namespace adafac::internal

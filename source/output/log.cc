@@ -16,26 +16,31 @@ std::string advice(const Status status, const SolverParameters &parameters)
   std::vector<std::string> changes;
   if (parameters.krylov == SolverParameters::Krylov::none)
     changes.emplace_back("Solver/Krylov = cg");
-  if (parameters.method != "adafac-jac")
-    changes.emplace_back("Solver/Method = adafac-jac");
-  else if (parameters.krylov == SolverParameters::Krylov::none &&
-           parameters.auxiliary_restriction == SolverParameters::AuxiliaryRestriction::truncated)
+  if (parameters.method != "auto")
+    changes.emplace_back("Solver/Method = auto");
+  if (parameters.smoother != "auto")
+    changes.emplace_back("Solver/Smoother = auto");
+  if (!parameters.fallback)
+    changes.emplace_back("Solver/Fallback = true");
+  if ((parameters.method == "adafac-jac" || parameters.method == "auto") &&
+      parameters.krylov == SolverParameters::Krylov::none &&
+      parameters.auxiliary_restriction == SolverParameters::AuxiliaryRestriction::truncated)
     changes.emplace_back("Solver/Auxiliary restriction = exact");
   if (parameters.transfer == SolverParameters::Transfer::linear)
     changes.emplace_back("Solver/Transfer = boxmg");
   if (parameters.coarse_operators == SolverParameters::CoarseOperators::rediscretized)
     changes.emplace_back("Solver/Coarse operators = galerkin");
-  changes.emplace_back("a higher Solver/Coarsest level");
   changes.emplace_back(status == Status::diverged ? "a smaller Solver/Damping" : "more Solver/Maximum cycles");
   return "  Try " + join(changes, ", or ") + ".\n";
 }
 } // namespace
 
-std::string describe_mesh(const PatchTree &tree, const int number)
+std::string describe_mesh(const DiscreteSystem &system, const int number)
 {
+  const PatchTree &tree = system.tree;
   std::vector<double> leaves(tree.n_levels());
   for (int leaf = 0; leaf < tree.n_leaves(); ++leaf)
-    ++leaves[tree.leaf(leaf).place.level];
+    ++leaves[tree.level_of(leaf)];
   global_sum(leaves, tree.communicator);
 
   std::vector<std::string> levels;
@@ -44,8 +49,13 @@ std::string describe_mesh(const PatchTree &tree, const int number)
       levels.push_back(concatenate(static_cast<std::uint64_t>(leaves[level]), " on level ", level));
   if (levels.size() > 4)
     levels.erase(levels.begin() + 1, levels.end() - 2)[0].insert(0, "..., ");
-  return concatenate("\nMesh ", number, ": ", tree.n_unknowns(), " unknowns\n  Patches of ", tree.patch_size, "^",
-                     tree.dim, " cells: ", join(levels, ", "), "\n");
+  std::string text = concatenate("\nMesh ", number, ": ", system.n_unknowns, " unknowns\n  Patches of ",
+                                 tree.patch_size, "^", tree.dim, " cells: ", join(levels, ", "), "\n");
+  if (system.has_inactive_cells)
+    text += concatenate("  Left out: ", system.left_out.inactive_cells, " inactive cells, and ",
+                        system.left_out.cells_of_regions, " cells in ", system.left_out.regions,
+                        " isolated regions that no boundary condition or reaction reaches\n");
+  return text;
 }
 
 std::string describe_kernel(const bool tuned, const SolverParameters::Kernel choice)
@@ -60,11 +70,8 @@ std::string describe_coefficient(const DiscreteSystem &system, const SolverParam
 {
   std::string text = concatenate("  Contrast of eps: ", std::setprecision(3), system.contrast, "\n");
   if (system.singular)
-    text += "  No condition fixes the level of u, so it is solved for zero mean.\n";
-  if (system.anisotropy > 10.)
-    text += concatenate("  Warning: anisotropy. Cells couple up to ", std::setprecision(3), system.anisotropy,
-                        " times more strongly along one axis, which slows point Jacobi.\n  What helps: cells whose "
-                        "edges scale like the square root of eps along them, or Solver/Method = cg-amg.\n");
+    text += system.has_inactive_cells ? "  Regions with a balanced source and no condition are solved for zero mean.\n"
+                                      : "  No condition fixes the level of u, so it is solved for zero mean.\n";
   if (system.contrast > 1e11 || (system.contrast > 1e6 && parameters.norm != SolverParameters::Norm::scaled))
     text +=
       "  Warning: at this contrast, a small residual in this norm can hide errors in isolated regions of high eps.\n";

@@ -9,7 +9,7 @@
 namespace adafac::internal
 {
 /// All ranks call this one.
-std::string describe_mesh(const PatchTree &tree, int number);
+std::string describe_mesh(const DiscreteSystem &system, int number);
 
 std::string describe_kernel(bool tuned, SolverParameters::Kernel choice);
 

@@ -114,6 +114,8 @@ void write_summary(const Summary &summary, std::ostream &stream)
                                  {"kernel", json(summary.kernel)},
                                  {"peak_memory_bytes", std::to_string(summary.peak_memory_bytes)},
                                  {"fallback", summary.fallback.empty() ? "null" : json(summary.fallback)},
+                                 {"method", json(summary.method)},
+                                 {"smoother", summary.smoother.empty() ? "null" : json(summary.smoother)},
                                  {"per_cycle", json(summary.per_cycle)},
                                  {"replicated_vertices", std::to_string(summary.replicated_vertices)},
                                  {"meshes", json_list(summary.meshes, ",\n            ")},

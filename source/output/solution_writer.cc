@@ -1,6 +1,8 @@
 #include "output/solution_writer.h"
 
 #include "base/parallel.h"
+#include "kernels/shared_shapes.h"
+#include "output/piece.h"
 #include "output/vtk_array.h"
 
 #include <iomanip>
@@ -48,14 +50,14 @@ void add_vector(const dealii::Tensor<1, dim> &vector, VtkArray &array)
 }
 
 template <int dim>
-std::vector<ArrayDescription> describe_arrays(const Discretization<dim> &system)
+std::vector<ArrayDescription> describe_arrays(const Piece<dim> &piece)
 {
+  const Discretization<dim> &system = piece.system;
   const PatchTree &tree = system.tree;
-  const auto layout = [&](const int leaf) -> const PatchLayout & { return *tree.leaf(leaf).layout; };
-  const auto per_cell = [layout](const auto value_of) {
-    return [=](const int leaf, VtkArray &array) {
-      for (std::size_t cell = 0; cell < layout(leaf).cells.size(); ++cell)
-        array.add(value_of(leaf, cell));
+  const PatchLayout &layout = shared_layout(dim, tree.k, tree.patch_size);
+  const auto same_in_patch = [&piece](const auto value_of) {
+    return [&piece, value_of](const int leaf, VtkArray &array) {
+      piece.for_each_cell(leaf, [&, value = value_of(leaf)](std::size_t) { array.add(value); });
     };
   };
   const bool anisotropic = system.problem.coefficient->is_anisotropic();
@@ -63,48 +65,54 @@ std::vector<ArrayDescription> describe_arrays(const Discretization<dim> &system)
 
   return {
     {"Points", attributes("points", "Float64", 3),
-     [&system, layout](const int leaf, VtkArray &array) {
+     [&](const int leaf, VtkArray &array) {
        const PatchGeometry<dim> geometry = system.forest.geometry(leaf);
-       for (const Index &vertex : layout(leaf).vertices)
-         add_vector<dim>(geometry.vertex(vertex), array);
+       piece.for_each_point(leaf,
+                            [&](const std::size_t v) { add_vector<dim>(geometry.vertex(layout.vertices[v]), array); });
      }},
     {"Cells", attributes("connectivity", "Int64"),
-     [layout](const int leaf, VtkArray &array) {
+     [&](const int leaf, VtkArray &array) {
+       std::vector<std::int64_t> numbers(layout.vertices.size());
+       std::int64_t next = piece.first_point[leaf];
+       piece.for_each_point(leaf, [&](const std::size_t v) { numbers[v] = next++; });
+
        // VTK goes round each face, where lexicographic order zigzags.
-       const PatchLayout &patch = layout(leaf);
-       for (const Index &cell : patch.cells)
-         for (unsigned int c = 0; c < patch.corners.size(); ++c)
+       piece.for_each_cell(leaf, [&](const std::size_t cell) {
+         for (unsigned int c = 0; c < layout.corners.size(); ++c)
            array.add(
-             static_cast<std::int64_t>(leaf * patch.vertices.size() +
-                                       lexicographic(dim, cell + patch.corners[c ^ (c >> 1U & 1U)], 0, patch.size)));
+             numbers[lexicographic(dim, layout.cells[cell] + layout.corners[c ^ (c >> 1U & 1U)], 0, layout.size)]);
+       });
      }},
-    {"Cells", attributes("offsets", "Int64"), per_cell([layout](const int leaf, const std::size_t cell) {
-       return static_cast<std::int64_t>((leaf * layout(leaf).cells.size() + cell + 1) << dim);
-     })},
-    {"Cells", attributes("types", "UInt8"), per_cell([](int, std::size_t) { return std::uint8_t{dim == 2 ? 9 : 12}; })},
+    {"Cells", attributes("offsets", "Int64"),
+     [&](const int leaf, VtkArray &array) {
+       for (std::int64_t cell = piece.first_cell[leaf]; cell < piece.first_cell[leaf + 1]; ++cell)
+         array.add((cell + 1) << dim);
+     }},
+    {"Cells", attributes("types", "UInt8"), same_in_patch([](int) { return std::uint8_t{dim == 2 ? 9 : 12}; })},
     {"PointData", attributes("solution", "Float64"),
-     [&system, layout](const int leaf, VtkArray &array) {
-       for (const int slot : layout(leaf).vertex_slots)
-         array.add(system.solution[system.tree.leaf_nodes[leaf]][slot]);
+     [&](const int leaf, VtkArray &array) {
+       const double *values = system.solution[tree.leaf_nodes[leaf]];
+       piece.for_each_point(leaf, [&](const std::size_t v) { array.add(values[layout.vertex_slots[v]]); });
      }},
     {"CellData", attributes("coefficient", "Float64", anisotropic ? 3 : 1),
-     [&system, anisotropic](const int leaf, VtkArray &array) {
+     [&, anisotropic](const int leaf, VtkArray &array) {
        const PatchCoefficients<dim> coefficients = system.coefficients(leaf);
-       for (std::size_t cell = 0; cell < coefficients.layout.cells.size(); ++cell)
+       piece.for_each_cell(leaf, [&](const std::size_t cell) {
          if (anisotropic)
            add_vector<dim>(coefficients.at(cell, {}).coefficient, array);
          else
            array.add(coefficients.eps[0][cell]);
+       });
      }},
     {"CellData", attributes("flux", "Float64", 3),
-     [&system](const int leaf, VtkArray &array) {
-       for (const dealii::Tensor<1, dim> &flux :
-            cell_fluxes(system.coefficients(leaf), system.weak_form(), system.solution[system.tree.leaf_nodes[leaf]]))
-         add_vector<dim>(flux, array);
+     [&](const int leaf, VtkArray &array) {
+       const std::vector<dealii::Tensor<1, dim>> fluxes =
+         cell_fluxes(system.coefficients(leaf), system.weak_form(), system.solution[tree.leaf_nodes[leaf]]);
+       piece.for_each_cell(leaf, [&](const std::size_t cell) { add_vector<dim>(fluxes[cell], array); });
      }},
     {"CellData", attributes("level", "Int32"),
-     per_cell([&tree](const int leaf, std::size_t) { return std::int32_t{tree.leaf(leaf).place.level}; })},
-    {"CellData", attributes("rank", "Int32"), per_cell([rank](int, std::size_t) { return std::int32_t{rank}; })}};
+     same_in_patch([&tree](const int leaf) { return std::int32_t{tree.level_of(leaf)}; })},
+    {"CellData", attributes("rank", "Int32"), same_in_patch([rank](int) { return std::int32_t{rank}; })}};
 }
 
 /// Calls action(array) within each array's parent element, whose name gets the prefix.
@@ -125,15 +133,14 @@ void write_grouped(const std::vector<ArrayDescription> &arrays,
   }
 }
 
-void write_piece(const PatchTree &tree, const std::vector<ArrayDescription> &arrays, std::ostream &stream)
+template <int dim>
+void write_piece(const Piece<dim> &piece, const std::vector<ArrayDescription> &arrays, std::ostream &stream)
 {
-  const PatchLayout &layout = *tree.leaf(0).layout;
   stream << file_header("UnstructuredGrid") << "<UnstructuredGrid>\n<Piece NumberOfPoints=\""
-         << tree.n_leaves() * layout.vertices.size() << "\" NumberOfCells=\"" << tree.n_leaves() * layout.cells.size()
-         << "\">\n";
+         << piece.first_point.back() << "\" NumberOfCells=\"" << piece.first_cell.back() << "\">\n";
   write_grouped(arrays, "", stream, [&](const ArrayDescription &description) {
     VtkArray array;
-    for (int leaf = 0; leaf < tree.n_leaves(); ++leaf)
+    for (int leaf = 0; leaf < piece.system.tree.n_leaves(); ++leaf)
       description.add_leaf(leaf, array);
     stream << "<DataArray " << description.attributes << " format=\"binary\">\n";
     array.write(stream);
@@ -162,17 +169,19 @@ void SolutionWriter<dim>::add_step(const Discretization<dim> &system)
   const PatchTree &tree = system.tree;
   const int step = n_steps++;
   const int rank = this_rank(tree.communicator);
-  const std::vector<ArrayDescription> arrays = describe_arrays(system);
+  const Piece<dim> piece(system);
+  const int has_cells = piece.first_cell.back() > 0 ? 1 : 0;
+  const std::vector<ArrayDescription> arrays = describe_arrays(piece);
   collectively(tree.communicator, [&] {
-    if (tree.n_leaves() > 0)
-      directory.write(piece_name(step, rank), [&](std::ostream &stream) { write_piece(tree, arrays, stream); });
+    if (has_cells != 0)
+      directory.write(piece_name(step, rank), [&](std::ostream &stream) { write_piece(piece, arrays, stream); });
   });
 
-  const std::vector<int> leaves_by_rank = dealii::Utilities::MPI::gather(tree.communicator, tree.n_leaves());
+  const std::vector<int> ranks_with_cells = dealii::Utilities::MPI::gather(tree.communicator, has_cells);
   on_first_rank(tree.communicator, [&] {
     std::vector<std::string> pieces;
-    for (int other = 0; other < static_cast<int>(leaves_by_rank.size()); ++other)
-      if (leaves_by_rank[other] > 0)
+    for (int other = 0; other < static_cast<int>(ranks_with_cells.size()); ++other)
+      if (ranks_with_cells[other] > 0)
         pieces.push_back(piece_name(step, other));
     names.insert(pieces.begin(), pieces.end());
     names.insert(step_name(step) + ".pvtu");

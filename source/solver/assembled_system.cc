@@ -70,11 +70,11 @@ void for_each_row(const Discretization<dim> &system, const Action &action)
 } // namespace
 
 template <int dim>
-AssembledSystem<dim>::AssembledSystem(const Discretization<dim> &system, const bool direct)
+AssembledSystem<dim>::AssembledSystem(const Discretization<dim> &system, const SparseInverse::Kind kind)
   : system(system)
   , dofs(system.dofs())
 {
-  const dealii::AffineConstraints<double> &constraints = dofs.zero_constraints();
+  dofs.zero_constraints();
   const dealii::IndexSet &owned = dofs.dof_handler.locally_owned_dofs();
   {
     dealii::DynamicSparsityPattern sparsity(dofs.relevant);
@@ -94,16 +94,18 @@ AssembledSystem<dim>::AssembledSystem(const Discretization<dim> &system, const b
   });
   largest = global_maximum(largest, system.tree.communicator);
 
-  // Constrained rows get a diagonal. If the matrix is singular, a spring on one unknown picks a solution.
-  bool needs_spring = system.singular;
-  const bool has_unknown =
-    std::any_of(owned.begin(), owned.end(), [&](const auto dof) { return !constraints.is_constrained(dof); });
-  needs_spring = exclusive_sum(has_unknown ? 1 : 0, system.tree.communicator) == 0 && needs_spring;
-  for (const auto dof : owned)
-    if (constraints.is_constrained(dof) || std::exchange(needs_spring, false))
-      matrix.add(dof, dof, largest);
   matrix.compress(dealii::VectorOperation::add);
-  inverse.emplace(matrix, direct);
+
+  // Constrained and inactive rows get a diagonal. Floating regions, and inactive cells beside hanging vertices, leave
+  // the matrix singular; a tiny shift then picks a solution.
+  const double shift = system.singular || system.has_inactive_cells ? 1e-12 : 0.;
+  std::vector<double> additions;
+  for (const auto dof : owned)
+    additions.push_back(matrix.diag_element(dof) == 0. ? largest : shift * matrix.diag_element(dof));
+  for (const auto dof : owned)
+    matrix.add(dof, dof, additions[owned.index_within_set(dof)]);
+  matrix.compress(dealii::VectorOperation::add);
+  inverse.emplace(matrix, kind);
 }
 
 template <int dim>

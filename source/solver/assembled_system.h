@@ -11,7 +11,7 @@ template <int dim>
 class AssembledSystem
 {
 public:
-  AssembledSystem(const Discretization<dim> &system, bool direct);
+  AssembledSystem(const Discretization<dim> &system, SparseInverse::Kind kind);
 
   /// The interface of deal.II's solvers, for vectors without ghosts.
   void vmult(HostVector &result, const HostVector &u) const;

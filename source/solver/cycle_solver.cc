@@ -39,6 +39,10 @@ private:
   Field correction;
 };
 
+/// By stage, for the summary and for the log.
+constexpr std::array fallback_names{"", "multiplicative", "amg", "direct"};
+constexpr std::array fallback_descriptions{"", "a V(1,1) cycle", "AMG on the assembled matrix", "a direct solver"};
+
 /// The unknowns up to which a sparse factorisation takes seconds, and minutes.
 std::uint64_t quick_to_factorise(const int dim)
 {
@@ -58,21 +62,32 @@ CycleSolver::CycleSolver(DiscreteSystem &system,
   , parameters(parameters)
   , monitor(monitor)
   , assemble(std::move(assemble))
-  , v_cycle_parameters(parameters)
+  , choice(system.tree, system.operators, parameters)
+  , rule(system, parameters, monitor)
 {
-  v_cycle_parameters.method = "multiplicative";
-  v_cycle_parameters.pre_smoothing = v_cycle_parameters.post_smoothing = 1;
+  // What stalled on the last mesh would stall on this one.
+  while (!monitor.fallback.empty() && stage < Stage::amg && fallback_names[static_cast<int>(stage)] != monitor.fallback)
+    stage = next_stage();
+  if (stage != Stage::chosen)
+    monitor.fallback = fallback_names[static_cast<int>(stage)];
   build();
 }
 
 std::string CycleSolver::description() const
 {
-  return concatenate(parameters.method, parameters.krylov == SolverParameters::Krylov::cg ? " under flexible CG" : "",
-                     " on levels ", parameters.coarsest_level, " to ", system.tree.n_levels() - 1, ", ",
-                     parameters.transfer == SolverParameters::Transfer::boxmg ? "BoxMG" : "linear", " transfer, ",
-                     parameters.coarse_operators == SolverParameters::CoarseOperators::galerkin ? "Galerkin"
-                                                                                                : "rediscretized",
-                     " operators, coarse solver: ", cycle->coarse_solver_name());
+  if (stage > Stage::v_cycle)
+    return std::string("CG with ") + fallback_descriptions[static_cast<int>(stage)];
+  const int coarsest = cycle_parameters.coarsest_level - system.tree.base_level();
+  std::string text = concatenate(
+    cycle_parameters.method, " with ", cycle_parameters.smoother,
+    parameters.krylov == SolverParameters::Krylov::cg ? " under flexible CG" : "", " on levels ", coarsest, " to ",
+    system.tree.finest_mesh_level(), ", ",
+    parameters.transfer == SolverParameters::Transfer::boxmg ? "BoxMG" : "linear", " transfer, ",
+    parameters.coarse_operators == SolverParameters::CoarseOperators::galerkin ? "Galerkin" : "rediscretized",
+    " operators, coarse solver: ", cycle->coarse_solver_name());
+  for (std::size_t i = 0; i < choice.remarks.size() && stage == Stage::chosen; ++i)
+    text += "\n    " + choice.remarks[i];
+  return text;
 }
 
 void CycleSolver::build()
@@ -80,18 +95,28 @@ void CycleSolver::build()
   iteration.reset();
   cycle.reset();
   cycle_operators = system.operators;
-  const CycleInput input{system.tree, cycle_operators, stage == Stage::v_cycle ? v_cycle_parameters : parameters};
-  cycle = stage == Stage::chosen || stage == Stage::v_cycle
-            ? make_cycle(input)
-            : std::make_unique<AssembledCycle>(input, assemble(stage == Stage::direct));
+  cycle_parameters =
+    stage == Stage::v_cycle ? CycleChoice::v_cycle(system.tree, system.operators, parameters) : choice.parameters;
+  const CycleInput input{system.tree, cycle_operators, cycle_parameters, system.has_inactive_cells};
+  cycle = stage <= Stage::v_cycle ? make_cycle(input)
+                                  : std::make_unique<AssembledCycle>(input, assemble(stage == Stage::direct));
   if (parameters.formulation == SolverParameters::Formulation::htmg)
     cycle->use_htmg(system.solution, system.load);
   iteration = Iteration::create(parameters.krylov, system, *cycle);
 }
 
+void CycleSolver::restart()
+{
+  present = iteration->start();
+  rule.forget();
+  rule.observe(*present);
+  milestone = present->residual.norm;
+  milestone_cycle = monitor.cycles_on_mesh();
+}
+
 void CycleSolver::start()
 {
-  monitor.begin_mesh(system.tree.n_unknowns());
+  monitor.begin_mesh(system.n_unknowns);
   if (monitor.needs_reference() && !system.at_zero_guess)
   {
     Field iterate = std::exchange(system.solution, system.zero_guess());
@@ -100,12 +125,12 @@ void CycleSolver::start()
     if (reference.norm > 0.)
       system.solution = std::move(iterate);
   }
-  present = iteration->start();
+  restart();
   if (monitor.needs_reference() && system.at_zero_guess)
     monitor.set_reference(present->residual);
   system.at_zero_guess = false;
 
-  milestone = linearised_residual = present->residual.norm;
+  linearised_residual = present->residual.norm;
   if (system.is_nonlinear())
     linearised_solution = system.solution;
   monitor.record(present->residual);
@@ -117,7 +142,8 @@ Status CycleSolver::solve()
     start();
   while (true)
   {
-    const Status status = monitor.judge(freshly_linearised ? accuracy() : Status::running, present->stop_requested);
+    const Status status =
+      monitor.judge(freshly_linearised ? rule.accuracy() : Status::running, present->stop_requested);
     if (status != Status::running || monitor.pause_is_due())
       return status;
     if (has_stalled())
@@ -130,6 +156,7 @@ void CycleSolver::step()
 {
   const Counters before = system.tree.counters;
   present = iteration->step();
+  rule.observe(*present);
   monitor.count_cycle(cycle->n_updates(), before, system.tree.counters);
 
   // CG needs a fixed operator for a few steps. A stationary cycle sees the nonlinear residual every time.
@@ -138,7 +165,7 @@ void CycleSolver::step()
     freshly_linearised = false;
     const double norm = present->residual.norm;
     if (monitor.relative(norm) < 1e6 && (parameters.krylov == SolverParameters::Krylov::none ||
-                                         norm <= 0.1 * linearised_residual || accuracy() != Status::running))
+                                         norm <= 0.1 * linearised_residual || rule.accuracy() != Status::running))
       relinearise();
   }
   monitor.record(present->residual);
@@ -177,14 +204,12 @@ void CycleSolver::relinearise()
   // The coarse operators may lag, as A_l I u cancels in FAS whatever they are. HTMG needs them to match.
   if (parameters.formulation == SolverParameters::Formulation::htmg || operators_have_drifted())
     build();
-  present = iteration->start();
+  restart();
 
   const bool overshot = present->residual.norm > linearised_residual;
   relaxation = overshot ? std::max(0.1, 0.5 * relaxation) : std::min(1., 1.2 * relaxation);
-  milestone = linearised_residual = present->residual.norm;
-  milestone_cycle = monitor.cycles_on_mesh();
+  linearised_residual = present->residual.norm;
   freshly_linearised = true;
-  round_off.reset();
 }
 
 bool CycleSolver::operators_have_drifted() const
@@ -198,36 +223,10 @@ bool CycleSolver::operators_have_drifted() const
     cycle_operators[leaf]->write_diagonal(then);
     system.operators[leaf]->write_diagonal(now);
     for (const int slot : layout.vertex_slots)
-      drift = std::max(drift, std::abs(now[slot] / then[slot] - 1.));
+      if (then[slot] > 0.)
+        drift = std::max(drift, std::abs(now[slot] / then[slot] - 1.));
   }
   return global_maximum(drift, system.tree.communicator) > 0.1;
-}
-
-double CycleSolver::target() const
-{
-  // An island of high eps that floats at the wrong level leaves a scaled residual of only the error over the contrast.
-  constexpr double harmless_contrast = 1e4;
-  return parameters.tolerance *
-         (parameters.norm == SolverParameters::Norm::scaled ? std::min(1., harmless_contrast / system.contrast) : 1.);
-}
-
-Status CycleSolver::accuracy()
-{
-  const double relative = monitor.relative(present->residual.norm);
-  if (relative <= target())
-    return Status::converged;
-
-  // Rounding the solution alone leaves this residual. It costs a pass, so wait until the solution has its size.
-  const int cycles = monitor.cycles_on_mesh();
-  if ((!round_off && relative < 1e-4) || (cycles > 0 && cycles % 32 == 0))
-  {
-    double squares = 0;
-    for (int leaf = 0; leaf < system.tree.n_leaves(); ++leaf)
-      squares += round_off_scale(system.tree, system.tree.leaf(leaf), *system.operators[leaf], parameters.norm,
-                                 system.solution[system.tree.leaf_nodes[leaf]]);
-    round_off = std::numeric_limits<double>::epsilon() * std::sqrt(global_sum(squares, system.tree.communicator));
-  }
-  return present->residual.norm <= round_off.value_or(0.) ? Status::round_off : Status::running;
 }
 
 bool CycleSolver::has_stalled()
@@ -237,37 +236,32 @@ bool CycleSolver::has_stalled()
     milestone = present->residual.norm;
     milestone_cycle = monitor.cycles_on_mesh();
   }
-  // Whoever picks other ingredients wants to see how those do.
-  const SolverParameters defaults;
-  const bool is_default = parameters.method == defaults.method && parameters.krylov == defaults.krylov &&
-                          parameters.transfer == defaults.transfer &&
-                          parameters.coarse_operators == defaults.coarse_operators;
-  const int patience = stage == Stage::chosen ? 16 : 32;
-  return parameters.fallback && is_default && monitor.cycles_on_mesh() - milestone_cycle >= patience;
+
+  // A cycle that is not symmetric can stop CG dead, where a symmetric one only has plateaus.
+  const int patience = stage == Stage::chosen && !is_symmetric(cycle_parameters.method) ? 16 : 32;
+  return choice.may_fall_back && monitor.cycles_on_mesh() - milestone_cycle >= patience;
+}
+
+CycleSolver::Stage CycleSolver::next_stage() const
+{
+  if (stage == Stage::chosen && choice.parameters.method != "multiplicative")
+    return Stage::v_cycle;
+  if (stage <= Stage::v_cycle)
+    return system.n_unknowns <= quick_to_factorise(system.tree.dim) ? Stage::direct : Stage::amg;
+  return system.n_unknowns <= possible_to_factorise(system.tree.dim) ? Stage::direct : stage;
 }
 
 void CycleSolver::fall_back()
 {
-  const std::uint64_t n_unknowns = system.tree.n_unknowns();
-  const Stage previous = stage;
-
-  // The damped cycle is not symmetric, which costs CG most on ill-conditioned problems. A V-cycle is.
-  if (stage == Stage::chosen)
-    stage = Stage::v_cycle;
-  else if (stage == Stage::v_cycle)
-    stage = n_unknowns <= quick_to_factorise(system.tree.dim) ? Stage::direct : Stage::amg;
-  else if (n_unknowns <= possible_to_factorise(system.tree.dim))
-    stage = Stage::direct;
   milestone = present->residual.norm;
   milestone_cycle = monitor.cycles_on_mesh();
-  if (stage == previous)
+  if (next_stage() == stage)
     return;
-
-  const auto number = static_cast<std::size_t>(stage);
-  monitor.fallback = std::array{"", "multiplicative", "amg", "direct"}[number];
+  stage = next_stage();
+  monitor.fallback = fallback_names[static_cast<int>(stage)];
   monitor.log << "  The iteration has stalled. Falling back to CG with "
-              << std::array{"", "a V(1,1) cycle", "Trilinos AMG", "a direct solver"}[number] << '.' << std::endl;
+              << fallback_descriptions[static_cast<int>(stage)] << '.' << std::endl;
   build();
-  present = iteration->start();
+  restart();
 }
 } // namespace adafac::internal

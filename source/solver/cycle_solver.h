@@ -1,13 +1,14 @@
 #pragma once
 
-#include "solver/iteration.h"
+#include "multigrid/cycle_choice.h"
+#include "solver/stopping_rule.h"
 
 namespace adafac::internal
 {
 /// Turns the partial residual on the leaves into a continuous correction there.
 using LeafInverse = std::function<void(const Field &residual, Field &correction)>;
 
-/// Drives a cycle to convergence: it decides what counts as converged, relinearises, and falls back when CG stalls.
+/// Drives a cycle to convergence: it relinearises, and falls back when CG stalls.
 class CycleSolver : public MeshSolver
 {
 public:
@@ -19,6 +20,7 @@ public:
 
   Status solve() override;
   std::string description() const override;
+  Names names() const override { return {cycle_parameters.method, cycle_parameters.smoother}; }
 
 private:
   enum class Stage
@@ -36,10 +38,10 @@ private:
   void relinearise();
   bool operators_have_drifted() const;
 
-  /// The relative residual to reach.
-  double target() const;
-  Status accuracy();
+  void restart();
 
+  /// The next one that suits the size of the problem, or the present one if there is none.
+  Stage next_stage() const;
   bool has_stalled();
   void fall_back();
 
@@ -48,13 +50,15 @@ private:
   Monitor &monitor;
   const std::function<LeafInverse(bool)> assemble;
 
+  const CycleChoice choice;
+  StoppingRule rule;
+
   Stage stage = Stage::chosen;
-  SolverParameters v_cycle_parameters;
+  SolverParameters cycle_parameters;
   LeafOperators cycle_operators;
   std::unique_ptr<Cycle> cycle;
   std::unique_ptr<Iteration> iteration;
   std::optional<Iteration::Measurement> present;
-  std::optional<double> round_off;
 
   /// The last residual that was real progress, and when.
   double milestone = 0;

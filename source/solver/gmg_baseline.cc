@@ -3,6 +3,8 @@
 #include "mesh/roots.h"
 #include "solver/stock_solver.h"
 
+#include <adafac/error.h>
+
 #include <deal.II/base/quadrature_lib.h>
 #include <deal.II/dofs/dof_tools.h>
 #include <deal.II/fe/fe_q.h>
@@ -266,6 +268,8 @@ template <int dim>
 std::unique_ptr<MeshSolver>
 make_gmg_baseline(Discretization<dim> &system, const SolverParameters &parameters, Monitor &monitor)
 {
+  if (system.has_inactive_cells)
+    throw Error("Solver/Method = cg-gmg cannot leave out the cells where eps is 0. Use cg-amg as the baseline.");
   return std::make_unique<GmgBaseline<dim>>(system, parameters, monitor);
 }
 

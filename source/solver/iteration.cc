@@ -36,8 +36,8 @@ public:
 private:
   Measurement measure() const
   {
-    std::vector<double> no_sums;
-    return reduce(cycle.norm().local(), no_sums);
+    SearchProducts none;
+    return reduce(cycle.norm().local(), none);
   }
 };
 
@@ -86,21 +86,20 @@ private:
       },
       {});
 
-    std::vector<double> sums(3);
+    SearchProducts total;
     for (const SearchProducts &leaf : products)
-    {
-      sums[0] += leaf.z_r;
-      sums[1] += leaf.z_Az;
-      sums[2] += leaf.p_Az;
-    }
-    const Measurement measurement = reduce(norm, sums);
+      total = {total.z_r + leaf.z_r, total.z_Az + leaf.z_Az, total.p_Az + leaf.p_Az,
+               std::max(total.largest_z, leaf.largest_z)};
+    Measurement measurement = reduce(norm, total);
 
     // The last line search left r orthogonal to p. If z is all but parallel to p, start afresh.
-    beta = p_Ap > 0. ? -sums[2] / p_Ap : 0.;
-    if (sums[1] + beta * sums[2] <= 1e-10 * sums[1])
+    beta = p_Ap > 0. ? -total.p_Az / p_Ap : 0.;
+    if (total.z_Az + beta * total.p_Az <= 1e-10 * total.z_Az)
       beta = 0.;
-    p_Ap = sums[1] + beta * sums[2];
-    alpha = p_Ap > 0. ? sums[0] / p_Ap : 0.;
+    p_Ap = total.z_Az + beta * total.p_Az;
+    alpha = p_Ap > 0. ? total.z_r / p_Ap : 0.;
+    measurement.step_size = std::abs(alpha) * total.largest_z;
+    measurement.step_energy = alpha * total.z_r;
     return measurement;
   }
 
@@ -124,12 +123,14 @@ void Iteration::evaluate_residual()
   cycle.sweep({}, [&](const int n, double *residual) { system.residual(n, system.solution, residual); });
 }
 
-Iteration::Measurement Iteration::reduce(const Magnitude &local, std::vector<double> &sums) const
+Iteration::Measurement Iteration::reduce(const Magnitude &local, SearchProducts &products) const
 {
-  const std::size_t n = sums.size();
-  sums.insert(sums.end(), {local.squares, local.maximum, stop_requested ? 1. : 0.});
-  global_reduce(sums, n + 1, system.tree.communicator);
+  constexpr std::size_t n_sums = 4;
+  std::vector<double> values{products.z_r,       products.z_Az, products.p_Az,           local.squares,
+                             products.largest_z, local.maximum, stop_requested ? 1. : 0.};
+  global_reduce(values, n_sums, system.tree.communicator);
   ++system.tree.counters.reductions;
-  return {{std::sqrt(sums[n]), sums[n + 1]}, sums[n + 2] > 0.};
+  products = {values[0], values[1], values[2], values[4]};
+  return {{std::sqrt(values[3]), values[5]}, values[6] > 0.};
 }
 } // namespace adafac::internal

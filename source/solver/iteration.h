@@ -26,6 +26,10 @@ public:
 
     /// By any rank.
     bool stop_requested = false;
+
+    /// What CG knows of its next step: the largest change of the preconditioned residual's part in it, and its energy.
+    double step_size = 0;
+    double step_energy = 0;
   };
 
   /// Starts from the present solution and operators.
@@ -43,8 +47,8 @@ protected:
     return values + system.tree.nodes[node].layout->vector_length;
   }
 
-  /// Completes the cycle's norm over all ranks, along with `sums`.
-  Measurement reduce(const Magnitude &local, std::vector<double> &sums) const;
+  /// Completes the cycle's norm over all ranks, along with the products.
+  Measurement reduce(const Magnitude &local, SearchProducts &products) const;
 
   DiscreteSystem &system;
   Cycle &cycle;

@@ -15,7 +15,7 @@ class AmgBaseline : public StockSolver
 public:
   AmgBaseline(Discretization<dim> &system, const SolverParameters &parameters, Monitor &monitor)
     : StockSolver(system, parameters, monitor)
-    , assembled(system, false)
+    , assembled(system, SparseInverse::Kind::aggregation)
   {}
 
   std::string description() const override
@@ -46,8 +46,9 @@ private:
 template <int dim>
 LeafInverse make_leaf_inverse(const Discretization<dim> &system, const bool direct)
 {
-  return [&system, assembled = std::make_shared<const AssembledSystem<dim>>(system, direct)](const Field &residual,
-                                                                                             Field &correction) {
+  return [&system, assembled = std::make_shared<const AssembledSystem<dim>>(
+                     system, direct ? SparseInverse::Kind::direct : SparseInverse::Kind::classical)](
+           const Field &residual, Field &correction) {
     const HostVector right_hand_side = assembled->gather([&](const int leaf, double *values) {
       std::copy_n(residual[system.tree.leaf_nodes[leaf]], system.tree.leaf(leaf).layout->vector_length, values);
     });

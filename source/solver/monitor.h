@@ -90,7 +90,7 @@ public:
   /// If set, all ranks call it for each row.
   std::function<std::vector<double>()> read_probes;
 
-  /// What took over from the chosen method, if anything.
+  /// What took over from the chosen method, if anything. Later meshes start with it.
   std::string fallback;
 
 private:
@@ -113,7 +113,15 @@ public:
   /// Iterates until the monitor ends or pauses the solve. After a pause it returns Status::running and can go on.
   virtual Status solve() = 0;
 
-  /// A line for the log.
+  /// Lines for the log.
   virtual std::string description() const = 0;
+
+  /// As the parameters would name them.
+  struct Names
+  {
+    std::string method;
+    std::string smoother;
+  };
+  virtual Names names() const = 0;
 };
 } // namespace adafac::internal

@@ -21,7 +21,7 @@ public:
     if (step == 0)
       return iterate;
     Monitor &monitor = solver.monitor;
-    monitor.count_cycle(solver.system.tree.n_unknowns(), {}, {});
+    monitor.count_cycle(solver.system.n_unknowns, {}, {});
     monitor.record({norm, NAN});
     const bool accurate = monitor.relative(norm) <= solver.parameters.tolerance || norm < 1e-14 * first.norm;
     paused = monitor.pause_is_due();
@@ -48,7 +48,7 @@ Status StockSolver::solve()
   const auto measure = [](const HostVector &residual) { return Residual{residual.l2_norm(), residual.linfty_norm()}; };
   if (!std::exchange(started, true))
   {
-    monitor.begin_mesh(system.tree.n_unknowns());
+    monitor.begin_mesh(system.n_unknowns);
     if (!system.at_zero_guess)
       monitor.set_reference(measure(residual_of(system.zero_guess())));
   }

@@ -18,6 +18,7 @@ public:
   {}
 
   Status solve() final;
+  Names names() const final { return {parameters.method, ""}; }
 
 protected:
   /// The assembled residual of an iterate.

@@ -30,9 +30,10 @@ Frame Frame::restricted_to(const Index &side) const
   return result;
 }
 
-CoarseTopology::CoarseTopology(const int dim, std::vector<Root> root_cells)
+CoarseTopology::CoarseTopology(const int dim, std::vector<Root> root_cells, const BoxInRoot &box)
   : dim(dim)
   , roots(std::move(root_cells))
+  , box(box)
 {
   const std::vector<Index> corners = index_range(dim, 0, 1);
   const std::vector<Index> sides = index_range(dim, -1, 1);
@@ -71,6 +72,12 @@ CoarseTopology::CoarseTopology(const int dim, std::vector<Root> root_cells)
       ++valences[id];
       parts.push_back({id, frame});
     }
+}
+
+std::uint64_t CoarseTopology::n_cells(const int axis, const int k, const int level) const
+{
+  const auto factor = power<std::uint64_t>(k, std::abs(level - box.level));
+  return level >= box.level ? box.cells[axis] * factor : (box.cells[axis] + factor - 1) / factor;
 }
 
 std::uint32_t closure(const int dim, const Index &side)

@@ -26,7 +26,7 @@ struct Frame
   }
 };
 
-/// A cell of the coarse mesh.
+/// The top of a tree of patches: a cell of the coarse mesh, or a cube that covers a whole box.
 struct Root
 {
   /// Global vertex numbers, in lexicographic order.
@@ -36,11 +36,22 @@ struct Root
   Spacing extents;
 };
 
-/// Which coarse cells share which corners, edges and faces, for any valence and orientation.
+/// A box of any size lies in the lower corner of one root. Its coarse cells are those of the root's level `level`, and
+/// the rest of the root is padding.
+struct BoxInRoot
+{
+  int level = 0;
+  std::array<std::uint64_t, 3> cells{{1, 1, 1}};
+};
+
+/// Which roots share which corners, edges and faces, for any valence and orientation.
 class CoarseTopology
 {
 public:
-  CoarseTopology(int dim, std::vector<Root> roots);
+  CoarseTopology(int dim, std::vector<Root> roots, const BoxInRoot &box = {});
+
+  /// The cells of a level along an axis of a root that lie in the domain, wholly or in part.
+  std::uint64_t n_cells(int axis, int k, int level) const;
 
   struct Part
   {
@@ -61,6 +72,7 @@ public:
 
   const int dim;
   const std::vector<Root> roots;
+  const BoxInRoot box;
 
 private:
   std::vector<Part> parts;

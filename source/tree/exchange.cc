@@ -13,17 +13,6 @@ constexpr int tag = 4711;
 /// Rounds before this one gather towards the leaders of a tree, and those after it spread the result.
 constexpr int middle_round = 32;
 
-unsigned int directory_of(const Exchange::Key &key, const int size)
-{
-  std::uint64_t hash = 0;
-  for (const std::uint64_t word : key)
-  {
-    hash = (hash ^ word) * 0x9e3779b97f4a7c15U;
-    hash ^= hash >> 32U;
-  }
-  return hash % size;
-}
-
 /// For each holder: whether it is the lowest, then (round, peer, whether it sends) for each of its transfers.
 Messages plan_transfers(std::vector<unsigned int> holders, const std::size_t fan)
 {
@@ -79,6 +68,17 @@ Messages answer(const Messages &questions, const int fan)
 }
 } // namespace
 
+unsigned int directory_of(const Exchange::Key &key, const int n_ranks)
+{
+  std::uint64_t hash = 0;
+  for (const std::uint64_t word : key)
+  {
+    hash = (hash ^ word) * 0x9e3779b97f4a7c15U;
+    hash ^= hash >> 32U;
+  }
+  return hash % n_ranks;
+}
+
 Exchange::Exchange(MPI_Comm communicator, const std::vector<std::pair<int, Key>> &candidates, const int fan)
   : communicator(communicator)
 {
@@ -111,7 +111,11 @@ Exchange::Exchange(MPI_Comm communicator, const std::vector<std::pair<int, Key>>
   }
 }
 
-void Exchange::sum(const int first, const int last, const std::vector<Locator> &locators, Counters &counters) const
+void Exchange::sum(const int first,
+                   const int last,
+                   const std::vector<Locator> &locators,
+                   Counters &counters,
+                   const Combination combination) const
 {
   const auto for_each_segment = [&](const std::vector<int> &entities, const auto &action) {
     for (auto entity = std::lower_bound(entities.begin(), entities.end(), first);
@@ -160,8 +164,8 @@ void Exchange::sum(const int first, const int last, const std::vector<Locator> &
     {
       const double *next = incoming[peer].data();
       for_each_segment(entities, [&](const Segment &segment) {
-        for (int i = 0; i < segment.length; ++i)
-          segment.values[i] += *next++;
+        combine(combination, segment.length, next, segment.values);
+        next += segment.length;
       });
     }
   }

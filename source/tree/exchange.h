@@ -2,6 +2,7 @@
 
 #include <mpi.h>
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <functional>
@@ -20,6 +21,23 @@ struct Counters
   std::uint64_t messages = 0;
   std::uint64_t bytes = 0;
 };
+
+/// What copies make of their values. A maximum is for values that are not negative.
+enum class Combination
+{
+  sum,
+  maximum
+};
+
+inline void combine(const Combination combination, const int length, const double *values, double *totals)
+{
+  if (combination == Combination::sum)
+    for (int i = 0; i < length; ++i)
+      totals[i] += values[i];
+  else
+    for (int i = 0; i < length; ++i)
+      totals[i] = std::max(totals[i], values[i]);
+}
 
 /**
  * Sums the values of entities over all ranks that hold them. Every holder receives the same bits.
@@ -46,7 +64,11 @@ public:
   using Locator = std::function<Segment(int entity)>;
 
   /// Sums the segments of the entities in [first, last), with one message per peer for all locators.
-  void sum(int first, int last, const std::vector<Locator> &locators, Counters &counters) const;
+  void sum(int first,
+           int last,
+           const std::vector<Locator> &locators,
+           Counters &counters,
+           Combination combination = Combination::sum) const;
 
 private:
   /// An entity's new value is the sum of what it receives, in the order of the ranks. A rank may be its own peer.
@@ -60,4 +82,7 @@ private:
   std::map<int, Round> rounds;
   std::map<int, bool> lowest_holder;
 };
+
+/// The rank that answers questions about a key.
+unsigned int directory_of(const Exchange::Key &key, int n_ranks);
 } // namespace adafac::internal

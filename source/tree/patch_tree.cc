@@ -7,9 +7,25 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 namespace adafac::internal
 {
+namespace
+{
+int n_vertices_in_window(const PatchTree::Node &node, const int part)
+{
+  const PatchLayout &layout = *node.layout;
+  int count = 1;
+  for (int axis = 0; axis < layout.dim; ++axis)
+    if (const int side = layout.directions[part][axis]; side == 0)
+      count *= std::min(node.window.cells[axis], layout.size - 1);
+    else if (side > 0 && node.window.cells[axis] < layout.size)
+      count = 0;
+  return count;
+}
+} // namespace
+
 void PatchTree::Node::keep_free(double *values) const
 {
   for (int part = 0; hanging >> part != 0; ++part)
@@ -32,12 +48,56 @@ PatchTree::PatchTree(MPI_Comm communicator,
   , k(k)
   , patch_size(patch_size)
   , n_parts(power(3, dim))
+  , fan(fan)
 {
   make_nodes(leaves);
-  make_entities(leaves, fan);
+  make_entities(find_whole_nodes(leaves));
   make_outlines();
   classify_entities();
+  find_hanging_parts();
   find_dirichlet_vertices(leaves);
+  count_vertices();
+}
+
+void PatchTree::keep_leaves(const std::vector<bool> &kept)
+{
+  std::vector<bool> stays(nodes.size());
+  for (int leaf = 0; leaf < n_leaves(); ++leaf)
+    for (int n = leaf_nodes[leaf]; kept[leaf] && n >= 0 && !stays[n]; n = nodes[n].parent)
+      stays[n] = true;
+
+  // For each old number, and the one past the end, the number of nodes that stay before it.
+  std::vector<int> numbers{0};
+  for (const bool counts : stays)
+    numbers.push_back(numbers.back() + (counts ? 1 : 0));
+
+  std::vector<Node> remaining;
+  std::vector<bool> whole;
+  for (int n = 0; n < static_cast<int>(nodes.size()); ++n)
+    if (stays[n])
+    {
+      whole.push_back(entity_of(n, n_parts / 2) < 0);
+      Node &node = remaining.emplace_back(std::move(nodes[n]));
+      node.children.clear();
+      if (node.parent >= 0)
+      {
+        node.parent = numbers[node.parent];
+        remaining[node.parent].children.push_back(numbers[n]);
+      }
+    }
+  nodes = std::move(remaining);
+  for (int &start : level_start)
+    start = numbers[start];
+  for (const int n : std::exchange(leaf_nodes, {}))
+    if (stays[n])
+    {
+      nodes[numbers[n]].leaf = n_leaves();
+      leaf_nodes.push_back(numbers[n]);
+    }
+
+  make_entities(whole);
+  make_outlines();
+  classify_entities();
   count_vertices();
 }
 
@@ -125,13 +185,14 @@ PatchTree::Location PatchTree::locate(const Node &node, const int part) const
   const Index &side = node.layout->directions[part];
   const std::uint64_t end = 2 * edge_counts[node.place.level];
   std::array<std::uint64_t, 3> centre{};
+  const Index side_in_root = node.window.side_in_root(side);
   Index coarse_side{};
   int n_around = 1;
   for (int axis = 0; axis < dim; ++axis)
   {
     centre[axis] = 2 * node.place.position[axis] + (1 + side[axis]);
     coarse_side[axis] = centre[axis] == 0 ? -1 : static_cast<int>(centre[axis] == end);
-    n_around *= side[axis] != coarse_side[axis] ? 2 : 1;
+    n_around *= side[axis] != side_in_root[axis] ? 2 : 1;
   }
 
   const CoarseTopology::Part &coarse = topology->part(node.place.root, node.layout->direction_number(coarse_side));
@@ -141,19 +202,32 @@ PatchTree::Location PatchTree::locate(const Node &node, const int part) const
   return {key, coarse.frame.restricted_to(side), n_around * topology->valence(coarse.id)};
 }
 
-void PatchTree::make_entities(const std::vector<Leaf> &leaves, const int fan)
+std::vector<bool> PatchTree::find_whole_nodes(const std::vector<Leaf> &leaves) const
 {
-  // No other copy exists of a patch whose cells are all here.
   std::vector<bool> whole(nodes.size());
   for (int n = static_cast<int>(nodes.size()) - 1; n >= 0; --n)
   {
-    const std::vector<int> &children = nodes[n].children;
-    whole[n] = nodes[n].is_leaf()
-                 ? !leaves[nodes[n].leaf].partial
-                 : std::count_if(children.begin(), children.end(), [&](const int child) { return whole[child]; }) ==
-                     nodes[children[0]].transfer->n_children;
+    const Node &node = nodes[n];
+    if (node.is_leaf())
+    {
+      whole[n] = !leaves[node.leaf].partial;
+      continue;
+    }
+    const int cells_per_child = nodes[node.children[0]].layout->block_cells;
+    int n_children = 1;
+    for (int axis = 0; axis < dim; ++axis)
+      n_children *= (node.window.cells[axis] + cells_per_child - 1) / cells_per_child;
+    whole[n] = std::count_if(node.children.begin(), node.children.end(),
+                             [&](const int child) { return whole[child]; }) == n_children;
   }
+  return whole;
+}
 
+void PatchTree::make_entities(const std::vector<bool> &whole)
+{
+  entities.clear();
+  entity_level_start.clear();
+  copies.clear();
   std::vector<std::pair<int, Exchange::Key>> candidates;
   node_entities.assign(nodes.size() * n_parts, -1);
   for (int level = 0; level < n_levels(); ++level)
@@ -203,6 +277,7 @@ void PatchTree::make_entities(const std::vector<Leaf> &leaves, const int fan)
 
 void PatchTree::make_outlines()
 {
+  outlines.clear();
   std::map<Outline, int> numbers;
   Outline outline{nullptr, std::vector<std::optional<Frame>>(n_parts)};
   for (int n = 0; n < static_cast<int>(nodes.size()); ++n)
@@ -245,11 +320,17 @@ void PatchTree::classify_entities()
     Entity &entity = entities[e];
     entity.n_leaf_copies = static_cast<int>(n_leaf_copies[e]);
     entity.touches_refined = n_copies[e] > n_leaf_copies[e];
-    const Copy &first = copies[entity.first_copy];
-    const bool hanging = std::lround(n_patches[e]) < locate(nodes[first.node], first.part).n_patches_around;
-    for (int c = entity.first_copy; c < entity.last_copy; ++c)
-      nodes[copies[c].node].hanging |= (hanging ? 1U : 0U) << copies[c].part;
+    entity.n_patches = static_cast<int>(std::lround(n_patches[e]));
   }
+}
+
+void PatchTree::find_hanging_parts()
+{
+  for (const Entity &entity : entities)
+    if (const Copy &first = copies[entity.first_copy];
+        entity.n_patches < locate(nodes[first.node], first.part).n_patches_around)
+      for (int c = entity.first_copy; c < entity.last_copy; ++c)
+        nodes[copies[c].node].hanging |= 1U << copies[c].part;
 }
 
 void PatchTree::count_vertices()
@@ -265,7 +346,7 @@ void PatchTree::count_vertices()
       if (!nodes[n].is_hanging(part) && owns(n, part))
       {
         const int entity = entity_of(n, part);
-        const auto n_vertices = static_cast<double>(layout.part_slots[part].size() - n_dirichlet[part]);
+        const auto n_vertices = static_cast<double>(n_vertices_in_window(nodes[n], part) - n_dirichlet[part]);
         counts[nodes[n].place.level] += n_vertices;
         if (entity < 0 ? nodes[n].is_leaf() : entities[entity].n_leaf_copies > 0)
           counts.back() += n_vertices;

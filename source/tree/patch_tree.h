@@ -26,7 +26,7 @@ struct Leaf
 
 /**
  * This rank's leaf patches and all their ancestors. Level l has patches of min(k^l, patch size) cells per edge, so the
- * levels go on below the root patches as a chain that ends at the coarse mesh.
+ * levels go on below the root patches as a chain that ends with one cell per root.
  *
  * Each patch keeps its own copy of its boundary. A corner, edge or face with all its copies is an *entity*, and so is
  * the interior of a patch that several ranks hold.
@@ -34,14 +34,20 @@ struct Leaf
 class PatchTree
 {
 public:
+  /// See Exchange.
+  static constexpr int default_fan = 8;
+
   PatchTree(MPI_Comm communicator,
             std::shared_ptr<const CoarseTopology> topology,
             int k,
             int patch_size,
             const std::vector<Leaf> &leaves,
-            int fan = 8);
+            int fan = default_fan);
   PatchTree(const PatchTree &) = delete;
   PatchTree &operator=(const PatchTree &) = delete;
+
+  /// Drops the other leaves, and the patches above them alone. What hangs and what is prescribed stays as it is.
+  void keep_leaves(const std::vector<bool> &kept);
 
   struct Node
   {
@@ -93,6 +99,7 @@ public:
     int last_copy = 0;
 
     /// Over all ranks.
+    int n_patches = 0;
     int n_leaf_copies = 0;
     bool touches_refined = false;
 
@@ -118,6 +125,12 @@ public:
 
   /// The number of patches of a level along an edge of a coarse cell.
   std::uint64_t patches_per_edge(const int level) const { return edge_counts[level]; }
+
+  /// Users count levels from the coarse mesh, which is this level of the tree.
+  int base_level() const { return topology->box.level; }
+
+  int level_of(const int leaf_number) const { return leaf(leaf_number).place.level - base_level(); }
+  int finest_mesh_level() const { return n_levels() - 1 - base_level(); }
 
   int n_levels() const { return static_cast<int>(level_start.size()) - 1; }
   int n_leaves() const { return static_cast<int>(leaf_nodes.size()); }
@@ -154,12 +167,18 @@ private:
   Location locate(const Node &node, int part) const;
 
   void make_nodes(const std::vector<Leaf> &leaves);
-  void make_entities(const std::vector<Leaf> &leaves, int fan);
+
+  /// By node, whether all its cells are here, so that no other copy of it exists.
+  std::vector<bool> find_whole_nodes(const std::vector<Leaf> &leaves) const;
+
+  void make_entities(const std::vector<bool> &whole);
   void make_outlines();
   void classify_entities();
+  void find_hanging_parts();
   void find_dirichlet_vertices(const std::vector<Leaf> &leaves);
   void count_vertices();
 
+  const int fan;
   std::vector<std::uint64_t> edge_counts;
   std::vector<int> node_entities;
   std::set<VertexSet> vertex_sets;

@@ -25,14 +25,27 @@ std::vector<Index> vertices_of_side(const Index &cells, const Index &side, const
 }
 } // namespace
 
+std::vector<bool> corners_of(const PatchLayout &layout, const CellMask &cells)
+{
+  const bool all_chosen = std::find(cells.begin(), cells.end(), 0) == cells.end();
+  std::vector<bool> is_corner(layout.vertices.size(), all_chosen);
+  for (std::size_t cell = 0; cell < cells.size() && !all_chosen; ++cell)
+    if (cells[cell] != 0)
+      for (const Index &corner : layout.corners)
+        is_corner[lexicographic(layout.dim, layout.cells[cell] + corner, 0, layout.size)] = true;
+  return is_corner;
+}
+
 Window::Window(const CoarseTopology &topology, const PatchLayout &layout, const Place &place)
 {
-  const std::uint64_t root_cells = power<std::uint64_t>(layout.k, place.level);
   for (int axis = 0; axis < topology.dim; ++axis)
   {
-    cells[axis] = layout.size;
-    starts_root[axis] = place.position[axis] == 0;
-    ends_root[axis] = (place.position[axis] + 1) * layout.size == root_cells;
+    const std::uint64_t end = topology.n_cells(axis, layout.k, place.level);
+    const std::uint64_t first = std::min(end, place.position[axis] * layout.size);
+    cells[axis] = static_cast<int>(std::min<std::uint64_t>(layout.size, end - first));
+    starts_root[axis] = first == 0;
+    ends_root[axis] = first + cells[axis] == end;
+    lies_outside = lies_outside || first == end;
   }
 }
 

@@ -14,8 +14,14 @@ struct Place
   std::array<std::uint64_t, 3> position{};
 };
 
-/// The cells of a patch that belong to the domain, and how they lie in their root. Its corners, edges and faces are
-/// named by a *side*, which is -1, 0 or 1 along each axis.
+/// For the cells of a patch in lexicographic order, whether each is chosen.
+using CellMask = std::vector<unsigned char>;
+
+/// For the vertices of a patch in lexicographic order, whether each belongs to a chosen cell.
+std::vector<bool> corners_of(const PatchLayout &layout, const CellMask &cells);
+
+/// The cells of a patch that are no padding. Its corners, edges and faces are named by a *side*, which is -1, 0 or 1
+/// along each axis. The root counts as ending where the padding starts.
 struct Window
 {
   Window() = default;
@@ -47,5 +53,8 @@ struct Window
 
   std::array<bool, 3> starts_root{};
   std::array<bool, 3> ends_root{};
+
+  /// Whether the patch is all padding.
+  bool lies_outside = false;
 };
 } // namespace adafac::internal

@@ -3,6 +3,7 @@
 #include "base/parallel.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace adafac::internal
 {
@@ -89,6 +90,14 @@ void Traces::store(const int node, const double *patch_values)
     trace[i] = patch_values[slot[i]];
 }
 
+void Traces::take(const int node, double *patch_values)
+{
+  double *trace = values.data() + node_start[node - first_node];
+  const int *slot = slots(node).data();
+  for (std::size_t i = 0, end = length(node); i < end; ++i)
+    trace[i] = std::exchange(patch_values[slot[i]], 0.);
+}
+
 void Traces::clear(const int node)
 {
   std::fill_n(values.data() + node_start[node - first_node], length(node), 0.);
@@ -106,15 +115,11 @@ Exchange::Segment Traces::first_copy(const int entity)
   return {length > 0 ? values.data() + copy_start[tree.entities[entity].first_copy - copy_base] : nullptr, length};
 }
 
-void Traces::add_copies(const int entity)
+void Traces::combine_copies(const int entity, const Combination combination)
 {
   const auto [total, length] = first_copy(entity);
   for (int c = tree.entities[entity].first_copy + 1; c < tree.entities[entity].last_copy && length > 0; ++c)
-  {
-    const double *copy = values.data() + copy_start[c - copy_base];
-    for (int i = 0; i < length; ++i)
-      total[i] += copy[i];
-  }
+    combine(combination, length, values.data() + copy_start[c - copy_base], total);
 }
 
 void Traces::spread(const int entity)
@@ -124,7 +129,10 @@ void Traces::spread(const int entity)
     std::copy_n(total, length, values.data() + copy_start[c - copy_base]);
 }
 
-void Traces::sum(const std::vector<Traces *> &all, const int first_level, const int last_level)
+void Traces::sum(const std::vector<Traces *> &all,
+                 const int first_level,
+                 const int last_level,
+                 const Combination combination)
 {
   const PatchTree &tree = all.front()->tree;
   const int first = tree.entity_level_start[first_level];
@@ -137,14 +145,14 @@ void Traces::sum(const std::vector<Traces *> &all, const int first_level, const 
     parallel_for(0, (last - first + chunk - 1) / chunk, [&](const int i) {
       for (int entity = first + i * chunk; entity < std::min(last, first + (i + 1) * chunk); ++entity)
       {
-        traces->add_copies(entity);
+        traces->combine_copies(entity, combination);
         traces->spread(entity);
       }
     });
     locators.emplace_back([traces](const int entity) { return traces->first_copy(entity); });
   }
 
-  tree.exchange->sum(first, last, locators, tree.counters);
+  tree.exchange->sum(first, last, locators, tree.counters, combination);
 
   const std::map<int, bool> &shared = tree.exchange->shared();
   for (auto entry = shared.lower_bound(first); entry != shared.end() && entry->first < last; ++entry)

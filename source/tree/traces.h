@@ -53,6 +53,9 @@ public:
   void store(int node, const double *patch_values);
   void clear(int node);
 
+  /// Stores a boundary and leaves zeros in its place.
+  void take(int node, double *patch_values);
+
   /// Calls action(slot, value) for a patch's boundary.
   template <typename Action>
   void for_each(const int node, const Action &action) const
@@ -81,12 +84,16 @@ public:
   void sum(const int level) { sum({this}, level, level); }
   void sum_with(Traces &other) { sum({this, &other}, first_level, last_level); }
 
+  /// The same with the largest value in place of the sum.
+  void maximise() { sum({this}, first_level, last_level, Combination::maximum); }
+
 private:
-  static void sum(const std::vector<Traces *> &all, int first_level, int last_level);
+  static void
+  sum(const std::vector<Traces *> &all, int first_level, int last_level, Combination combination = Combination::sum);
 
   const std::vector<int> &slots(const int node) const { return pattern.by_outline[tree.nodes[node].outline].all; }
   Exchange::Segment first_copy(int entity);
-  void add_copies(int entity);
+  void combine_copies(int entity, Combination combination);
   void spread(int entity);
 
   const PatchTree &tree;

@@ -16,6 +16,10 @@ std::vector<std::string> adafac::internal::method_names()
 {
   return {"adafac-jac"};
 }
+std::vector<std::string> adafac::internal::smoother_names()
+{
+  return {"jacobi"};
+}
 std::vector<std::string> adafac::internal::coefficient_names()
 {
   return {"constant", "grid file"};
@@ -28,7 +32,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t *data, const std::size_
   const auto text = [&] { return decode_text(std::string(data, data + size), "input"); };
   const auto check = [](const std::vector<double> &values) {
     if (values.size() != 4 || !std::all_of(values.begin(), values.end(),
-                                           [](const double value) { return value > 0. && std::isfinite(value); }))
+                                           [](const double value) { return value >= 0. && std::isfinite(value); }))
       std::abort();
   };
   FieldFile file{"input", {2, 2}, [&](const std::string &) { return text(); }, {}};

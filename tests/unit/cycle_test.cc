@@ -127,6 +127,7 @@ SolverParameters parameters_of(const std::string &variant)
   parameters.method = variant == "exact" ? "adafac-jac" : variant;
   parameters.auxiliary_restriction = variant == "exact" ? SolverParameters::AuxiliaryRestriction::exact
                                                         : SolverParameters::AuxiliaryRestriction::truncated;
+  parameters.smoother = "jacobi";
   parameters.coarse_solver = SolverParameters::CoarseSolver::jacobi;
   return parameters;
 }

@@ -123,6 +123,11 @@ TEST(Grdecl, ReadsRepeatsCommentsAndSeveralKeywords)
     EXPECT_THAT(grdecl(text), ElementsAre(1.5, 1.5, 2., 40.)) << text;
 }
 
+TEST(Grdecl, ActnumZeroesCells)
+{
+  EXPECT_THAT(grdecl("ACTNUM 1 2*0 1 /\nPERMX 1 2 3 0 /"), ElementsAre(1., 0., 0., 0.));
+}
+
 TEST(Grdecl, NamesWhatIsWrong)
 {
   EXPECT_THAT(refusal([] { grdecl("PERMY 4*1 /"); }), HasSubstr("Did you mean 'PERMY'"));
@@ -144,7 +149,7 @@ TEST(Grdecl, RefusesByNameWhatChangesTheField)
                                                  {"EQUALS\nPORO 1 /\n'MULTZ ' 0 /\n/", "MULTZ"},
                                                  {"MULTX-\n1 0.1 2*1 /", "MULTX-"},
                                                  {"NTG 4*0.5 /", "NTG"},
-                                                 {"ACTNUM 1 1 0 0 /", "ACTNUM"},
+                                                 {"EQUALS\nACTNUM 0 1 1 1 1 1 1 /\n/", "ACTNUM"},
                                                  {"MULTFLT\nF1 0 /\n/", "MULTFLT"}};
   for (const auto &entry : names)
     EXPECT_THAT(refusal([&] { grdecl("PERMX 4*1 /\n" + entry.first); }), HasSubstr(entry.second));

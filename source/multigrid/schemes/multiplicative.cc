@@ -7,31 +7,47 @@ namespace adafac::internal
 {
 namespace
 {
-/// V(pre, post) with the same Jacobi step on every level. Each step waits for an exchange on its level.
+/**
+ * V(pre, post), with the smoother's stages in reverse order on the way up. Each step waits for an exchange on its
+ * level.
+ *
+ * A step starts when its defect is known as partial sums, and is finished on the next visit to the patch, after the
+ * exchange. That visit also starts the next step, so a level is read once per step.
+ */
 class Multiplicative : public Cycle
 {
 public:
   explicit Multiplicative(const CycleInput &input)
     : Cycle(input)
-    , coarse_solver(CoarseSolver::create(tree, hierarchy, pattern, parameters))
+    , smoother(make_smoother({tree, hierarchy, pattern, parameters, true}))
+    , coarse_solver(CoarseSolver::create(input, hierarchy, pattern))
+    , n_pre_steps(parameters.pre_smoothing * smoother->n_stages())
+    , n_post_steps(parameters.post_smoothing * smoother->n_stages())
     , correction(tree, Field::On::all)
-    , defect(tree, Field::On::all)
+    , defect(smoother->is_pointwise() ? Field() : Field(tree, Field::On::all))
   {}
 
-  std::uint64_t n_updates() const override
-  {
-    return Cycle::n_updates() * (parameters.pre_smoothing + parameters.post_smoothing);
-  }
+  std::uint64_t n_updates() const override { return Cycle::n_updates() * (n_pre_steps + n_post_steps); }
 
   std::string coarse_solver_name() const override { return coarse_solver ? coarse_solver->name() : "Jacobi"; }
 
 private:
-  void prepare_descent() override { v_cycle(finest_level()); }
+  void prepare_descent() override
+  {
+    for (int level = finest_level(); level >= parameters.coarsest_level; --level)
+      go_down(level);
+    for (int level = parameters.coarsest_level; level <= finest_level(); ++level)
+      go_up(level);
+  }
 
+  /// The leaves finish their last step here, while the caller's work has them in the cache anyway.
   void descend(const int n, const double * /*parent_correction*/, double *result) override
   {
-    if (tree.nodes[n].is_leaf())
-      std::copy_n(correction[n], length(n), result);
+    if (!tree.nodes[n].is_leaf())
+      return;
+    std::copy_n(correction[n], length(n), result);
+    if (n_post_steps > 0 && !is_solved_exactly(tree.nodes[n].place.level))
+      finish_step(0, n, result);
   }
 
   /// The sweep only has to complete the residual of the leaves, for its norm.
@@ -43,98 +59,161 @@ private:
 
   bool restricts_whole_residual() const override { return false; }
 
-  void v_cycle(const int level)
-  {
-    const auto on_level = [&](const int l, const std::function<void(int)> &work) {
-      tree.counters.sweeps += l == finest_level() ? 1 : 0;
-      for_each_node(l, l, work);
-    };
-    const auto smooth = [&](const int n_steps, const bool from_zero) {
-      for (int step = 0; step < n_steps; ++step)
-      {
-        const bool first = from_zero && step == 0;
-        if (!first)
-          on_level(level, [&](const int n) { publish_defect(n); });
-        if (!first || level < finest_level())
-          residual_traces.sum(level);
-        on_level(level, [&](const int n) { relax(n, first); });
-      }
-    };
+  bool is_solved_exactly(const int level) const { return coarse_solver && level == parameters.coarsest_level; }
 
-    if (level < finest_level())
-      on_level(level, [&](const int n) { publish(n); });
-    if (level == parameters.coarsest_level && coarse_solver)
+  void on_level(const int level, const std::function<void(int)> &work)
+  {
+    tree.counters.sweeps += level == finest_level() ? 1 : 0;
+    parallel_for(tree.level_start[level], tree.level_start[level + 1], work);
+  }
+
+  /// Smooths from zero, and leaves the next coarser level its complete right-hand side.
+  void go_down(const int level)
+  {
+    if (is_solved_exactly(level))
     {
-      solve_coarsest_level();
+      for_each_node(level, level, [&](const int n) {
+        std::copy_n(residual[n], length(n), correction[n]);
+        residual_traces.load(n, correction[n]);
+      });
+      coarse_solver->solve(correction);
       return;
     }
 
-    if (parameters.pre_smoothing == 0)
-      on_level(level, [&](const int n) { std::fill_n(correction[n], length(n), 0.); });
-    smooth(parameters.pre_smoothing, true);
-    if (level > parameters.coarsest_level)
+    if (n_pre_steps > 0)
+      smoother->prepare(0, level, level, [&](const int n, double *values) { scale_residual(n, values); });
+    for (int step = 0; step + 1 < n_pre_steps; ++step)
     {
-      on_level(level - 1, [&](const int n) {
-        if (!tree.nodes[n].is_leaf())
-          clear(n);
+      on_level(level, [&](const int n) {
+        take_pre_step(step, n);
+        start_step(n);
       });
-      on_level(level, [&](const int n) { restrict_defect(n); });
-      v_cycle(level - 1);
-      on_level(level, [&](const int n) { add_parent_correction(n); });
+      exchange_for((step + 1) % smoother->n_stages(), level);
     }
-    smooth(parameters.post_smoothing, false);
-  }
 
-  void solve_coarsest_level()
-  {
-    const int level = parameters.coarsest_level;
-    if (level < finest_level())
-      residual_traces.sum(level);
-    for_each_node(level, level, [&](const int n) {
-      std::copy_n(residual[n], length(n), correction[n]);
-      residual_traces.load(n, correction[n]);
-    });
-    coarse_solver->solve(correction);
-  }
-
-  void publish_defect(const int n)
-  {
-    hierarchy[n].matrix->residual(residual[n], correction[n], defect[n]);
-    residual_traces.store(n, defect[n]);
-  }
-
-  void relax(const int n, const bool from_zero)
-  {
-    if (from_zero)
+    if (level == parameters.coarsest_level)
     {
-      jacobi_step(n, residual[n], residual_traces, correction[n]);
+      on_level(level, [&](const int n) { take_pre_step(n_pre_steps - 1, n); });
+      return;
+    }
+    tree.counters.sweeps += level == finest_level() ? 1 : 0;
+    on_level(level - 1, [&](const int parent) {
+      if (!tree.nodes[parent].is_leaf())
+        clear(parent);
+      for (const int n : tree.nodes[parent].children)
+      {
+        const Scratch remainder(length(n));
+        take_pre_step(n_pre_steps - 1, n);
+        hierarchy[n].matrix->residual(residual[n], correction[n], remainder, ahead_of(n));
+        restrict_to_parent(n, remainder);
+      }
+      publish(parent);
+    });
+    residual_traces.sum(level - 1);
+  }
+
+  /// Adds the coarse correction and smooths, up to the last step of the leaves.
+  void go_up(const int level)
+  {
+    if (is_solved_exactly(level))
+      return;
+    on_level(level, [&](const int n) {
+      if (!is_coarsest(n))
+        prolong_from_parent(n, correction[tree.nodes[n].parent], correction[n]);
+      if (n_post_steps > 0)
+        start_step(n);
+    });
+    for (int step = n_post_steps - 1; step >= 0; --step)
+    {
+      const int stage = step % smoother->n_stages();
+      exchange_for(stage, level);
+      if (step > 0 || level < finest_level())
+        on_level(level, [&](const int n) {
+          if (step > 0 || !tree.nodes[n].is_leaf())
+            finish_step(stage, n, correction[n]);
+          if (step > 0)
+            start_step(n);
+        });
+    }
+  }
+
+  /// The first step acts on the residual itself. Before it comes the step -1, which leaves zero.
+  void take_pre_step(const int step, const int n)
+  {
+    if (step < 0)
+      std::fill_n(correction[n], length(n), 0.);
+    else if (step == 0)
+    {
+      scale_residual(n, correction[n]);
+      smoother->solve(0, n, correction[n]);
+    }
+    else
+      finish_step(step % smoother->n_stages(), n, correction[n]);
+  }
+
+  void start_step(const int n)
+  {
+    if (!smoother->is_pointwise())
+    {
+      hierarchy[n].matrix->residual(residual[n], correction[n], defect[n], ahead_of(n));
+      residual_traces.store(n, defect[n]);
+      return;
+    }
+
+    // Inside the patch the defect is complete, so the step is taken at once and the defect need not be kept.
+    const Scratch inside(length(n));
+    hierarchy[n].matrix->residual(residual[n], correction[n], inside, ahead_of(n));
+    residual_traces.take(n, inside);
+    const Smoother::Scaling scaling = smoother->scaling(n);
+    add_weighted(length(n), scaling.factor, scaling.weights, inside, correction[n]);
+  }
+
+  void exchange_for(const int stage, const int level)
+  {
+    residual_traces.sum(level);
+    smoother->prepare(stage, level, level, [&](const int n, double *values) { scale_defect(n, values); });
+  }
+
+  void finish_step(const int stage, const int n, double *result) const
+  {
+    if (smoother->is_pointwise())
+    {
+      const Smoother::Scaling scaling = smoother->scaling(n);
+      subtract_totals(n, {-scaling.factor, scaling.weights}, residual_traces, result);
       return;
     }
     const Scratch step(length(n));
-    jacobi_step(n, defect[n], residual_traces, step);
-    add_scaled(length(n), 1., step, correction[n]);
+    scale_defect(n, step);
+    smoother->solve(stage, n, step);
+    add_scaled(length(n), 1., step, result);
   }
 
-  void restrict_defect(const int n)
+  void scale_residual(const int n, double *values) const
   {
-    const Scratch remainder(length(n));
-    hierarchy[n].matrix->residual(residual[n], correction[n], remainder);
-    restrict_to_parent(n, remainder);
+    scale_complete(n, smoother->scaling(n), residual[n], nullptr, residual_traces, values);
   }
 
-  void add_parent_correction(const int n)
+  void scale_defect(const int n, double *values) const
   {
-    const PatchTree::Node &node = tree.nodes[n];
-    const Scratch block(node.layout->weight_stride);
-    node.transfer->read_block(node.child_number, correction[node.parent], block);
-    node.transfer->prolong_add(*hierarchy[n].prolongation, block, correction[n]);
+    scale_complete(n, smoother->scaling(n), defect[n], nullptr, residual_traces, values);
   }
 
-  std::unique_ptr<CoarseSolver> coarse_solver;
+  Lookahead ahead_of(const int n) const
+  {
+    const int next = std::min(n + 1, static_cast<int>(tree.nodes.size()) - 1);
+    return {{residual[next], correction[next], smoother->scaling(next).weights}};
+  }
+
+  const std::unique_ptr<Smoother> smoother;
+  const std::unique_ptr<CoarseSolver> coarse_solver;
+  const int n_pre_steps;
+  const int n_post_steps;
   Field correction;
+
+  /// As partial sums; only for a smoother that is not pointwise.
   Field defect;
 };
 
-const bool multiplicative_registered = register_method<Multiplicative>("multiplicative");
+const bool multiplicative_registered = register_method<Multiplicative>("multiplicative", Symmetry::with_any_smoother);
 } // namespace
 } // namespace adafac::internal

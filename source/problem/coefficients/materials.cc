@@ -29,9 +29,10 @@ public:
       const std::vector<std::string> pieces = this->components(entry.substr(colon + 1), ',', parameter);
       for (int axis = 0; axis < dim; ++axis)
       {
-        values->second[axis] = parse_number(pieces[axis % pieces.size()]).value_or(0.);
-        if (!(values->second[axis] > 0. && std::isfinite(values->second[axis])))
-          throw Error(parameter + ": in " + quote(entry) + ", the coefficient must be a positive, finite number.");
+        values->second[axis] = parse_number(pieces[axis % pieces.size()]).value_or(-1.);
+        if (!(values->second[axis] >= 0. && std::isfinite(values->second[axis])))
+          throw Error(parameter + ": in " + quote(entry) +
+                      ", the coefficient must be a positive, finite number, or 0.");
       }
     }
   }

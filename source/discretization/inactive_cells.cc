@@ -1,0 +1,165 @@
+// The members of Discretization that take cells and regions out of the problem.
+
+#include "discretization/discretization.h"
+#include "tree/hanging_vertices.h"
+
+#include <adafac/error.h>
+
+#include <atomic>
+
+namespace adafac::internal
+{
+namespace
+{
+template <typename Value>
+void keep_where(const std::vector<bool> &kept, std::vector<Value> &values)
+{
+  std::vector<Value> remaining;
+  for (std::size_t i = 0; i < kept.size(); ++i)
+    if (kept[i])
+      remaining.push_back(std::move(values[i]));
+  values = std::move(remaining);
+}
+
+/// The free vertices of the regions that stay, over all ranks.
+std::uint64_t count_unknowns(const PatchTree &tree, const Regions &regions, const std::vector<bool> &is_left_out)
+{
+  double count = 0;
+  for (int leaf = 0; leaf < tree.n_leaves(); ++leaf)
+  {
+    const PatchTree::Node &node = tree.leaf(leaf);
+    const std::vector<int> &labels = regions.of_vertices(leaf);
+    const Scratch is_free(node.layout->vector_length, 1.);
+    node.keep_free(is_free);
+    for (int part = 0; part < tree.n_parts && !labels.empty(); ++part)
+    {
+      double in_part = 0;
+      for (const int slot : node.layout->part_slots[part])
+        in_part += labels[slot] != Regions::none && !is_left_out[labels[slot]] ? is_free[slot] : 0.;
+      const int entity = tree.entity_of(tree.leaf_nodes[leaf], part);
+      count += entity < 0 ? in_part : in_part / tree.entities[entity].n_leaf_copies;
+    }
+  }
+  return std::llround(global_sum(count, tree.communicator));
+}
+} // namespace
+
+template <int dim>
+void Discretization<dim>::drop_empty_leaves(Forest<dim> &own_forest)
+{
+  // An empty leaf beside finer ones still holds the unknowns that their hanging vertices are interpolated from.
+  std::vector<bool> kept(tree.n_leaves());
+  for (int leaf = 0; leaf < tree.n_leaves(); ++leaf)
+  {
+    kept[leaf] = ranges[leaf].second > 0.;
+    for (int part = 0; part < tree.n_parts; ++part)
+      if (const int entity = tree.entity_of(tree.leaf_nodes[leaf], part); entity >= 0)
+        kept[leaf] = kept[leaf] || tree.entities[entity].touches_refined;
+  }
+  own_forest.keep_leaves(kept, solution);
+  keep_where(kept, operators);
+  keep_where(kept, masks);
+  keep_where(kept, ranges);
+}
+
+template <int dim>
+bool Discretization<dim>::is_anchored() const
+{
+  const Domain<dim> &domain = problem.domain;
+  std::vector<double> anchored(domain.n_components);
+  for (int leaf = 0; leaf < tree.n_leaves(); ++leaf)
+    if (!tree.leaf(leaf).dirichlet->empty() || operators[leaf]->has_row_sums())
+      anchored[domain.cells[tree.leaf(leaf).place.root].component] = 1.;
+  global_reduce(anchored, 0, tree.communicator);
+
+  // A loose piece of a mesh file is a mistake, where a closed pore is not.
+  for (const auto &cell : domain.cells)
+    if (anchored.size() > 1 && anchored[cell.component] == 0.)
+      throw Error(concatenate(
+        "The mesh falls into ", anchored.size(), " pieces, and the one at ", format_point(cell.map.corners[0]),
+        " has no Dirichlet, Robin or reaction term to fix its level. Join the pieces, or give it a condition."));
+  return anchored[0] != 0.;
+}
+
+template <int dim>
+void Discretization<dim>::settle_regions()
+{
+  auto regions = std::make_unique<const Regions>(tree, [this](const int leaf) { return active_cells(leaf); });
+  const RegionSurvey survey(*this, *regions);
+  std::vector<bool> is_left_out(regions->size());
+  std::vector<bool> is_floating(regions->size());
+  double n_left_out = 0;
+  double n_floating = 0;
+  double n_regions = 0;
+  for (int region = 0; region < regions->size(); ++region)
+  {
+    is_left_out[region] = has_inactive_cells && survey.floats(region) && !survey.has_load(region);
+    is_floating[region] = survey.floats(region) && !is_left_out[region];
+    n_regions += regions->counts(region) ? 1. : 0.;
+    n_left_out += regions->counts(region) && is_left_out[region] ? 1. : 0.;
+    n_floating += is_floating[region] ? 1. : 0.;
+  }
+  left_out.regions = static_cast<std::uint64_t>(global_sum(n_left_out, tree.communicator));
+  if (static_cast<double>(left_out.regions) == global_sum(n_regions, tree.communicator))
+    throw Error("No boundary condition, source or reaction reaches any of the cells where eps is not 0.");
+  leave_out(*regions, is_left_out);
+  n_unknowns = count_unknowns(tree, *regions, is_left_out);
+
+  // Starting from the known solution of a dead end makes its flux exactly zero if nothing percolates.
+  double n_constant = 0;
+  for (int leaf = 0; leaf < tree.n_leaves(); ++leaf)
+  {
+    const std::vector<int> &labels = regions->of_vertices(leaf);
+    for (std::size_t slot = 0; slot < labels.size(); ++slot)
+      if (const auto value = labels[slot] == Regions::none ? std::nullopt : survey.constant_solution(labels[slot]))
+      {
+        n_constant += solution[tree.leaf_nodes[leaf]][slot] != *value ? 1. : 0.;
+        solution[tree.leaf_nodes[leaf]][slot] = *value;
+      }
+  }
+  if (global_sum(n_constant, tree.communicator) > 0.)
+  {
+    at_zero_guess = false;
+    make_continuous(tree, solution);
+  }
+
+  singular = global_sum(n_floating, tree.communicator) > 0.;
+  if (singular)
+    floating.emplace(
+      *this, std::move(regions), survey, is_floating,
+      [this](const int leaf, double *volumes) { integrate_constant(leaf, 1., volumes); },
+      [this](const int leaf, const int slot) {
+        return format_point(forest.geometry(leaf).vertex(tree.leaf(leaf).layout->vertex_at(slot)));
+      });
+}
+
+template <int dim>
+void Discretization<dim>::leave_out(const Regions &regions, const std::vector<bool> &is_left_out)
+{
+  OperatorPool<dim> pool;
+  std::atomic<std::uint64_t> n_cells{0};
+  for_each_leaf([&](const int leaf, int) {
+    CellMask mask = active_cells(leaf);
+    int n_taken = 0;
+    for (int cell = 0; cell < static_cast<int>(mask.size()) && left_out.regions > 0; ++cell)
+      if (mask[cell] != 0 && is_left_out[regions.of_cell(leaf, cell)])
+      {
+        mask[cell] = 0;
+        ++n_taken;
+      }
+    if (n_taken == 0)
+      return;
+    n_cells += n_taken;
+    masks[leaf] = std::move(mask);
+    operators[leaf] = make_operator(leaf, coefficients(leaf), pool);
+  });
+  left_out.cells_of_regions = static_cast<std::uint64_t>(global_sum(static_cast<double>(n_cells), tree.communicator));
+}
+
+template void Discretization<2>::drop_empty_leaves(Forest<2> &);
+template void Discretization<3>::drop_empty_leaves(Forest<3> &);
+template bool Discretization<2>::is_anchored() const;
+template bool Discretization<3>::is_anchored() const;
+template void Discretization<2>::settle_regions();
+template void Discretization<3>::settle_regions();
+} // namespace adafac::internal

@@ -1,0 +1,115 @@
+#include "discretization/islands.h"
+
+namespace adafac::internal
+{
+namespace
+{
+template <int dim>
+CellMask cells_above(const PatchCoefficients<dim> &sampled, const double threshold)
+{
+  CellMask mask(sampled.layout.cells.size());
+  for (int component = 0; component < sampled.n_components; ++component)
+    for (std::size_t cell = 0; cell < mask.size(); ++cell)
+      mask[cell] |= sampled.eps[component][cell] >= threshold ? 1 : 0;
+  return mask;
+}
+
+/// Adds the conductance of each cell edge that leaves a region.
+template <int dim>
+void add_conductances(const PatchCoefficients<dim> &sampled, const std::vector<int> &labels, std::vector<double> &sums)
+{
+  const PatchLayout &layout = sampled.layout;
+  const Spacing scales = axis_scales(dim, sampled.geometry.spacing);
+  for (std::size_t cell = 0; cell < layout.cells.size(); ++cell)
+  {
+    std::array<int, CellMap<dim>::n_corners> regions{};
+    for (unsigned int c = 0; c < regions.size(); ++c)
+      regions[c] =
+        labels[layout.vertex_slots[lexicographic(dim, layout.cells[cell] + layout.corners[c], 0, layout.size)]];
+    for (unsigned int c = 0; c < regions.size(); ++c)
+      for (int axis = 0; axis < dim && regions[c] != Regions::none; ++axis)
+        if (regions[c ^ (1U << axis)] != regions[c])
+          sums[regions[c]] += power(3., dim - 1) * scales[axis] * sampled.eps[axis % sampled.n_components][cell];
+  }
+}
+} // namespace
+
+template <int dim>
+Islands::Islands(const DiscreteSystem &system,
+                 const std::vector<Range> &ranges,
+                 const std::function<const CellMask &(int)> &active_cells,
+                 const std::function<PatchCoefficients<dim>(int)> &coefficients)
+  : system(system)
+{
+  const PatchTree &tree = system.tree;
+  double largest = 0;
+  for (const Range &range : ranges)
+    largest = std::max(largest, range.second);
+  largest = global_maximum(largest, tree.communicator);
+
+  // Some threshold then lies within any jump of eps that is wide enough to hide an error.
+  constexpr double harmless_jump = 1e4;
+  constexpr int most_steps = 8;
+  const int n_steps =
+    std::min(most_steps, static_cast<int>(std::ceil(std::log(system.contrast) / std::log(harmless_jump) - 1e-9)));
+  for (int step = 1; step < n_steps; ++step)
+  {
+    const double threshold = largest / std::pow(system.contrast, static_cast<double>(step) / n_steps);
+    auto regions = std::make_unique<const Regions>(tree, [&](const int leaf) {
+      if (ranges[leaf].second < threshold)
+        return CellMask(active_cells(leaf).size());
+      return ranges[leaf].first >= threshold ? active_cells(leaf) : cells_above(coefficients(leaf), threshold);
+    });
+    const RegionSurvey survey(system, *regions);
+    bool has_island = false;
+    for (int region = 0; region < regions->size(); ++region)
+      has_island = has_island || !survey.has_dirichlet_value(region);
+    if (global_maximum(has_island ? 1. : 0., tree.communicator) == 0.)
+      continue;
+
+    std::vector<double> conductances(regions->size());
+    for (int leaf = 0; leaf < tree.n_leaves(); ++leaf)
+      if (ranges[leaf].first < threshold && !regions->of_vertices(leaf).empty())
+        add_conductances(coefficients(leaf), regions->of_vertices(leaf), conductances);
+    regions->complete(conductances);
+    for (int region = 0; region < regions->size(); ++region)
+      conductances[region] = survey.has_dirichlet_value(region) ? 0. : conductances[region] + survey.row_sums[region];
+    thresholds.push_back({std::move(regions), std::move(conductances)});
+  }
+}
+
+double Islands::largest_error() const
+{
+  const PatchTree &tree = system.tree;
+  std::vector<std::vector<double>> net_fluxes;
+  net_fluxes.reserve(thresholds.size());
+  for (const Threshold &threshold : thresholds)
+    net_fluxes.emplace_back(threshold.conductances.size());
+  for (int leaf = 0; leaf < tree.n_leaves() && !thresholds.empty(); ++leaf)
+  {
+    const Scratch residual(tree.leaf(leaf).layout->vector_length);
+    system.residual(tree.leaf_nodes[leaf], system.solution, residual);
+    for (std::size_t t = 0; t < thresholds.size(); ++t)
+      thresholds[t].regions->add_up(leaf, residual, net_fluxes[t]);
+  }
+
+  double largest = 0;
+  for (std::size_t t = 0; t < thresholds.size(); ++t)
+  {
+    thresholds[t].regions->complete(net_fluxes[t]);
+    for (std::size_t region = 0; region < net_fluxes[t].size(); ++region)
+      if (const double conductance = thresholds[t].conductances[region]; conductance > 0.)
+        largest = std::max(largest, std::abs(net_fluxes[t][region]) / conductance);
+  }
+  return global_maximum(largest, tree.communicator);
+}
+
+template Islands::Islands(const DiscreteSystem &,
+                          const std::vector<Range> &,
+                          const std::function<const CellMask &(int)> &,
+                          const std::function<PatchCoefficients<2>(int)> &);
+template Islands::Islands(const DiscreteSystem &,
+                          const std::vector<Range> &,
+                          const std::function<const CellMask &(int)> &,
+                          const std::function<PatchCoefficients<3>(int)> &);
+} // namespace adafac::internal

@@ -1,0 +1,104 @@
+#include "multigrid/cycle_choice.h"
+
+#include "base/text.h"
+#include "multigrid/coarse_solver.h"
+#include "multigrid/methods.h"
+
+#include <iomanip>
+
+namespace adafac::internal
+{
+CycleChoice::CycleChoice(const PatchTree &tree, const LeafOperators &operators, const SolverParameters &asked)
+  : parameters(asked)
+{
+  const SolverParameters defaults;
+  const bool is_automatic = asked.method == automatic_choice;
+  const bool under_cg = asked.krylov == SolverParameters::Krylov::cg;
+  const bool usual_hierarchy =
+    asked.transfer == defaults.transfer && asked.coarse_operators == defaults.coarse_operators;
+  may_fall_back = asked.fallback && under_cg && usual_hierarchy && (is_automatic || asked.method == "adafac-jac");
+
+  // Whoever sets the ingredients of the paper's cycle gets that cycle.
+  const bool is_free_to_choose = is_automatic && under_cg && usual_hierarchy &&
+                                 asked.formulation == defaults.formulation &&
+                                 asked.auxiliary_restriction == defaults.auxiliary_restriction;
+  if (is_free_to_choose)
+    choose_method(tree);
+  else if (is_automatic)
+  {
+    parameters.method = "adafac-jac";
+    remarks.emplace_back("adafac-jac, since the parameters set ingredients of the paper's cycle.");
+  }
+  choose_smoother(tree, operators, is_free_to_choose);
+
+  parameters.coarsest_level += tree.base_level();
+  if (asked.coarsest_level == 0 && asked.coarse_solver == defaults.coarse_solver && usual_hierarchy)
+    choose_coarsest_level(tree, is_free_to_choose);
+}
+
+void CycleChoice::choose_method(const PatchTree &tree)
+{
+  // Where the V-cycle's rounds on every level cost more than the extra iterations of an additive cycle.
+  constexpr int many_ranks = PatchTree::default_fan + 1;
+  constexpr std::uint64_t few_unknowns = 20000;
+  const int ranks = n_ranks(tree.communicator);
+  const std::uint64_t per_rank = tree.n_unknowns() / ranks;
+  if (ranks >= many_ranks && per_rank <= few_unknowns)
+  {
+    parameters.method = "adafac-sym";
+    remarks.push_back(concatenate("adafac-sym, since ", ranks, " ranks with ", per_rank,
+                                  " unknowns each wait for messages, and its rounds do not grow with the levels."));
+    return;
+  }
+  parameters.method = "multiplicative";
+  remarks.push_back(concatenate("A V-cycle, since it needs the fewest iterations, and messages cost little on ", ranks,
+                                ranks == 1 ? " rank." : " ranks at this size."));
+
+  // CG needs a symmetric cycle.
+  parameters.pre_smoothing = parameters.post_smoothing =
+    std::max({1, parameters.pre_smoothing, parameters.post_smoothing});
+}
+
+void CycleChoice::choose_smoother(const PatchTree &tree, const LeafOperators &operators, const bool is_free_to_choose)
+{
+  const Anisotropy anisotropy(tree, operators);
+  const bool wants_lines = !anisotropy.strong_axes.empty();
+  const std::string finding =
+    concatenate("the anisotropy of eps and the cells averages ", std::setprecision(3), anisotropy.mean_ratio);
+  if (parameters.smoother == automatic_choice)
+  {
+    const bool suits_any_smoother = parameters.krylov == SolverParameters::Krylov::cg &&
+                                    is_symmetric(parameters.method) && parameters.damping == SolverParameters().damping;
+    parameters.smoother = "jacobi";
+    if (suits_any_smoother && (wants_lines || is_free_to_choose))
+    {
+      parameters.smoother = wants_lines ? "strong-lines" : "l1-jacobi";
+      remarks.push_back((wants_lines ? "Lines, since " : "A point smoother, since ") + finding + ".");
+    }
+  }
+  if (wants_lines && parameters.smoother.find("lines") == std::string::npos)
+    remarks.push_back("Warning: " + finding + ", which slows a point smoother. Solver/Smoother = strong-lines helps.");
+}
+
+SolverParameters CycleChoice::v_cycle(const PatchTree &tree, const LeafOperators &operators, SolverParameters asked)
+{
+  asked.method = "multiplicative";
+  asked.smoother = Anisotropy(tree, operators).strong_axes.empty() ? "l1-jacobi" : "strong-lines";
+  asked.pre_smoothing = asked.post_smoothing = 1;
+  return CycleChoice(tree, operators, asked).parameters;
+}
+
+void CycleChoice::choose_coarsest_level(const PatchTree &tree, const bool is_free_to_choose)
+{
+  // A box has levels below its coarse mesh. A named method ends on the coarse mesh if that can be factorised.
+  const auto n_unknowns = [&](const int level) {
+    return tree.n_free_vertices(level) - tree.n_free_vertices(level + 1);
+  };
+  int &level = parameters.coarsest_level;
+  if (!is_free_to_choose && n_unknowns(level) <= CoarseSolver::cheap_to_factorise(tree.dim))
+    return;
+  constexpr std::uint64_t negligible = 1000;
+  while (level > 0 && n_unknowns(level) > negligible)
+    --level;
+}
+} // namespace adafac::internal

@@ -1,0 +1,33 @@
+#pragma once
+
+#include "multigrid/anisotropy.h"
+
+namespace adafac::internal
+{
+/// The value that leaves the method or the smoother to adafac.
+inline const std::string automatic_choice = "auto";
+
+/// Settles what the parameters leave open, from the operators and the number of ranks.
+struct CycleChoice
+{
+  /// All ranks call it together.
+  CycleChoice(const PatchTree &tree, const LeafOperators &operators, const SolverParameters &asked);
+
+  /// The parameters of the V-cycle that takes over when another cycle stalls.
+  static SolverParameters v_cycle(const PatchTree &tree, const LeafOperators &operators, SolverParameters asked);
+
+  /// Ready for a CycleInput.
+  SolverParameters parameters;
+
+  /// Sentences for the log: what was chosen and why, and what will be slow.
+  std::vector<std::string> remarks;
+
+  /// Whether the parameters name no ingredient that someone would want to watch fail.
+  bool may_fall_back = false;
+
+private:
+  void choose_method(const PatchTree &tree);
+  void choose_smoother(const PatchTree &tree, const LeafOperators &operators, bool is_free_to_choose);
+  void choose_coarsest_level(const PatchTree &tree, bool is_free_to_choose);
+};
+} // namespace adafac::internal

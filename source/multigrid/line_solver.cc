@@ -1,0 +1,272 @@
+#include "multigrid/line_solver.h"
+
+#include "kernels/vector_operations.h"
+
+#include <algorithm>
+
+namespace adafac::internal
+{
+namespace
+{
+/// The lines of a patch along one axis, padded to a multiple of every SIMD width.
+int n_lines(const PatchLayout &layout)
+{
+  return (power(layout.size + 1, layout.dim - 1) + 7) / 8 * 8;
+}
+
+/// For an array that holds the couplings along each axis in turn: the edges inside a part, in the agreed order.
+std::vector<int> edges_of_part(const PatchLayout &layout, const int part, const Frame &frame)
+{
+  Index origin{};
+  for (int axis = 0; axis < layout.dim; ++axis)
+    origin[axis] = layout.directions[part][axis] > 0 ? layout.size : 0;
+
+  std::vector<int> slots;
+  for (int j = 0; j < frame.n_axes; ++j)
+  {
+    const int axis = frame.axes[j];
+    Index along{};
+    along[axis] = 1;
+    for (const Index &across : frame.restricted_to(along).points(1, layout.size - 1))
+      for (int edge = 0; edge < layout.size; ++edge)
+        slots.push_back(
+          axis * layout.vector_length +
+          layout.vertex_slot(origin + across + (frame.reversed[j] ? layout.size - 1 - edge : edge) * along));
+  }
+  return slots;
+}
+} // namespace
+
+LineSolver::LineSolver(const SmootherInput &input, const Chords &chords, std::vector<int> chosen_axes)
+  : tree(input.tree)
+  , axes(std::move(chosen_axes))
+  , tubes(tree, chords, axes, input.parameters.coarsest_level)
+  , lines(tree.nodes.size())
+  , tube_start{0}
+{
+  const int coarsest = input.parameters.coarsest_level;
+  for (const Tubes::Tube &tube : tubes.tubes)
+    tube_start.push_back(tube_start.back() + std::size_t{1} * (tube.n_patches + 3) * n_lines(*tube.layout));
+  face_values = Array(tube_start.back());
+  for (int n = tree.level_start[coarsest]; n < static_cast<int>(tree.nodes.size()); ++n)
+    for (const int axis : axes)
+      lines[n][axis].order = &order_of(n, axis, chords);
+
+  FaceMatrices faces{Array(tube_start.back()), Array(tube_start.back())};
+  for (int level = coarsest; level < tree.n_levels(); ++level)
+    factorise_level(input, level, faces);
+  exchange(coarsest, tree.n_levels() - 1, {&faces.diagonals, &faces.couplings});
+  for (std::size_t t = 0; t < tubes.tubes.size(); ++t)
+    face_systems.emplace_back(n_lines(*tubes.tubes[t].layout), tubes.tubes[t].n_patches + 2,
+                              faces.diagonals.data() + tube_start[t], faces.couplings.data() + tube_start[t]);
+}
+
+const LineSolver::Order &LineSolver::order_of(const int n, const int axis, const Chords &chords)
+{
+  const PatchLayout &layout = *tree.nodes[n].layout;
+  const Chords::Link &link = chords.links[tree.nodes[n].place.root][axis];
+  Order &order = orders[{layout.size, axis, link.reversed, link.across}];
+  if (!order.empty())
+    return order;
+
+  // The lines that fill up the last pack lie on a slot that always holds zero.
+  order.assign(std::size_t{1} * (layout.size + 1) * n_lines(layout), layout.padding_slots.back());
+  for (int row = 0; row <= layout.size; ++row)
+  {
+    int position = row * n_lines(layout);
+    for (Index vertex : link.across.points(0, layout.size))
+    {
+      vertex[axis] = link.reversed ? layout.size - row : row;
+      order[position++] = layout.vertex_slot(vertex);
+    }
+  }
+  return order;
+}
+
+void LineSolver::factorise_level(const SmootherInput &input, const int level, FaceMatrices &faces)
+{
+  const Hierarchy &hierarchy = input.hierarchy;
+  const Groups by_matrix = split(whole_level(tree, level), [&](const int n) { return hierarchy[n].matrix.get(); });
+  const PatchLayout *layout = by_matrix.empty() ? nullptr : tree.nodes[by_matrix[0][0]].layout;
+  const int length = layout != nullptr ? layout->vector_length : 0;
+  const auto write_couplings = [&](const int n, double *couplings) {
+    std::fill_n(couplings, tree.dim * length, 0.);
+    for (const int axis : axes)
+      hierarchy[n].matrix->write_couplings(axis, couplings + axis * length);
+  };
+
+  const TracePattern pattern(tree, [&](const PatchLayout &own, const int part, const Frame &frame) {
+    return &own == layout ? edges_of_part(own, part, frame) : std::vector<int>();
+  });
+  Traces traces(tree, pattern, level, level);
+  for_each_group(by_matrix, [&](const std::vector<int> &group) {
+    const Scratch couplings(std::size_t{1} * tree.dim * length);
+    write_couplings(group[0], couplings);
+    for (const int n : group)
+      traces.store(n, couplings);
+  });
+  traces.sum();
+
+  const auto input_of = [&](const int n) {
+    return std::tuple(hierarchy[n].inverse_diagonal.get(), tubes.cuts(n), lines[n][0].order, lines[n][1].order,
+                      lines[n][2].order, boundary_key(tree, traces, n));
+  };
+  for_each_group(split(by_matrix, input_of), [&](const std::vector<int> &group) {
+    const Scratch couplings(std::size_t{1} * tree.dim * length);
+    write_couplings(group[0], couplings);
+    traces.load(group[0], couplings);
+    for (const int axis : axes)
+      factorise_group(group, axis, hierarchy[group[0]].inverse_diagonal->data(), couplings + axis * length, faces);
+  });
+}
+
+void LineSolver::factorise_group(const std::vector<int> &group,
+                                 const int axis,
+                                 const double *inverse_diagonal,
+                                 const double *couplings,
+                                 FaceMatrices &faces)
+{
+  const PatchLayout &layout = *tree.nodes[group[0]].layout;
+  const Order &order = *lines[group[0]][axis].order;
+  const int length = static_cast<int>(order.size());
+  const int n = n_lines(layout);
+  const int last_row = length - n;
+
+  // A line is singular if it is all that is left of a floating region on a coarse level.
+  constexpr double shift = 1e-9;
+  const Scratch diagonal(length);
+  gather(length, order.data(), inverse_diagonal, diagonal);
+  invert_positive(length, diagonal);
+  add_scaled(length, shift, diagonal, diagonal);
+
+  // A vertex that is not free, or at which lines are cut, is coupled to nothing.
+  const Scratch coupled(layout.vector_length);
+  std::copy_n(inverse_diagonal, layout.vector_length, coupled.data());
+  for (int part = 0; part < tree.n_parts; ++part)
+    if ((tubes.cuts(group[0]) >> part & 1U) != 0 && layout.directions[part][axis] != 0)
+      for (const int slot : layout.part_slots[part])
+        coupled[slot] = 0.;
+  const int to_lower_vertex = layout.vertex_at(order[0])[axis] == 0 ? 0 : n;
+  const Scratch to_next(length, 0.);
+  for (int i = 0; i < last_row; ++i)
+    if (coupled[order[i]] != 0. && coupled[order[i + n]] != 0.)
+      to_next[i] = couplings[order[i + to_lower_vertex]];
+  const auto inner = std::make_shared<const Tridiagonals>(n, layout.size, diagonal, to_next);
+
+  // The Schur complement on the two faces, negated, from the responses to a one on either.
+  const Scratch responses(std::size_t{4} * n, 0.);
+  for (const int end : {0, 1})
+  {
+    const Scratch values(length, 0.);
+    std::fill_n(values + end * last_row, n, 1.);
+    inner->solve(values);
+    inner->subtract_from_ends(values, responses + 2 * end * n, responses + (2 * end + 1) * n);
+  }
+  const Scratch eliminated(std::size_t{2} * n, 0.);
+  add_scaled(n, -1., responses, eliminated);
+  add_scaled(n, -1., responses + 3 * n, eliminated + n);
+
+  for (const int node : group)
+  {
+    lines[node][axis].inner = inner;
+    if (!tree.owns(node, tree.n_parts / 2))
+      continue;
+    add_to_faces(node, axis, diagonal, eliminated, faces.diagonals);
+    add_scaled(n, -1., responses + n, faces.couplings.data() + face_before(node, axis));
+  }
+}
+
+std::size_t LineSolver::face_before(const int n, const int axis) const
+{
+  const Tubes::Member &member = tubes.member(n, axis);
+  return tube_start[member.tube] + std::size_t{1} * (member.position + 1) * n_lines(*tree.nodes[n].layout);
+}
+
+void LineSolver::add_to_faces(
+  const int node, const int axis, const double *own, const double *eliminated, Array &faces) const
+{
+  // A face's own value is complete in both patches. The one behind it adds it, if there is one.
+  const PatchLayout &layout = *tree.nodes[node].layout;
+  const int n = n_lines(layout);
+  const Tubes::Member &member = tubes.member(node, axis);
+  const Scratch sums(std::size_t{2} * n);
+  std::copy_n(eliminated, 2 * n, sums.data());
+  add_scaled(n, 1., own, sums);
+  if (member.position + 1 == tubes.tubes[member.tube].n_patches)
+    add_scaled(n, 1., own + layout.size * n, sums + n);
+
+  // Each face gets at most two terms, so their order cannot change its bits.
+  const std::lock_guard<std::mutex> lock(face_mutex);
+  add_scaled(2 * n, 1., sums, faces.data() + face_before(node, axis));
+}
+
+void LineSolver::exchange(const int first_level, const int last_level, const std::vector<Array *> &arrays) const
+{
+  std::vector<Exchange::Locator> locators;
+  locators.reserve(arrays.size());
+  for (Array *array : arrays)
+    locators.emplace_back([this, array](const int tube) {
+      return Exchange::Segment{array->data() + tube_start[tube],
+                               static_cast<int>(tube_start[tube + 1] - tube_start[tube])};
+    });
+  tubes.exchange->sum(tubes.level_start[first_level], tubes.level_start[last_level + 1], locators, tree.counters);
+}
+
+void LineSolver::prepare(const int first_level, const int last_level, const Smoother::ScaledResidual &residual)
+{
+  const int first_tube = tubes.level_start[first_level];
+  const int last_tube = tubes.level_start[last_level + 1];
+  std::fill(face_values.data() + tube_start[first_tube], face_values.data() + tube_start[last_tube], 0.);
+
+  parallel_for(tree.level_start[first_level], tree.level_start[last_level + 1], [&](const int node) {
+    if (!tree.owns(node, tree.n_parts / 2))
+      return;
+    const PatchLayout &layout = *tree.nodes[node].layout;
+    const int n = n_lines(layout);
+    const int last_row = layout.size * n;
+    const Scratch right_hand_side(layout.vector_length);
+    residual(node, right_hand_side);
+    for (const int axis : axes)
+    {
+      const Lines &own = lines[node][axis];
+      const Scratch values(last_row + n);
+      gather(last_row - n, own.order->data() + n, right_hand_side, values + n);
+      std::fill_n(values.data(), n, 0.);
+      std::fill_n(values + last_row, n, 0.);
+      own.inner->solve(values);
+      const Scratch eliminated(std::size_t{2} * n, 0.);
+      own.inner->subtract_from_ends(values, eliminated, eliminated + n);
+
+      for (const int row : {0, last_row})
+        gather(n, own.order->data() + row, right_hand_side, values + row);
+      add_to_faces(node, axis, values, eliminated, face_values);
+    }
+  });
+
+  exchange(first_level, last_level, {&face_values});
+  parallel_for(first_tube, last_tube,
+               [&](const int tube) { face_systems[tube].solve(face_values.data() + tube_start[tube]); });
+}
+
+void LineSolver::solve(const int node, double *values) const
+{
+  const PatchLayout &layout = *tree.nodes[node].layout;
+  const int n = n_lines(layout);
+  const int last_row = layout.size * n;
+  const int length = last_row + n;
+  const Scratch solutions(axes.size() * length);
+  for (std::size_t i = 0; i < axes.size(); ++i)
+  {
+    const Lines &own = lines[node][axes[i]];
+    double *solution = solutions + i * length;
+    const double *faces = face_values.data() + face_before(node, axes[i]);
+    gather(last_row - n, own.order->data() + n, values, solution + n);
+    std::copy_n(faces, n, solution);
+    std::copy_n(faces + n, n, solution + last_row);
+    own.inner->solve(solution);
+  }
+  std::fill_n(values, layout.vector_length, 0.);
+  for (std::size_t i = 0; i < axes.size(); ++i)
+    scatter_add(length, lines[node][axes[i]].order->data(), solutions + i * length, values);
+}
+} // namespace adafac::internal

@@ -1,0 +1,63 @@
+#pragma once
+
+#include "multigrid/additive_cycle.h"
+
+namespace adafac::internal
+{
+/// e_l = c_l - S A P c_{l-1}, where c are the corrections of the base: each level smooths what the next coarser one
+/// leaves. It takes one more sweep and exchange.
+template <typename Base>
+class SmoothedProlongation : public Base
+{
+public:
+  explicit SmoothedProlongation(const CycleInput &input)
+    : Base(input)
+    , removed(this->tree, Field::On::all)
+    , removed_traces(this->tree, this->pattern, this->parameters.coarsest_level, this->finest_level())
+  {}
+
+protected:
+  /// Call it when the right-hand side of the base is complete.
+  void prolong_coarse_steps()
+  {
+    const int finest = this->finest_level();
+    has_removed = false;
+    this->solve_coarsest_level();
+    this->prepare_smoother(finest - 1);
+
+    ++this->tree.counters.sweeps;
+    this->for_each_node(this->parameters.coarsest_level, finest - 1, [&](const int n) {
+      if (this->tree.nodes[n].is_leaf())
+        return;
+      const Scratch coarse_step(this->length(n));
+      this->smooth(n, coarse_step);
+      for (const int child : this->tree.nodes[n].children)
+      {
+        const Scratch prolonged(this->length(child), 0.);
+        this->prolong_from_parent(child, coarse_step, prolonged);
+        this->hierarchy[child].matrix->apply(prolonged, removed[child]);
+        removed_traces.take(child, removed[child]);
+      }
+    });
+    removed_traces.sum();
+
+    has_removed = true;
+    this->prepare_smoother(finest);
+  }
+
+private:
+  void scale_right_hand_side(const int n, const Smoother::Scaling &scaling, double *result) const override
+  {
+    Base::scale_right_hand_side(n, scaling, result);
+    if (!has_removed)
+      return;
+    add_weighted(this->length(n), -scaling.factor, scaling.weights, removed[n], result);
+    this->subtract_totals(n, scaling, removed_traces, result);
+  }
+
+  /// A P c_{l-1} inside the patches and on their boundaries; zero on the coarsest level.
+  Field removed;
+  Traces removed_traces;
+  bool has_removed = false;
+};
+} // namespace adafac::internal

@@ -1,0 +1,35 @@
+#pragma once
+
+#include "tree/coarse_topology.h"
+
+namespace adafac::internal
+{
+/// A chord is a chain of roots, each joined to the next through the face opposite the one before. Every root lies on
+/// one chord along each of its axes.
+struct Chords
+{
+  explicit Chords(const CoarseTopology &topology);
+
+  /// How a root lies on a chord.
+  struct Link
+  {
+    unsigned int chord = 0;
+    unsigned int position = 0;
+
+    /// Whether the chord runs against the root's axis.
+    bool reversed = false;
+
+    /// The axes across the chord, in the order and sense of its first root.
+    Frame across;
+
+    /// Whether the chord is a ring, and was opened just before this root.
+    bool opens_ring = false;
+  };
+
+  /// By root and axis.
+  std::vector<std::array<Link, 3>> links;
+
+  /// Whether all roots that touch agree on which axis is which.
+  bool axes_agree = true;
+};
+} // namespace adafac::internal

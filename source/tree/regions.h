@@ -1,0 +1,60 @@
+#pragma once
+
+#include "base/disjoint_sets.h"
+#include "tree/traces.h"
+
+namespace adafac::internal
+{
+/**
+ * The connected regions of some of the leaves' cells, over all ranks. Cells are connected if they share a vertex, or
+ * if a hanging vertex of one is interpolated from a vertex of the other.
+ *
+ * The regions that span several ranks come first, and have the same number on all ranks. The others are known to their
+ * own rank alone.
+ */
+class Regions
+{
+public:
+  static constexpr int none = -1;
+
+  Regions(const PatchTree &tree, const std::function<CellMask(int leaf)> &chosen_cells);
+
+  int size() const { return n_regions; }
+
+  /// Whether this rank is the one that counts a region.
+  bool counts(const int region) const { return region >= n_shared || is_first_rank; }
+
+  /// By slot; empty if no region touches the patch.
+  const std::vector<int> &of_vertices(const int leaf) const { return labels[tree.leaf_nodes[leaf]]; }
+
+  /// The region of a chosen cell.
+  int of_cell(int leaf, int cell) const;
+
+  /// Adds a leaf's partial sums, such as a load or a residual, to the regions of its vertices.
+  void add_up(int leaf, const double *partial, std::vector<double> &by_region) const;
+
+  /// Completes a value for each region over all ranks.
+  void complete(std::vector<double> &by_region, Combination combination = Combination::sum) const;
+
+private:
+  void label_cells(int node, const CellMask &chosen, DisjointSets &sets);
+  void tie_hanging_vertices(int node, DisjointSets &sets);
+
+  /// Calls action(node, slot, name) with the largest name among the copies of each labelled vertex on a patch boundary.
+  /// A label's name is `first_name` plus the label.
+  void compare_copies(std::uint64_t first_name, const std::function<void(int, int, std::uint64_t)> &action);
+
+  void join_patches(DisjointSets &sets);
+  void join_ranks();
+  void relabel(const std::vector<int> &numbers);
+  int &label(int node, int slot);
+
+  const PatchTree &tree;
+  const bool is_first_rank;
+
+  /// By node and slot: for the leaves, and for the parents of hanging vertices.
+  std::vector<std::vector<int>> labels;
+  int n_regions = 0;
+  int n_shared = 0;
+};
+} // namespace adafac::internal
