@@ -115,6 +115,11 @@ struct SolverParameters
     tuned,
     fe_evaluation
   };
+  enum class Precision
+  {
+    automatic,
+    double_only
+  };
   enum class Norm
   {
     scaled,
@@ -142,6 +147,7 @@ struct SolverParameters
   int threads = 1;
   std::string initial_guess; ///< Empty: see the parameter's description.
   std::string smoother = "auto";
+  Precision precision = Precision::automatic;
 };
 
 /// Section "Output".

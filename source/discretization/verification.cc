@@ -41,8 +41,9 @@ Verification::Verification(const Discretization<dim> &system, const SolverParame
   const HostVector n_copies =
     dofs.assemble([&](int, double *values) { std::fill_n(values, layout.vector_length, 1.); }, false);
   const HostVector weights = norm_weights(system, norm, n_copies);
-  const HostVector load =
-    dofs.assemble([&](const int leaf, double *values) { system.evaluate_load(leaf, values); }, true);
+  HostVector load;
+  if (!system.load.empty())
+    load = dofs.assemble([&](const int leaf, double *values) { system.evaluate_load(leaf, values); }, true);
 
   // An unknown is the mean of its copies. The Dirichlet values come from the data and deal.II sets the hanging ones, so
   // a solution that is discontinuous or has moved on the boundary fails here.
@@ -76,7 +77,8 @@ Verification::Verification(const Discretization<dim> &system, const SolverParame
     // By hand, because deal.II's vector operations assert that a diverged solution is finite.
     double squares = 0;
     for (unsigned int i = 0; i < Au.locally_owned_size(); ++i)
-      squares += power((load.local_element(i) - Au.local_element(i)) * weights.local_element(i), 2);
+      squares +=
+        power(((system.load.empty() ? 0. : load.local_element(i)) - Au.local_element(i)) * weights.local_element(i), 2);
     return std::sqrt(global_sum(squares, system.tree.communicator));
   };
 

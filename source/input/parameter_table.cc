@@ -152,6 +152,9 @@ void add_solver(Table &table, SolverParameters &solver)
   table.add("Kernel", bind::choice(solver.kernel, {"auto", "tuned", "fe-evaluation"}),
             "tuned serves axis-aligned cells. auto takes it where it applies, and elsewhere stores the stencils that "
             "FEEvaluation gives. fe-evaluation applies FEEvaluation in every cycle.");
+  table.add("Precision", bind::choice(solver.precision, {"auto", "double"}),
+            "With auto, the V-cycle of Method = auto works in single precision where that is safe. The solution, its "
+            "residual and CG are always in double precision.");
   table.add("Norm", bind::choice(solver.norm, {"scaled", "paper", "euclidean"}),
             "Of the residual r: scaled takes r over the diagonal, and paper weights its squares by the cell volume. "
             "Only scaled guards against errors that hide where eps or the cells are small.");

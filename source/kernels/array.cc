@@ -12,7 +12,14 @@ namespace adafac::internal
 namespace
 {
 constexpr std::align_val_t cache_line{64};
-constexpr std::size_t mapped_from = (std::size_t{1} << 20U) / sizeof(double);
+constexpr std::size_t mapped_from = std::size_t{1} << 20U;
+
+/// Pages and the pool count in doubles.
+template <typename Number>
+std::size_t in_doubles(const std::size_t size)
+{
+  return (size * sizeof(Number) + sizeof(double) - 1) / sizeof(double);
+}
 
 // AddressSanitizer knows the bounds of heap blocks only.
 #ifdef __SANITIZE_ADDRESS__
@@ -21,47 +28,58 @@ constexpr bool sanitized = true;
 constexpr bool sanitized = false;
 #endif
 
+template <typename Number>
 struct ScratchStack
 {
-  std::vector<Array> arrays;
+  std::vector<BasicArray<Number>> arrays;
   std::size_t in_use = 0;
 };
-thread_local ScratchStack stack;
+
+template <typename Number>
+ScratchStack<Number> &own_stack()
+{
+  thread_local ScratchStack<Number> stack;
+  return stack;
+}
 } // namespace
 
-Array::Array(const std::size_t size, const bool is_per_patch)
+template <typename Number>
+BasicArray<Number>::BasicArray(const std::size_t size, const bool is_per_patch)
   : length(size)
 {
   if (size > 0 && is_per_patch && !sanitized)
   {
     source = Source::pool;
-    values = take_from_pool(size);
+    values = reinterpret_cast<Number *>(take_from_pool(in_doubles<Number>(size)));
   }
-  else if (size >= mapped_from && !sanitized)
+  else if (size * sizeof(Number) >= mapped_from && !sanitized)
   {
     source = Source::pages;
-    values = map_pages(size);
+    values = reinterpret_cast<Number *>(map_pages(in_doubles<Number>(size)));
   }
   else if (size > 0)
   {
-    values = static_cast<double *>(::operator new(size * sizeof(double), cache_line));
-    std::fill_n(values, size, 0.);
+    values = static_cast<Number *>(::operator new(size * sizeof(Number), cache_line));
+    std::fill_n(values, size, Number{0});
   }
 }
 
-Array::Array(const Array &other)
-  : Array(other.length, other.source == Source::pool)
+template <typename Number>
+BasicArray<Number>::BasicArray(const BasicArray &other)
+  : BasicArray(other.length, other.source == Source::pool)
 {
   std::copy_n(other.values, length, values);
 }
 
-Array::Array(Array &&other) noexcept
+template <typename Number>
+BasicArray<Number>::BasicArray(BasicArray &&other) noexcept
   : values(std::exchange(other.values, nullptr))
   , length(std::exchange(other.length, 0))
   , source(std::exchange(other.source, Source::heap))
 {}
 
-Array &Array::operator=(Array other) noexcept
+template <typename Number>
+BasicArray<Number> &BasicArray<Number>::operator=(BasicArray other) noexcept
 {
   std::swap(values, other.values);
   std::swap(length, other.length);
@@ -69,35 +87,45 @@ Array &Array::operator=(Array other) noexcept
   return *this;
 }
 
-Array::~Array()
+template <typename Number>
+BasicArray<Number>::~BasicArray()
 {
   if (source == Source::pool)
-    return_to_pool(values, length);
+    return_to_pool(reinterpret_cast<double *>(values), in_doubles<Number>(length));
   else if (source == Source::pages)
-    unmap_pages(values, length);
+    unmap_pages(reinterpret_cast<double *>(values), in_doubles<Number>(length));
   else
     ::operator delete(values, cache_line);
 }
 
-Scratch::Scratch(const std::size_t size)
+template <typename Number>
+BasicScratch<Number>::BasicScratch(const std::size_t size)
 {
+  ScratchStack<Number> &stack = own_stack<Number>();
   if (stack.in_use == stack.arrays.size())
     stack.arrays.emplace_back();
-  Array &array = stack.arrays[stack.in_use];
+  BasicArray<Number> &array = stack.arrays[stack.in_use];
   if (array.size() < size || (sanitized && array.size() != size))
-    array = Array(size);
+    array = BasicArray<Number>(size);
   values = array.data();
   ++stack.in_use;
 }
 
-Scratch::Scratch(const std::size_t size, const double value)
-  : Scratch(size)
+template <typename Number>
+BasicScratch<Number>::BasicScratch(const std::size_t size, const Number value)
+  : BasicScratch(size)
 {
   std::fill_n(values, size, value);
 }
 
-Scratch::~Scratch()
+template <typename Number>
+BasicScratch<Number>::~BasicScratch()
 {
-  --stack.in_use;
+  --own_stack<Number>().in_use;
 }
+
+template class BasicArray<double>;
+template class BasicArray<float>;
+template class BasicScratch<double>;
+template class BasicScratch<float>;
 } // namespace adafac::internal

@@ -4,27 +4,38 @@
 
 namespace adafac::internal
 {
-/// Doubles that start as zero and on a cache line.
-class Array
+/// Numbers that start as zero and on a cache line.
+template <typename Number>
+class BasicArray
 {
 public:
-  Array() = default;
-  explicit Array(const std::size_t size)
-    : Array(size, false)
+  BasicArray() = default;
+  explicit BasicArray(const std::size_t size)
+    : BasicArray(size, false)
   {}
 
   /// For what each patch stores: many arrays of the same few sizes. A copy is of the same kind.
-  static Array per_patch(const std::size_t size) { return {size, true}; }
+  static BasicArray per_patch(const std::size_t size) { return {size, true}; }
 
-  Array(const Array &other);
-  Array(Array &&other) noexcept;
-  Array &operator=(Array other) noexcept;
-  ~Array();
+  /// The same, with values that may be of another precision.
+  template <typename Other>
+  static BasicArray per_patch(const std::size_t size, const Other *source)
+  {
+    BasicArray array = per_patch(size);
+    for (std::size_t i = 0; i < size; ++i)
+      array.values[i] = static_cast<Number>(source[i]);
+    return array;
+  }
 
-  double *data() { return values; }
-  const double *data() const { return values; }
-  double &operator[](const std::size_t i) { return values[i]; }
-  double operator[](const std::size_t i) const { return values[i]; }
+  BasicArray(const BasicArray &other);
+  BasicArray(BasicArray &&other) noexcept;
+  BasicArray &operator=(BasicArray other) noexcept;
+  ~BasicArray();
+
+  Number *data() { return values; }
+  const Number *data() const { return values; }
+  Number &operator[](const std::size_t i) { return values[i]; }
+  Number operator[](const std::size_t i) const { return values[i]; }
   std::size_t size() const { return length; }
   bool empty() const { return length == 0; }
 
@@ -36,27 +47,32 @@ private:
     pool
   };
 
-  Array(std::size_t size, bool is_per_patch);
+  BasicArray(std::size_t size, bool is_per_patch);
 
-  double *values = nullptr;
+  Number *values = nullptr;
   std::size_t length = 0;
   Source source = Source::heap;
 };
 
 /// Work space from a stack that each thread keeps, so that it stays in the cache.
-class Scratch
+template <typename Number>
+class BasicScratch
 {
 public:
-  explicit Scratch(std::size_t size);
-  Scratch(std::size_t size, double value);
-  Scratch(const Scratch &) = delete;
-  Scratch &operator=(const Scratch &) = delete;
-  ~Scratch();
+  explicit BasicScratch(std::size_t size);
+  BasicScratch(std::size_t size, Number value);
+  BasicScratch(const BasicScratch &) = delete;
+  BasicScratch &operator=(const BasicScratch &) = delete;
+  ~BasicScratch();
 
-  operator double *() const { return values; }
-  double *data() const { return values; }
+  operator Number *() const { return values; }
+  Number *data() const { return values; }
 
 private:
-  double *values;
+  Number *values;
 };
+
+// Only a cycle in single precision uses float.
+using Array = BasicArray<double>;
+using Scratch = BasicScratch<double>;
 } // namespace adafac::internal

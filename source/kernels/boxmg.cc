@@ -100,7 +100,7 @@ BoxMG::System BoxMG::make_system(const unsigned int axes) const
   return system;
 }
 
-void BoxMG::collapse(const PatchOperator &matrix, const bool keep_constants, double *collapsed) const
+void BoxMG::collapse(const PatchOperator &matrix, double *collapsed) const
 {
   const Scratch stencil(layout.stencil_length);
   matrix.write_stencil(stencil);
@@ -110,11 +110,20 @@ void BoxMG::collapse(const PatchOperator &matrix, const bool keep_constants, dou
     {
       // Couplings across the collapsed axes end up in the diagonal, which follows from the row sum.
       const Index along = project(layout.directions[d], nonzero_axes(layout.colours[colour]));
-      const bool keeps_row_sum = !keep_constants || nonzero_axes(layout.colours[colour]) + 1 == layout.corners.size();
-      if (along != Index{} || (along == layout.directions[d] && keeps_row_sum))
+      if (along != Index{} || along == layout.directions[d])
         add_scaled(layout.block_length, 1., stencil + layout.neighbourhoods[colour].couplings[d],
                    collapsed + collapsed_blocks[colour][layout.direction_number(along)]);
     }
+}
+
+void BoxMG::temper(double *collapsed) const
+{
+  for (unsigned int colour = 1; colour < layout.colours.size(); ++colour)
+    for (unsigned int d = 0; d < layout.directions.size(); ++d)
+      if (const int block = collapsed_blocks[colour][d];
+          block >= 0 && nonzero_axes(layout.colours[colour]) + 1 < layout.corners.size())
+        for (int i = block; i < block + layout.block_length; i += simd::width)
+          simd::store(d == layout.directions.size() / 2 ? Pack(0.) : -abs(load(collapsed + i)), collapsed + i);
 }
 
 template <int n>

@@ -24,12 +24,16 @@ public:
 
   int collapsed_length() const { return length; }
 
+  void collapse(const PatchOperator &matrix, double *collapsed) const;
+
   /**
-   * With `keep_constants`, edges and faces ignore the row sums. Along the weak axis of a stretched cell a Robin term
-   * outweighs the couplings, and would tear the weights on the boundary away from those of the strongly coupled
-   * vertices inside.
+   * Changes the complete collapsed stencils of edges and faces for stretched cells and rough fields.
+   *
+   * Their couplings become negative, since Galerkin operators of such cells have positive ones that would give wild
+   * weights. Their row sums go: along a weak axis a Robin term outweighs the couplings, and would tear the weights on
+   * the boundary away from those of the strongly coupled vertices inside.
    */
-  void collapse(const PatchOperator &matrix, bool keep_constants, double *collapsed) const;
+  void temper(double *collapsed) const;
 
   /// Solves for the weights that are not fixed. Parts whose bit is set in `hanging` stay d-linear. Equal weights return
   /// `transfer.linear`.

@@ -54,8 +54,8 @@ void Galerkin::multiply(const PatchOperator &matrix,
     std::copy_n(diagonal + layout.vertex_slot(colour), layout.block_length, stencil + layout.weight_slot(colour));
 
   const Scratch product(product_slot(layout.k * layout.corners.back()) + layout.block_length);
-  A_times_P.assign({stencil}, prolongation.values.data(), product);
-  R_times_AP.assign({prolongation.values.data()}, product, coarse_blocks);
+  A_times_P.assign<double>({stencil}, prolongation.values.data(), product);
+  R_times_AP.assign<double>({prolongation.values.data()}, product, coarse_blocks);
   restrict_row_sums(matrix, prolongation, coarse_blocks);
 
   if (truncated != nullptr)

@@ -4,12 +4,6 @@ namespace adafac::internal
 {
 namespace
 {
-/// A multiple of every SIMD width.
-int padded(const int length)
-{
-  return (length + 7) / 8 * 8;
-}
-
 int largest_offset(const int dim, const int extent)
 {
   return 1 + extent + (dim == 3 ? extent * extent : 0);
@@ -68,13 +62,9 @@ PatchLayout::PatchLayout(const int dim, const int k, const int size)
   }
 }
 
-const Array &PatchLayout::tile_rows(const Index &box) const
+Array PatchLayout::tile_rows(const Index &box) const
 {
-  const std::lock_guard<std::mutex> lock(mutex);
-  Array &rows = rows_by_box[box];
-  if (!rows.empty())
-    return rows;
-  rows = Array(static_cast<std::size_t>(dim) * (k + 1) * block_length);
+  Array rows = Array::per_patch(static_cast<std::size_t>(dim) * (k + 1) * block_length);
   for (const Index &point : index_range(dim, 0, block_cells))
     for (int row = 0; row < dim * (k + 1); ++row)
       if (const int axis = row / (k + 1), cell = k * point[axis] + row % (k + 1) - 1; cell >= 0 && cell < box[axis])

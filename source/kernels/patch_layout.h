@@ -3,11 +3,15 @@
 #include "kernels/array.h"
 #include "kernels/index.h"
 
-#include <map>
-#include <mutex>
-
 namespace adafac::internal
 {
+/// The next multiple of every SIMD width.
+inline int padded(const int length)
+{
+  constexpr int widest = 16;
+  return (length + widest - 1) / widest * widest;
+}
+
 /**
  * Where the values of a patch of size^dim cells lie in memory.
  *
@@ -85,13 +89,10 @@ public:
   std::vector<int> tile_cells;
 
   /// For each axis and each of a tile's k + 1 cells along it, a block that is one where that lies within a box of so
-  /// many cells. All threads may call it, and the result lasts as long as the layout.
-  const Array &tile_rows(const Index &box) const;
+  /// many cells.
+  Array tile_rows(const Index &box) const;
 
 private:
   int slot(const Index &vertex, int stride) const;
-
-  mutable std::mutex mutex;
-  mutable std::map<Index, Array> rows_by_box;
 };
 } // namespace adafac::internal

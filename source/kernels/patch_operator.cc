@@ -1,8 +1,8 @@
 #include "kernels/patch_operator.h"
 
+#include "kernels/directions.h"
+#include "kernels/products.h"
 #include "kernels/simd.h"
-#include "kernels/tensor_cells.h"
-#include "kernels/uniform_cells.h"
 #include "kernels/vector_operations.h"
 
 #include <algorithm>
@@ -19,127 +19,9 @@ using simd::width;
 using Neighbourhood = PatchLayout::Neighbourhood;
 
 template <int dim>
-constexpr int n_directions = dim == 2 ? 9 : 27;
-
-constexpr std::array<int, 3> direction_stride{{1, 3, 9}};
-
-constexpr int step(const int direction, const int axis)
+[[gnu::always_inline]] inline auto shared_eps(const double *eps, const Neighbourhood &around)
 {
-  return direction / direction_stride[axis] % 3 - 1;
-}
-
-template <int dim>
-constexpr int moving_axes(const int direction)
-{
-  return (step(direction, 0) != 0 ? 1 : 0) + (step(direction, 1) != 0 ? 2 : 0) +
-         (dim == 3 && step(direction, 2) != 0 ? 4 : 0);
-}
-
-/// For each direction, the sum of eps over the cells that hold both a vertex and its neighbour.
-template <int dim, typename CellValue>
-[[gnu::always_inline]] inline std::array<Pack, n_directions<dim>> shared_eps(const CellValue &eps_of_cell)
-{
-  std::array<Pack, n_directions<dim>> sums;
-#pragma GCC unroll 8
-  for (int c = 0; c < (1 << dim); ++c)
-    sums[2 * (c % 2) + 6 * (c / 2 % 2) + 18 * (c / 4)] = eps_of_cell(c);
-#pragma GCC unroll 3
-  for (int axis = 0; axis < dim; ++axis)
-#pragma GCC unroll 27
-    for (int d = 0; d < n_directions<dim>; ++d)
-      if (moving_axes<dim>(d) >> axis == (1 << (dim - axis)) - 2)
-        sums[d] = sums[d - direction_stride[axis]] + sums[d + direction_stride[axis]];
-  return sums;
-}
-
-template <int dim>
-[[gnu::always_inline]] inline std::array<Pack, n_directions<dim>> shared_eps(const double *eps,
-                                                                             const Neighbourhood &around)
-{
-  return shared_eps<dim>([&](const int c) { return load(eps + around.cells[c]); });
-}
-
-/// Takes a lexicographic position in a cube of edge `from` to the same point in a cube of edge `to`.
-constexpr int embed(const int position, const int from, const int to)
-{
-  return position % from + to * (position / from % from + to * (position / from / from));
-}
-
-/// All k^dim colours of a coarse point share one tile of vertices and cells, so each value is loaded once.
-template <int dim, int k>
-void apply_cells(const PatchLayout &layout,
-                 const double *eps,
-                 std::array<double, 8> element,
-                 const double *b,
-                 const double sign,
-                 const double *u,
-                 double *result,
-                 const Lookahead ahead)
-{
-  for (double &entry : element)
-    entry *= sign;
-  const int length = layout.block_length;
-  constexpr int n_colours = power(k, dim);
-  constexpr int n_vertices = power(k + 2, dim);
-  constexpr int n_cells = power(k + 1, dim);
-  const int *const vertex_slots = layout.tile_vertices.data();
-  const int *const cell_slots = layout.tile_cells.data();
-  for (int i = 0; i < length; i += width)
-  {
-    std::array<Pack, n_vertices> vertices;
-    std::array<Pack, n_cells> cells;
-#pragma GCC unroll 125
-    for (int v = 0; v < n_vertices; ++v)
-      vertices[v] = load(u + vertex_slots[v] + i);
-#pragma GCC unroll 64
-    for (int c = 0; c < n_cells; ++c)
-      cells[c] = load(eps + cell_slots[c] + i);
-
-#pragma GCC unroll 27
-    for (int colour = 0; colour < n_colours; ++colour)
-    {
-      const int at = colour * length + i;
-      for (const double *next : ahead)
-        __builtin_prefetch(next + n_colours * i + colour * width, 0, 2);
-
-      const auto sums =
-        shared_eps<dim>([&](const int c) { return cells[embed(colour, k, k + 1) + embed(c, 2, k + 1)]; });
-      const Pack *around = &vertices[embed(colour, k, k + 2)];
-      const Pack centre = around[embed(n_directions<dim> / 2, 3, k + 2)];
-      Pack total = b != nullptr ? load(b + at) : Pack(0.);
-#pragma GCC unroll 8
-      for (int axes = 1; axes < (1 << dim); ++axes)
-      {
-        Pack differences = -0.;
-#pragma GCC unroll 27
-        for (int d = 0; d < n_directions<dim>; ++d)
-          if (moving_axes<dim>(d) == axes)
-            differences += sums[d] * (around[embed(d, 3, k + 2)] - centre);
-        total += element[axes] * differences;
-      }
-      store(total, result + at);
-    }
-  }
-}
-
-template <int dim>
-void apply_stencil(
-  const PatchLayout &layout, const double *stencil, const double *b, const double sign, const double *u, double *result)
-{
-  constexpr int middle = n_directions<dim> / 2;
-  const int length = layout.block_length;
-  for (const Neighbourhood &around : layout.neighbourhoods)
-    for (int i = 0; i < length; i += width)
-    {
-      const int at = around.vertices[middle] + i;
-      const Pack centre = load(u + at);
-      std::array<Pack, 2> sums{{load(stencil + around.couplings[middle] + i) * centre, 0.}};
-#pragma GCC unroll 27
-      for (int d = 0; d < n_directions<dim>; ++d)
-        if (d != middle)
-          sums[d % 2] += load(stencil + around.couplings[d] + i) * (load(u + around.vertices[d] + i) - centre);
-      store((b != nullptr ? load(b + at) : Pack(0.)) + sign * (sums[0] + sums[1]), result + at);
-    }
+  return internal::shared_eps<dim>([&](const int c) { return load(eps + around.cells[c]); });
 }
 
 /// Adds the couplings of cells to a stencil.
@@ -192,7 +74,7 @@ void add_cells_around(const PatchLayout &layout, const double *eps, const double
 }
 
 /// The tile rows of the box of cells outside which eps is zero, if it is the same in all of them.
-const Array *rows_if_uniform(const PatchLayout &layout, const std::vector<Array> &eps)
+Array rows_if_uniform(const PatchLayout &layout, const std::vector<Array> &eps)
 {
   Index box{};
   for (int axis = 0; axis < layout.dim; ++axis)
@@ -204,9 +86,9 @@ const Array *rows_if_uniform(const PatchLayout &layout, const std::vector<Array>
       const Index &cell = layout.cells[c];
       const bool inside = cell[0] < box[0] && cell[1] < box[1] && (layout.dim == 2 || cell[2] < box[2]);
       if (component[layout.cell_slots[c]] != (inside ? component[0] : 0.))
-        return nullptr;
+        return {};
     }
-  return &layout.tile_rows(box);
+  return layout.tile_rows(box);
 }
 
 std::vector<Array> one_component(Array values)
@@ -235,55 +117,115 @@ PatchOperator::PatchOperator(const PatchLayout &layout, const Spacing &spacing, 
 
 PatchOperator::PatchOperator(const PatchLayout &layout, const Spacing &spacing, std::vector<Array> cell_values)
   : layout(layout)
-  , eps(std::move(cell_values))
+  , values{std::move(cell_values), {}, {}}
   , spacing(spacing)
-  , uniform_rows(rows_if_uniform(layout, eps))
-{}
+  , n_components(values.eps.size())
+{
+  values.uniform_rows = rows_if_uniform(layout, values.eps);
+}
 
-PatchOperator::PatchOperator(const PatchLayout &layout, Array stencil_values, Product product, Array cell_values)
+PatchOperator::PatchOperator(const PatchLayout &layout, Array stencil, Product product, Array cell_values)
   : layout(layout)
-  , eps(one_component(std::move(cell_values)))
-  , stencil(std::move(stencil_values))
-  , nonzero_row_sums(
-      std::any_of(stencil.data(), stencil.data() + layout.weight_length, [](const double sum) { return sum != 0.; }))
+  , values{one_component(std::move(cell_values)), std::move(stencil), {}}
+  , nonzero_row_sums(std::any_of(
+      values.stencil.data(), values.stencil.data() + layout.weight_length, [](const double sum) { return sum != 0.; }))
   , product(std::move(product))
 {}
+
+PatchOperator PatchOperator::rounded() const
+{
+  const auto round = [](const Array &array) { return BasicArray<float>::per_patch(array.size(), array.data()); };
+  PatchOperator result(layout);
+  for (const Array &component : values.eps)
+    result.singles.eps.push_back(round(component));
+  result.singles.stencil = round(values.stencil);
+  result.singles.uniform_rows = round(values.uniform_rows);
+  result.spacing = spacing;
+  result.n_components = n_components;
+  result.nonzero_row_sums = nonzero_row_sums;
+  return result;
+}
+
+template <typename Number>
+void PatchOperator::run_kernel(const OperatorValues<Number> &own,
+                               const Number *b,
+                               const double sign,
+                               const Number *u,
+                               Number *result,
+                               const Lookahead &ahead) const
+{
+  const Operands<Number> operands{b, u, result, ahead};
+  if (!own.stencil.empty())
+  {
+    apply_stencil(layout, sign, own.stencil.data(), operands);
+    return;
+  }
+  const bool is_uniform = !own.uniform_rows.empty();
+  if (!is_uniform && n_components == 1)
+  {
+    std::array<double, 8> entries = element(0);
+    for (double &entry : entries)
+      entry *= sign;
+    apply_scalar_cells(layout, entries, own.eps[0].data(), operands);
+    return;
+  }
+  Spacing scales = axis_scales(layout.dim, spacing);
+  for (int axis = 0; axis < layout.dim; ++axis)
+    scales[axis] *= is_uniform ? sign * own.eps[axis % n_components][0] : sign;
+  if (is_uniform)
+    apply_uniform_cells(layout, scales, own.uniform_rows.data(), operands);
+  else
+    apply_tensor_cells<Number>(layout, scales, {{own.eps[0].data(), own.eps[1].data(), own.eps.back().data()}},
+                               operands);
+}
 
 void PatchOperator::multiply_add(
   const double *b, const double sign, const double *u, double *result, const Lookahead &ahead) const
 {
-  const Lookahead fetched = ahead[0] != nullptr ? ahead : Lookahead{{u, u, u}};
-  if (product)
+  if (!product)
   {
-    const Scratch Au(layout.vector_length);
-    product(u, Au);
-    for (int i = 0; i < layout.vector_length; ++i)
-      result[i] = (b != nullptr ? b[i] : 0.) + sign * Au[i];
+    run_kernel(values, b, sign, u, result, ahead);
+    return;
   }
-  else if (!stencil.empty())
-    (layout.dim == 2 ? apply_stencil<2> : apply_stencil<3>)(layout, stencil.data(), b, sign, u, result);
-  else if (uniform_rows == nullptr && eps.size() == 1)
+  const Scratch Au(layout.vector_length);
+  product(u, Au);
+  for (int i = 0; i < layout.vector_length; ++i)
+    result[i] = (b != nullptr ? b[i] : 0.) + sign * Au[i];
+}
+
+void PatchOperator::residual(const float *b, const float *u, float *result, const Lookahead &ahead) const
+{
+  run_kernel(singles, b, -1., u, result, ahead);
+}
+
+void PatchOperator::add_to(Lookahead &ahead) const
+{
+  const auto add = [&](const auto &own) {
+    ahead.add(own.stencil.data(), own.stencil.size());
+    for (std::size_t component = 0; component < own.eps.size() && own.uniform_rows.empty(); ++component)
+      ahead.add(own.eps[component].data(), own.eps[component].size());
+  };
+  add(values);
+  add(singles);
+}
+
+void PatchOperator::with_stencil(const std::function<void(const double *)> &action) const
+{
+  if (!values.stencil.empty())
   {
-    constexpr std::array kernels{apply_cells<2, 2>, apply_cells<2, 3>, apply_cells<3, 2>, apply_cells<3, 3>};
-    kernels[2 * (layout.dim - 2) + layout.k - 2](layout, eps[0].data(), element(0), b, sign, u, result, fetched);
+    action(values.stencil.data());
+    return;
   }
-  else
-  {
-    Spacing scales = axis_scales(layout.dim, spacing);
-    for (int axis = 0; axis < layout.dim; ++axis)
-      scales[axis] *= uniform_rows != nullptr ? sign * eps[axis % eps.size()][0] : sign;
-    if (uniform_rows != nullptr)
-      apply_uniform_cells(layout, scales, *uniform_rows, b, u, result, fetched);
-    else
-      apply_tensor_cells(layout, scales, eps, b, u, result, fetched);
-  }
+  const Scratch copy(layout.stencil_length);
+  write_stencil(copy);
+  action(copy);
 }
 
 std::array<double, 8> PatchOperator::element(const std::size_t component) const
 {
   std::array<double, 8> entries{};
   for (int derivative = 0; derivative < layout.dim; ++derivative)
-    if (derivative % eps.size() == component)
+    if (derivative % n_components == component)
       add_element_term(layout, spacing, derivative, entries);
   return entries;
 }
@@ -291,42 +233,49 @@ std::array<double, 8> PatchOperator::element(const std::size_t component) const
 void PatchOperator::sum_around_vertices(const std::function<double(std::size_t)> &factor, double *result) const
 {
   std::fill_n(result, layout.vector_length, 0.);
-  for (std::size_t component = 0; component < eps.size(); ++component)
+  for (std::size_t component = 0; component < n_components; ++component)
     if (const double weight = factor(component); weight != 0.)
-      (layout.dim == 2 ? add_cells_around<2> : add_cells_around<3>)(layout, eps[component].data(), weight, result);
+      (layout.dim == 2 ? add_cells_around<2> : add_cells_around<3>)(layout, values.eps[component].data(), weight,
+                                                                    result);
 }
 
 void PatchOperator::write_stencil(double *result) const
 {
-  if (!stencil.empty())
+  if (has_stencil())
   {
-    std::copy_n(stencil.data(), layout.stencil_length, result);
+    if (values.stencil.empty())
+      convert(layout.stencil_length, 1., singles.stencil.data(), result);
+    else
+      std::copy_n(values.stencil.data(), layout.stencil_length, result);
     return;
   }
   std::fill_n(result, layout.stencil_length, 0.);
-  for (std::size_t component = 0; component < eps.size(); ++component)
-    (layout.dim == 2 ? expand_cells<2> : expand_cells<3>)(layout, eps[component].data(), element(component), result);
+  for (std::size_t component = 0; component < n_components; ++component)
+    (layout.dim == 2 ? expand_cells<2> : expand_cells<3>)(layout, values.eps[component].data(), element(component),
+                                                          result);
 }
 
 void PatchOperator::write_diagonal(double *result) const
 {
-  if (stencil.empty())
+  if (!has_stencil())
   {
     sum_around_vertices([&](const std::size_t component) { return element(component)[0]; }, result);
     return;
   }
   const unsigned int middle = layout.directions.size() / 2;
   std::fill_n(result, layout.vector_length, 0.);
-  for (const Neighbourhood &around : layout.neighbourhoods)
-    for (unsigned int d = 0; d < layout.directions.size(); ++d)
-      add_scaled(layout.block_length, d == middle ? 1. : -1., stencil.data() + around.couplings[d],
-                 result + around.vertices[middle]);
+  with_stencil([&](const double *stencil) {
+    for (const Neighbourhood &around : layout.neighbourhoods)
+      for (unsigned int d = 0; d < layout.directions.size(); ++d)
+        add_scaled(layout.block_length, d == middle ? 1. : -1., stencil + around.couplings[d],
+                   result + around.vertices[middle]);
+  });
 }
 
 void PatchOperator::write_absolute_sums(double *result) const
 {
   // A scalar eps gives a coupling the same sign in all cells.
-  if (stencil.empty() && eps.size() == 1)
+  if (!has_stencil() && n_components == 1)
   {
     const std::array<double, 8> entries = element(0);
     const double sum = std::accumulate(entries.begin(), entries.end(), 0.,
@@ -334,56 +283,58 @@ void PatchOperator::write_absolute_sums(double *result) const
     sum_around_vertices([sum](std::size_t) { return sum; }, result);
     return;
   }
-  const Scratch expanded(stencil.empty() ? layout.stencil_length : 0);
-  if (stencil.empty())
-    write_stencil(expanded);
-  const double *couplings = stencil.empty() ? expanded.data() : stencil.data();
   const unsigned int middle = layout.directions.size() / 2;
-  for (const Neighbourhood &around : layout.neighbourhoods)
-    for (int i = 0; i < layout.block_length; i += width)
-    {
-      // The diagonal is the row sum less the couplings.
-      Pack sum = load(couplings + around.couplings[middle] + i);
-      for (unsigned int d = 0; d < layout.directions.size(); ++d)
-        if (const Pack coupling = load(couplings + around.couplings[d] + i); d != middle)
-          sum += abs(coupling) - coupling;
-      store(sum, result + around.vertices[middle] + i);
-    }
+  with_stencil([&](const double *stencil) {
+    for (const Neighbourhood &around : layout.neighbourhoods)
+      for (int i = 0; i < layout.block_length; i += width)
+      {
+        // The diagonal is the row sum less the couplings.
+        Pack sum = load(stencil + around.couplings[middle] + i);
+        for (unsigned int d = 0; d < layout.directions.size(); ++d)
+          if (const Pack coupling = load(stencil + around.couplings[d] + i); d != middle)
+            sum += abs(coupling) - coupling;
+        store(sum, result + around.vertices[middle] + i);
+      }
+  });
 }
 
 void PatchOperator::write_strength(const int axis, double *result) const
 {
-  if (stencil.empty())
+  if (!has_stencil())
   {
     const double scale = power(3., layout.dim - 1) * axis_scales(layout.dim, spacing)[axis];
-    sum_around_vertices([&](const std::size_t component) { return axis % eps.size() == component ? scale : 0.; },
+    sum_around_vertices([&](const std::size_t component) { return axis % n_components == component ? scale : 0.; },
                         result);
     return;
   }
   std::fill_n(result, layout.vector_length, 0.);
-  for (const Neighbourhood &around : layout.neighbourhoods)
-    for (unsigned int d = 0; d < layout.directions.size(); ++d)
-      if (layout.directions[d][axis] != 0)
-        add_scaled(layout.block_length, -1., stencil.data() + around.couplings[d],
-                   result + around.vertices[layout.directions.size() / 2]);
+  with_stencil([&](const double *stencil) {
+    for (const Neighbourhood &around : layout.neighbourhoods)
+      for (unsigned int d = 0; d < layout.directions.size(); ++d)
+        if (layout.directions[d][axis] != 0)
+          add_scaled(layout.block_length, -1., stencil + around.couplings[d],
+                     result + around.vertices[layout.directions.size() / 2]);
+  });
 }
 
 void PatchOperator::write_couplings(const int axis, double *result) const
 {
   const int middle = static_cast<int>(layout.directions.size() / 2);
   std::fill_n(result, layout.vector_length, 0.);
-  for (const Neighbourhood &around : layout.neighbourhoods)
+  if (has_stencil())
+    with_stencil([&](const double *stencil) {
+      for (const Neighbourhood &around : layout.neighbourhoods)
+        std::copy_n(stencil + around.couplings[middle + direction_stride[axis]], layout.block_length,
+                    result + around.vertices[middle]);
+    });
+  for (std::size_t component = 0; component < n_components && !has_stencil(); ++component)
   {
-    double *target = result + around.vertices[middle];
-    if (!stencil.empty())
-      add_scaled(layout.block_length, 1., stencil.data() + around.couplings[middle + direction_stride[axis]], target);
-    for (std::size_t component = 0; component < eps.size() && stencil.empty(); ++component)
-    {
-      const double entry = element(component)[1U << axis];
+    const double entry = element(component)[1U << axis];
+    for (const Neighbourhood &around : layout.neighbourhoods)
       for (unsigned int c = 0; c < layout.corners.size(); ++c)
         if (layout.corners[c][axis] == 1)
-          add_scaled(layout.block_length, entry, eps[component].data() + around.cells[c], target);
-    }
+          add_scaled(layout.block_length, entry, values.eps[component].data() + around.cells[c],
+                     result + around.vertices[middle]);
   }
 }
 

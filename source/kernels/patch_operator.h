@@ -1,5 +1,6 @@
 #pragma once
 
+#include "kernels/lookahead.h"
 #include "kernels/patch_layout.h"
 
 #include <functional>
@@ -9,8 +10,16 @@ namespace adafac::internal
 /// The edge lengths of an axis-aligned cell.
 using Spacing = std::array<double, 3>;
 
-/// Vectors that the next patch will need. The kernel, which is bound by arithmetic, fetches them as it goes.
-using Lookahead = std::array<const double *, 3>;
+/// What a PatchOperator stores, in the layout of weights: eps by component, a stencil, or both.
+template <typename Number>
+struct OperatorValues
+{
+  std::vector<BasicArray<Number>> eps;
+  BasicArray<Number> stencil;
+
+  /// If eps is the same in a box of cells that starts at the first one, and zero elsewhere: its tile rows.
+  BasicArray<Number> uniform_rows;
+};
 
 /**
  * The stiffness matrix of one patch, without boundary conditions. Rows on the patch boundary are partial sums.
@@ -32,6 +41,10 @@ public:
   /// Any symmetric stencil. If `product` is given, it applies the operator instead of the SIMD kernel.
   PatchOperator(const PatchLayout &layout, Array stencil, Product product = {}, Array cell_values = {});
 
+  /// A copy in single precision, for float vectors. Of the other functions it keeps those that write and list its
+  /// entries, if it has a stencil.
+  PatchOperator rounded() const;
+
   void apply(const double *u, double *result, const Lookahead &ahead = {}) const
   {
     multiply_add(nullptr, 1., u, result, ahead);
@@ -42,6 +55,11 @@ public:
   {
     multiply_add(b, -1., u, result, ahead);
   }
+
+  void residual(const float *b, const float *u, float *result, const Lookahead &ahead = {}) const;
+
+  /// Adds what a product reads of the operator.
+  void add_to(Lookahead &ahead) const;
 
   /// Writes layout.stencil_length values.
   void write_stencil(double *result) const;
@@ -64,11 +82,15 @@ public:
   bool has_row_sums() const { return nonzero_row_sums; }
 
   /// The scalar eps in the layout of weights; empty for a Galerkin operator.
-  const Array &cell_values() const { return eps[0]; }
+  const Array &cell_values() const { return values.eps[0]; }
 
   const PatchLayout &layout;
 
 private:
+  explicit PatchOperator(const PatchLayout &layout)
+    : layout(layout)
+  {}
+
   void multiply_add(const double *b, double sign, const double *u, double *result, const Lookahead &ahead) const;
 
   /// The element matrix for a component of eps that is 1, by the axes in which two corners differ.
@@ -77,13 +99,25 @@ private:
   /// result = the sum over the components of factor(component) times eps on the cells around each vertex.
   void sum_around_vertices(const std::function<double(std::size_t component)> &factor, double *result) const;
 
-  std::vector<Array> eps;
+  template <typename Number>
+  void run_kernel(const OperatorValues<Number> &own,
+                  const Number *b,
+                  double sign,
+                  const Number *u,
+                  Number *result,
+                  const Lookahead &ahead) const;
+
+  bool has_stencil() const { return !values.stencil.empty() || !singles.stencil.empty(); }
+
+  /// Calls action(stencil), which is a copy unless it is stored in double precision.
+  void with_stencil(const std::function<void(const double *)> &action) const;
+
+  /// One of these is empty.
+  OperatorValues<double> values;
+  OperatorValues<float> singles;
+
   Spacing spacing{};
-
-  /// If eps is the same in a box of cells that starts at the first one, and zero elsewhere: its tile rows.
-  const Array *uniform_rows = nullptr;
-
-  Array stencil;
+  std::size_t n_components = 1;
   bool nonzero_row_sums = false;
   Product product;
 };

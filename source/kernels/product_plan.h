@@ -21,17 +21,21 @@ public:
   /// `constant` says which of the constants can stand for this term's a.
   void add_term(int first, int second, int constant = 0);
 
+  template <typename Number>
   struct Factors
   {
-    const double *a;
+    const Number *a;
 
     /// If not null, these replace a for i >= constant_from, which halves the loads.
     const double *constants = nullptr;
     int constant_from = 0;
   };
 
-  void assign(const Factors &factors, const double *b, double *result) const;
-  void add(const Factors &factors, const double *b, double *result) const;
+  template <typename Number>
+  void assign(const Factors<Number> &factors, const Number *b, Number *result) const;
+
+  template <typename Number>
+  void add(const Factors<Number> &factors, const Number *b, Number *result) const;
 
   struct Term
   {
@@ -47,8 +51,8 @@ private:
     std::vector<Term> terms;
   };
 
-  template <bool adding>
-  void run(const Factors &factors, const double *b, double *result) const;
+  template <bool adding, typename Number>
+  void run(const Factors<Number> &factors, const Number *b, Number *result) const;
 
   int block_length;
   std::vector<Sum> sums;

@@ -5,16 +5,23 @@
 // Only the kernels' sources include this file: they alone are compiled for the host's instruction set.
 namespace adafac::internal::simd
 {
-using Pack = std::experimental::native_simd<double>;
+template <typename Number>
+using PackOf = std::experimental::native_simd<Number>;
 
-constexpr int width = Pack::size();
+template <typename Number>
+constexpr int width_of = PackOf<Number>::size();
 
-inline Pack load(const double *source)
+using Pack = PackOf<double>;
+constexpr int width = width_of<double>;
+
+template <typename Number>
+PackOf<Number> load(const Number *source)
 {
   return {source, std::experimental::element_aligned};
 }
 
-inline void store(const Pack &pack, double *target)
+template <typename Number>
+void store(const PackOf<Number> &pack, Number *target)
 {
   pack.copy_to(target, std::experimental::element_aligned);
 }

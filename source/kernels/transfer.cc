@@ -32,6 +32,8 @@ Transfer::Transfer(const PatchLayout &fine, const PatchLayout &coarse)
         weights.values[weight_slot(offset, point)] = weight;
     weights.constants.push_back(weight);
   }
+  weights.singles = BasicArray<float>(weights_length);
+  convert(weights_length, 1., weights.values.data(), weights.singles.data());
   linear = std::make_shared<const Weights>(std::move(weights));
 
   for (const Index &colour : fine.colours)
@@ -90,36 +92,99 @@ int Transfer::feeding_slot(const Index &vertex, const Index &corner) const
   return weight_slot(vertex - fine.k * point, point);
 }
 
+template <typename Number>
+struct Transfer::InPrecision
+{
+  void read_block(const int child, const Number *parent_values, Number *block) const
+  {
+    transfer.for_each_coarse_point(
+      child, [=](const std::ptrdiff_t point, const std::ptrdiff_t slot) { block[point] = parent_values[slot]; });
+    std::fill(block + power(fine.block_cells + 1, fine.dim), block + fine.weight_stride, 0);
+  }
+
+  void prolong_add(const Weights &weights, const Number *block, Number *values) const
+  {
+    transfer.prolongation.add(factors(weights, 0), block, values);
+
+    // Constants do not know where the patch ends.
+    if (!weights.constants.empty())
+      for (const int slot : fine.padding_slots)
+        values[slot] = 0;
+  }
+
+  void restrict_to_block(const Weights &weights, const Number *values, Number *block) const
+  {
+    // Beyond the patch an offset finds the zeros of the padding, except in the first rows, where it finds another
+    // colour.
+    transfer.restriction.assign(factors(weights, fine.weight_stride - fine.block_length), values, block);
+  }
+
+  void restrict_add(
+    const Weights &weights, const int child, const Number factor, const Number *values, Number *parent_values) const
+  {
+    const BasicScratch<Number> block(fine.block_length);
+    restrict_to_block(weights, values, block);
+    transfer.for_each_coarse_point(child,
+                                   [=, sums = block.data()](const std::ptrdiff_t point, const std::ptrdiff_t slot) {
+                                     parent_values[slot] += factor * sums[point];
+                                   });
+  }
+
+  static ProductPlan::Factors<Number> factors(const Weights &weights, const int constant_from)
+  {
+    return {weights.in<Number>().data(), weights.constants.empty() ? nullptr : weights.constants.data(), constant_from};
+  }
+
+  const Transfer &transfer;
+  const PatchLayout &fine = transfer.fine;
+};
+
 void Transfer::read_block(const int child, const double *parent_values, double *block) const
 {
-  for_each_coarse_point(
-    child, [=](const std::ptrdiff_t point, const std::ptrdiff_t slot) { block[point] = parent_values[slot]; });
-  std::fill(block + power(fine.block_cells + 1, fine.dim), block + fine.weight_stride, 0.);
+  InPrecision<double>{*this}.read_block(child, parent_values, block);
+}
+
+void Transfer::prolong_add(const Weights &weights, const double *block, double *values) const
+{
+  InPrecision<double>{*this}.prolong_add(weights, block, values);
+}
+
+void Transfer::restrict_to_block(const Weights &weights, const double *values, double *block) const
+{
+  InPrecision<double>{*this}.restrict_to_block(weights, values, block);
+}
+
+void Transfer::restrict_add(
+  const Weights &weights, const int child, const double factor, const double *values, double *parent_values) const
+{
+  InPrecision<double>{*this}.restrict_add(weights, child, factor, values, parent_values);
+}
+
+void Transfer::read_block(const int child, const float *parent_values, float *block) const
+{
+  InPrecision<float>{*this}.read_block(child, parent_values, block);
+}
+
+void Transfer::prolong_add(const Weights &weights, const float *block, float *values) const
+{
+  InPrecision<float>{*this}.prolong_add(weights, block, values);
+}
+
+void Transfer::restrict_to_block(const Weights &weights, const float *values, float *block) const
+{
+  InPrecision<float>{*this}.restrict_to_block(weights, values, block);
+}
+
+void Transfer::restrict_add(
+  const Weights &weights, const int child, const double factor, const float *values, float *parent_values) const
+{
+  InPrecision<float>{*this}.restrict_add(weights, child, factor, values, parent_values);
 }
 
 void Transfer::write_block(const int child, const double *block, double *parent_values) const
 {
   for_each_coarse_point(
     child, [=](const std::ptrdiff_t point, const std::ptrdiff_t slot) { parent_values[slot] = block[point]; });
-}
-
-void Transfer::prolong_add(const Weights &weights, const double *block, double *values) const
-{
-  prolongation.add({weights.values.data(), weights.constants.empty() ? nullptr : weights.constants.data()}, block,
-                   values);
-
-  // Constants do not know where the patch ends.
-  if (!weights.constants.empty())
-    for (const int slot : fine.padding_slots)
-      values[slot] = 0.;
-}
-
-void Transfer::restrict_to_block(const Weights &weights, const double *values, double *block) const
-{
-  // Beyond the patch an offset finds the zeros of the padding, except in the first rows, where it finds another colour.
-  restriction.assign({weights.values.data(), weights.constants.empty() ? nullptr : weights.constants.data(),
-                      fine.weight_stride - fine.block_length},
-                     values, block);
 }
 
 void Transfer::find_constants(Weights &weights) const
@@ -139,16 +204,6 @@ void Transfer::find_constants(Weights &weights) const
     constants.push_back(*constant);
   }
   weights.constants = constants;
-}
-
-void Transfer::restrict_add(
-  const Weights &weights, const int child, const double factor, const double *values, double *parent_values) const
-{
-  const Scratch block(fine.block_length);
-  restrict_to_block(weights, values, block);
-  for_each_coarse_point(child, [=, sums = block.data()](const std::ptrdiff_t point, const std::ptrdiff_t slot) {
-    parent_values[slot] += factor * sums[point];
-  });
 }
 
 void Transfer::scale_rows(const double *values, Array &weights) const

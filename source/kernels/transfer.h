@@ -14,6 +14,18 @@ struct Weights
 
   /// By offset, if the values are the same at all coarse points; otherwise empty.
   std::vector<double> constants;
+
+  /// The values for a cycle in single precision.
+  BasicArray<float> singles = {};
+
+  template <typename Number>
+  const BasicArray<Number> &in() const
+  {
+    if constexpr (std::is_same_v<Number, float>)
+      return singles;
+    else
+      return values;
+  }
 };
 
 /// Slots among the weights, with values that are known in advance.
@@ -35,17 +47,22 @@ public:
   int feeding_slot(const Index &vertex, const Index &corner) const;
 
   void read_block(int child, const double *parent_values, double *block) const;
+  void read_block(int child, const float *parent_values, float *block) const;
+
   void write_block(int child, const double *block, double *parent_values) const;
 
   /// values += P block
   void prolong_add(const Weights &weights, const double *block, double *values) const;
+  void prolong_add(const Weights &weights, const float *block, float *values) const;
 
   /// block = R values
   void restrict_to_block(const Weights &weights, const double *values, double *block) const;
+  void restrict_to_block(const Weights &weights, const float *values, float *block) const;
 
   /// parent_values += factor R values
   void
   restrict_add(const Weights &weights, int child, double factor, const double *values, double *parent_values) const;
+  void restrict_add(const Weights &weights, int child, double factor, const float *values, float *parent_values) const;
 
   /// Multiplies each weight by the value at its fine vertex.
   void scale_rows(const double *values, Array &weights) const;
@@ -69,6 +86,10 @@ private:
   /// Calls action(slot in the block, slot in the parent) for the coarse points of a child.
   template <typename Action>
   void for_each_coarse_point(int child, const Action &action) const;
+
+  /// The bodies of the functions above.
+  template <typename Number>
+  struct InPrecision;
 
   ProductPlan prolongation;
   ProductPlan restriction;

@@ -8,16 +8,19 @@ using simd::load;
 using simd::Pack;
 using simd::store;
 using simd::width;
+using simd::width_of;
 
-Tridiagonals::Tridiagonals(const int n_lines, const int last, const double *diagonal, const double *couplings)
+template <typename Number>
+Tridiagonals<Number>::Tridiagonals(const int n_lines, const int last, const double *diagonal, const double *couplings)
   : n_lines(n_lines)
   , last(last)
-  , factors(Array::per_patch(std::size_t{2} * last * n_lines))
 {
+  const std::size_t length = std::size_t{2} * last * n_lines;
+  const Scratch exact(length, 0.);
   for (int row = 0; row < last; ++row)
     for (int i = 0; i < n_lines; i += width)
     {
-      double *own = factors.data() + 2 * row * n_lines + i;
+      double *own = exact + 2 * row * n_lines + i;
       store(load(couplings + row * n_lines + i), own + n_lines);
       if (row == 0)
         continue;
@@ -27,31 +30,37 @@ Tridiagonals::Tridiagonals(const int n_lines, const int last, const double *diag
       where(pivot > 0., inverse) = 1. / pivot;
       store(inverse, own);
     }
+  factors = BasicArray<Number>::per_patch(length, exact.data());
 }
 
-void Tridiagonals::solve(double *values) const
+template <typename Number>
+void Tridiagonals<Number>::solve(Number *values, const Lookahead &ahead) const
 {
+  Lookahead::Fetcher fetcher(ahead, 2 * last);
   const int n = n_lines;
   for (int row = 1; row < last; ++row)
   {
-    const double *own = factors.data() + 2 * row * n;
-    double *x = values + row * n;
-    for (int i = 0; i < n; i += width)
+    const Number *own = factors.data() + 2 * row * n;
+    Number *x = values + row * n;
+    fetcher.step();
+    for (int i = 0; i < n; i += width_of<Number>)
       store((load(x + i) - load(own - n + i) * load(x - n + i)) * load(own + i), x + i);
   }
   for (int row = last - 1; row > 0; --row)
   {
-    const double *own = factors.data() + 2 * row * n;
-    double *x = values + row * n;
-    for (int i = 0; i < n; i += width)
+    const Number *own = factors.data() + 2 * row * n;
+    Number *x = values + row * n;
+    fetcher.step();
+    for (int i = 0; i < n; i += width_of<Number>)
       store(load(x + i) - load(own + n + i) * load(own + i) * load(x + n + i), x + i);
   }
 }
 
-void Tridiagonals::subtract_from_ends(const double *values, double *first_row, double *last_row) const
+template <typename Number>
+void Tridiagonals<Number>::subtract_from_ends(const Number *values, Number *first_row, Number *last_row) const
 {
   const int n = n_lines;
-  for (int i = 0; i < n; i += width)
+  for (int i = 0; i < n; i += width_of<Number>)
   {
     store(load(first_row + i) - load(factors.data() + n + i) * load(values + n + i), first_row + i);
     store(load(last_row + i) - load(factors.data() + (2 * last - 1) * n + i) * load(values + (last - 1) * n + i),
@@ -59,17 +68,26 @@ void Tridiagonals::subtract_from_ends(const double *values, double *first_row, d
   }
 }
 
-void gather(const int length, const int *slots, const double *values, double *result)
+template <typename Number>
+void gather(const int length, const int *slots, const Number *values, Number *result)
 {
 #pragma GCC unroll 8
   for (int i = 0; i < length; ++i)
     result[i] = values[slots[i]];
 }
 
-void scatter_add(const int length, const int *slots, const double *values, double *result)
+template <typename Number>
+void scatter_add(const int length, const int *slots, const Number *values, Number *result)
 {
 #pragma GCC unroll 8
   for (int i = 0; i < length; ++i)
     result[slots[i]] += values[i];
 }
+
+template class Tridiagonals<double>;
+template void gather(int, const int *, const double *, double *);
+template void scatter_add(int, const int *, const double *, double *);
+template class Tridiagonals<float>;
+template void gather(int, const int *, const float *, float *);
+template void scatter_add(int, const int *, const float *, float *);
 } // namespace adafac::internal

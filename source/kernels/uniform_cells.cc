@@ -1,5 +1,4 @@
-#include "kernels/uniform_cells.h"
-
+#include "kernels/products.h"
 #include "kernels/simd.h"
 
 namespace adafac::internal
@@ -7,37 +6,37 @@ namespace adafac::internal
 namespace
 {
 using simd::load;
-using simd::Pack;
-using simd::width;
+using simd::PackOf;
+using simd::width_of;
 
 /// The 1D element matrices [1 -1; -1 1] and [2 1; 1 2], summed over a row of k + 1 cells for its k inner vertices.
-template <int k>
+template <typename Number, int k>
 struct Row
 {
-  using Vertices = std::array<Pack, k + 2>;
+  using Vertices = std::array<PackOf<Number>, k + 2>;
 
   /// One for a cell of the patch, and zero beyond it.
-  std::array<Pack, k + 1> cells;
+  std::array<PackOf<Number>, k + 1> cells;
 
-  [[gnu::always_inline]] Pack stiffness(const Vertices &v, const int i) const
+  [[gnu::always_inline]] PackOf<Number> stiffness(const Vertices &v, const int i) const
   {
     return cells[i] * (v[i + 1] - v[i]) - cells[i + 1] * (v[i + 2] - v[i + 1]);
   }
 
-  [[gnu::always_inline]] Pack mass(const Vertices &v, const int i) const
+  [[gnu::always_inline]] PackOf<Number> mass(const Vertices &v, const int i) const
   {
-    return 3. * (cells[i] + cells[i + 1]) * v[i + 1] - stiffness(v, i);
+    return 3 * (cells[i] + cells[i + 1]) * v[i + 1] - stiffness(v, i);
   }
 };
 
 /// The vertices in [-1, k]^dim around a pack of coarse points.
-template <int dim, int k>
+template <typename Number, int dim, int k>
 struct Tile
 {
   struct Products
   {
-    Pack mass;
-    Pack stiffness;
+    PackOf<Number> mass;
+    PackOf<Number> stiffness;
   };
 
   /// The mass and stiffness matrices of the first n axes, applied to the line, plane or cube that starts at `slots`.
@@ -46,12 +45,12 @@ struct Tile
   {
     std::array<Products, power(k, n)> result;
     if constexpr (n == 0)
-      result[0] = {load(u + *slots) - reference, 0.};
+      result[0] = {load(u + *slots) - reference, 0};
     else
     {
       constexpr int n_rows = power(k, n - 1);
-      std::array<typename Row<k>::Vertices, n_rows> masses;
-      std::array<typename Row<k>::Vertices, n_rows> stiffnesses;
+      std::array<typename Row<Number, k>::Vertices, n_rows> masses;
+      std::array<typename Row<Number, k>::Vertices, n_rows> stiffnesses;
 #pragma GCC unroll 5
       for (int j = 0; j < k + 2; ++j)
       {
@@ -76,29 +75,31 @@ struct Tile
     return result;
   }
 
-  const double *u;
+  const Number *u;
 
   /// Subtracted from all vertices, so that round-off is relative to the differences of u.
-  Pack reference;
-  std::array<Row<k>, dim> rows;
-  Spacing scales;
+  PackOf<Number> reference;
+  std::array<Row<Number, k>, dim> rows;
+  std::array<Number, 3> scales;
 };
 
-template <int dim, int k>
+template <typename Number, int dim, int k>
 void apply_tiles(const PatchLayout &layout,
-                 const Spacing scales,
-                 const double *const cells,
-                 const double *b,
-                 const double *u,
-                 double *result,
-                 const Lookahead ahead)
+                 const std::array<Number, 3> scales,
+                 const Number *const cells,
+                 const Operands<Number> &on)
 {
+  const Number *const b = on.b;
+  const Number *const u = on.u;
+  Number *const result = on.result;
   constexpr int n_colours = power(k, dim);
   const int length = layout.block_length;
   const int *const slots = layout.tile_vertices.data();
-  for (int i = 0; i < length; i += width)
+  Lookahead::Fetcher fetcher(on.ahead, length / width_of<Number>);
+  for (int i = 0; i < length; i += width_of<Number>)
   {
-    Tile<dim, k> tile{u + i, load(u + i), {}, scales};
+    fetcher.step();
+    Tile<Number, dim, k> tile{u + i, load(u + i), {}, scales};
 #pragma GCC unroll 12
     for (int c = 0; c < dim * (k + 1); ++c)
       tile.rows[c / (k + 1)].cells[c % (k + 1)] = load(cells + c * length + i);
@@ -107,24 +108,24 @@ void apply_tiles(const PatchLayout &layout,
 #pragma GCC unroll 27
     for (int colour = 0; colour < n_colours; ++colour)
     {
-      for (const double *next : ahead)
-        __builtin_prefetch(next + n_colours * i + colour * width, 0, 2);
       const int at = colour * length + i;
-      simd::store((b != nullptr ? load(b + at) : Pack(0.)) + products[colour].stiffness, result + at);
+      simd::store((b != nullptr ? load(b + at) : PackOf<Number>(0)) + products[colour].stiffness, result + at);
     }
   }
 }
 } // namespace
 
+template <typename Number>
 void apply_uniform_cells(const PatchLayout &layout,
                          const Spacing &scales,
-                         const Array &rows,
-                         const double *b,
-                         const double *u,
-                         double *result,
-                         const Lookahead &ahead)
+                         const Number *rows,
+                         const Operands<Number> &on)
 {
-  constexpr std::array kernels{apply_tiles<2, 2>, apply_tiles<2, 3>, apply_tiles<3, 2>, apply_tiles<3, 3>};
-  kernels[2 * (layout.dim - 2) + layout.k - 2](layout, scales, rows.data(), b, u, result, ahead);
+  constexpr std::array kernels{apply_tiles<Number, 2, 2>, apply_tiles<Number, 2, 3>, apply_tiles<Number, 3, 2>,
+                               apply_tiles<Number, 3, 3>};
+  kernels[kernel_number(layout)](layout, rounded<Number>(scales), rows, on);
 }
+
+template void apply_uniform_cells(const PatchLayout &, const Spacing &, const double *, const Operands<double> &);
+template void apply_uniform_cells(const PatchLayout &, const Spacing &, const float *, const Operands<float> &);
 } // namespace adafac::internal

@@ -14,6 +14,28 @@ using simd::width;
 
 namespace
 {
+template <typename Number>
+void add_scaled_packs(const int length, const Number factor, const Number *x, Number *y)
+{
+  for (int i = 0; i < length; i += simd::width_of<Number>)
+    store(load(y + i) + factor * load(x + i), y + i);
+}
+
+template <typename Number>
+void add_weighted_packs(const int length, const Number factor, const Number *weights, const Number *x, Number *y)
+{
+  for (int i = 0; i < length; i += simd::width_of<Number>)
+    store(load(y + i) + factor * load(weights + i) * load(x + i), y + i);
+}
+
+template <typename Number>
+void scale_difference_packs(
+  const int length, const Number factor, const Number *weights, const Number *x, const Number *y, Number *result)
+{
+  for (int i = 0; i < length; i += simd::width_of<Number>)
+    store(factor * load(weights + i) * (y != nullptr ? load(x + i) - load(y + i) : load(x + i)), result + i);
+}
+
 template <typename PackAt>
 Magnitude measure_packs(const int length, const PackAt &pack_at)
 {
@@ -38,14 +60,34 @@ int simd_width()
 
 void add_scaled(const int length, const double factor, const double *x, double *y)
 {
-  for (int i = 0; i < length; i += width)
-    store(load(y + i) + factor * load(x + i), y + i);
+  add_scaled_packs(length, factor, x, y);
+}
+
+void add_scaled(const int length, const double factor, const float *x, float *y)
+{
+  add_scaled_packs<float>(length, factor, x, y);
+}
+
+void convert(const int length, const double factor, const double *x, float *y)
+{
+  for (int i = 0; i < length; ++i)
+    y[i] = static_cast<float>(factor * x[i]);
+}
+
+void convert(const int length, const double factor, const float *x, double *y)
+{
+  for (int i = 0; i < length; ++i)
+    y[i] = factor * x[i];
 }
 
 void add_weighted(const int length, const double factor, const double *weights, const double *x, double *y)
 {
-  for (int i = 0; i < length; i += width)
-    store(load(y + i) + factor * load(weights + i) * load(x + i), y + i);
+  add_weighted_packs(length, factor, weights, x, y);
+}
+
+void add_weighted(const int length, const double factor, const float *weights, const float *x, float *y)
+{
+  add_weighted_packs<float>(length, factor, weights, x, y);
 }
 
 void multiply(const int length, const double factor, const double *weights, double *x)
@@ -57,8 +99,13 @@ void multiply(const int length, const double factor, const double *weights, doub
 void scale_difference(
   const int length, const double factor, const double *weights, const double *x, const double *y, double *result)
 {
-  for (int i = 0; i < length; i += width)
-    store(factor * load(weights + i) * (y != nullptr ? load(x + i) - load(y + i) : load(x + i)), result + i);
+  scale_difference_packs(length, factor, weights, x, y, result);
+}
+
+void scale_difference(
+  const int length, const double factor, const float *weights, const float *x, const float *y, float *result)
+{
+  scale_difference_packs<float>(length, factor, weights, x, y, result);
 }
 
 void invert_positive(const int length, double *x)

@@ -10,9 +10,15 @@ int simd_width();
 
 /// y += factor x
 void add_scaled(int length, double factor, const double *x, double *y);
+void add_scaled(int length, double factor, const float *x, float *y);
+
+/// y = factor x, in the other precision.
+void convert(int length, double factor, const double *x, float *y);
+void convert(int length, double factor, const float *x, double *y);
 
 /// y += factor weights x
 void add_weighted(int length, double factor, const double *weights, const double *x, double *y);
+void add_weighted(int length, double factor, const float *weights, const float *x, float *y);
 
 /// x *= factor weights
 void multiply(int length, double factor, const double *weights, double *x);
@@ -20,6 +26,7 @@ void multiply(int length, double factor, const double *weights, double *x);
 /// result = factor weights (x - y), where y may be null for zero.
 void scale_difference(
   int length, double factor, const double *weights, const double *x, const double *y, double *result);
+void scale_difference(int length, double factor, const float *weights, const float *x, const float *y, float *result);
 
 /// Inverts the positive entries and zeroes the others.
 void invert_positive(int length, double *x);

@@ -13,7 +13,7 @@ const bool additive_registered = register_method<AdditiveCycle>("additive", Symm
 
 AdditiveCycle::AdditiveCycle(const CycleInput &input, const bool with_auxiliary_restriction)
   : Cycle(input, with_auxiliary_restriction)
-  , smoother(make_smoother({tree, hierarchy, pattern, parameters, false}))
+  , smoother(make_smoother<double>({tree, hierarchy, pattern, parameters, false}))
   , coarse_solver(CoarseSolver::create(input, hierarchy, pattern))
   , coarse_correction(tree, Field::On::all, parameters.coarsest_level)
 {}

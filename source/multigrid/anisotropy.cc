@@ -1,13 +1,25 @@
 #include "multigrid/anisotropy.h"
 
+#include "tree/chords.h"
+
 #include <algorithm>
 
 namespace adafac::internal
 {
 namespace
 {
-/// Sums over vertices: of one, of the ratio, and of the ratio along each axis where that is among the strongest.
-using RatioSums = std::array<double, 5>;
+/// Over the vertices of a patch.
+struct RatioSums
+{
+  double n_vertices = 0;
+  double ratio = 0;
+
+  /// Of the ratio along each axis, where that is among the strongest.
+  std::array<double, 3> along{};
+
+  double least_strength = std::numeric_limits<double>::infinity();
+  double largest_strength = 0;
+};
 
 RatioSums sum_ratios(const PatchOperator &matrix)
 {
@@ -34,10 +46,12 @@ RatioSums sum_ratios(const PatchOperator &matrix)
     if (strongest == 0.)
       continue;
     const double scale = 1. / std::max(std::min({along[0], along[1], along[2]}), strongest / largest_ratio);
-    sums[0] += 1.;
-    sums[1] += strongest * scale;
+    sums.n_vertices += 1.;
+    sums.ratio += strongest * scale;
+    sums.least_strength = std::min(sums.least_strength, strongest);
+    sums.largest_strength = std::max(sums.largest_strength, strongest);
     for (int axis = 0; axis < 3; ++axis)
-      sums[2 + axis] += along[axis] >= among_strongest * strongest ? along[axis] * scale : 0.;
+      sums.along[axis] += along[axis] >= among_strongest * strongest ? along[axis] * scale : 0.;
   }
   return sums;
 }
@@ -45,28 +59,37 @@ RatioSums sum_ratios(const PatchOperator &matrix)
 
 Anisotropy::Anisotropy(const PatchTree &tree, const LeafOperators &operators)
 {
-  std::map<const PatchOperator *, int> uses;
+  std::map<const PatchOperator *, int> numbers;
   std::vector<const PatchOperator *> distinct;
   for (const auto &matrix : operators)
-    if (uses[matrix.get()]++ == 0)
+    if (numbers.try_emplace(matrix.get(), distinct.size()).second)
       distinct.push_back(matrix.get());
   std::vector<RatioSums> of_distinct(distinct.size());
   parallel_for(0, static_cast<int>(distinct.size()), [&](const int i) { of_distinct[i] = sum_ratios(*distinct[i]); });
 
-  std::vector<double> sums(RatioSums().size());
-  for (std::size_t i = 0; i < distinct.size(); ++i)
-    for (std::size_t j = 0; j < sums.size(); ++j)
-      sums[j] += uses[distinct[i]] * of_distinct[i][j];
-  global_sum(sums, tree.communicator);
-  const double n_vertices = sums[0];
+  const Chords chords(*tree.topology);
+  RatioSums all;
+  for (int leaf = 0; leaf < tree.n_leaves(); ++leaf)
+  {
+    const RatioSums &own = of_distinct[numbers[operators[leaf].get()]];
+    all.n_vertices += own.n_vertices;
+    all.ratio += own.ratio;
+    for (int axis = 0; axis < tree.dim; ++axis)
+      all.along[axis] += own.along[chords.axis_orders[tree.leaf(leaf).place.root][axis]];
+    all.least_strength = std::min(all.least_strength, own.least_strength);
+    all.largest_strength = std::max(all.largest_strength, own.largest_strength);
+  }
+  least_strength = -global_maximum(-all.least_strength, tree.communicator);
+  largest_strength = global_maximum(all.largest_strength, tree.communicator);
+  const double n_vertices = global_sum(all.n_vertices, tree.communicator);
   if (n_vertices == 0.)
     return;
 
   // From about this ratio, lines save more iterations than they cost.
   constexpr double worth_lines = 6;
-  mean_ratio = sums[1] / n_vertices;
+  mean_ratio = global_sum(all.ratio, tree.communicator) / n_vertices;
   for (int axis = 0; axis < tree.dim && mean_ratio > worth_lines; ++axis)
-    if (sums[2 + axis] / n_vertices > worth_lines / tree.dim)
+    if (global_sum(all.along[axis], tree.communicator) / n_vertices > worth_lines / tree.dim)
       strong_axes.push_back(axis);
 }
 } // namespace adafac::internal

@@ -13,7 +13,11 @@ struct Anisotropy
   /// The strongest coupling of a vertex over its weakest, as a mean over the vertices.
   double mean_ratio = 1;
 
-  /// The axes along which a point smoother would need help.
+  /// The range of the strongest coupling of a vertex.
+  double least_strength = 0;
+  double largest_strength = 0;
+
+  /// The axes along which a point smoother would need help, in the order that the Chords agree on.
   std::vector<int> strong_axes;
 };
 } // namespace adafac::internal

@@ -10,7 +10,10 @@ namespace adafac::internal
 Cycle::Cycle(const CycleInput &input, const bool with_auxiliary_restriction)
   : tree(input.tree)
   , parameters(input.parameters)
-  , hierarchy(tree, input.leaf_operators, parameters, with_auxiliary_restriction, !input.has_papers_smoother())
+  , hierarchy(tree,
+              input.leaf_operators,
+              parameters,
+              {with_auxiliary_restriction, !input.has_papers_smoother(), input.tuning.single_precision})
   , pattern(tree)
   , residual(tree, Field::On::all)
   , residual_traces(tree, pattern, parameters.coarsest_level, finest_level())
@@ -25,6 +28,13 @@ void Cycle::use_htmg(const Field &solution, const Field &load)
 {
   if (restricts_whole_residual())
     htmg = std::make_unique<Htmg>(tree, hierarchy, solution, load);
+}
+
+void Cycle::add_ascent_to(Lookahead &ahead, const int n) const
+{
+  ahead.add(residual[n], length(n)).add(residual_traces.values_of(n), residual_traces.length(n));
+  if (const auto &weights = hierarchy[n].inverse_diagonal; weights.use_count() == 1)
+    ahead.add(weights->data(), weights->size());
 }
 
 void Cycle::plan_tasks()
@@ -137,32 +147,6 @@ void Cycle::publish(const int n)
 void Cycle::exchange()
 {
   residual_traces.sum();
-}
-
-void Cycle::scale_complete(const int n,
-                           const Smoother::Scaling &scaling,
-                           const double *x,
-                           const double *y,
-                           const Traces &totals,
-                           double *result) const
-{
-  scale_difference(length(n), scaling.factor, scaling.weights, x, y, result);
-  totals.for_each(
-    n, [=](const int slot, const double total) { result[slot] = scaling.factor * scaling.weights[slot] * total; });
-}
-
-void Cycle::subtract_totals(const int n, const Smoother::Scaling &scaling, const Traces &totals, double *result)
-{
-  totals.for_each(
-    n, [=](const int slot, const double total) { result[slot] -= scaling.factor * scaling.weights[slot] * total; });
-}
-
-void Cycle::prolong_from_parent(const int child, const double *parent_values, double *values) const
-{
-  const PatchTree::Node &node = tree.nodes[child];
-  const Scratch block(node.layout->weight_stride);
-  node.transfer->read_block(node.child_number, parent_values, block);
-  node.transfer->prolong_add(*hierarchy[child].prolongation, block, values);
 }
 
 void Cycle::restrict_to_parent(const int child, const double *values)

@@ -8,6 +8,16 @@ namespace adafac::internal
 {
 class Htmg;
 
+/// What `auto` adds to a V-cycle.
+struct CycleTuning
+{
+  /// It needs a regular mesh on a box, and a smoother that exists for floats.
+  bool single_precision = false;
+
+  /// More steps on the levels that are far below the finest, and so cost little.
+  bool smooths_coarse_levels_more = false;
+};
+
 /// What a cycle is built from. All of it must outlive the cycle.
 struct CycleInput
 {
@@ -20,7 +30,9 @@ struct CycleInput
   /// Whether some cells inside the domain have no operator, which can make the coarse ones singular.
   bool has_inactive_cells = false;
 
-  /// Only then are the transfers exactly the paper's: see BoxMG::collapse() and adafac-jac.
+  CycleTuning tuning = {};
+
+  /// Only then are the transfers exactly the paper's: see BoxMG::temper() and adafac-jac.
   bool has_papers_smoother() const { return parameters.smoother == "jacobi"; }
 };
 
@@ -51,6 +63,15 @@ public:
   /// solution.
   void use_htmg(const Field &solution, const Field &load);
 
+  /// Tells the cycle roughly how large its next correction will be, or that this is not known by zero.
+  virtual void expect_correction(double /*size*/) {}
+
+  /// Adds what the way down reads of a leaf, apart from its residual.
+  virtual void add_descent_to(Lookahead & /*ahead*/, int /*node*/) const {}
+
+  /// Adds what the way up reads and writes of a leaf.
+  void add_ascent_to(Lookahead &ahead, int node) const;
+
   const ResidualNorm &norm() const { return residual_norm; }
 
   /// Vertex updates per cycle, on all levels and ranks.
@@ -76,19 +97,25 @@ protected:
   /// Whether absorb() adds R r, which is what HTMG can stand in for.
   virtual bool restricts_whole_residual() const { return true; }
 
-  /// Scales x - y inside a patch, where y may be null, and the totals of x's traces on its boundary.
-  void scale_complete(int node,
+  void scale_complete(const int node,
                       const Smoother::Scaling &scaling,
                       const double *x,
                       const double *y,
                       const Traces &totals,
-                      double *result) const;
-
-  /// Takes scaled totals off the boundary of a patch.
-  static void subtract_totals(int node, const Smoother::Scaling &scaling, const Traces &totals, double *result);
+                      double *result) const
+  {
+    scaling.apply(length(node), node, x, y, totals, result);
+  }
 
   /// Adds P times the parent's values.
-  void prolong_from_parent(int child, const double *parent_values, double *values) const;
+  template <typename Number>
+  void prolong_from_parent(const int child, const Number *parent_values, Number *values) const
+  {
+    const PatchTree::Node &node = tree.nodes[child];
+    const BasicScratch<Number> block(node.layout->weight_stride);
+    node.transfer->read_block(node.child_number, parent_values, block);
+    node.transfer->prolong_add(*hierarchy[child].prolongation, block, values);
+  }
 
   /// Adds R values to the parent's residual.
   void restrict_to_parent(int child, const double *values);

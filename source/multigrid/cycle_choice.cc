@@ -29,7 +29,10 @@ CycleChoice::CycleChoice(const PatchTree &tree, const LeafOperators &operators, 
     parameters.method = "adafac-jac";
     remarks.emplace_back("adafac-jac, since the parameters set ingredients of the paper's cycle.");
   }
-  choose_smoother(tree, operators, is_free_to_choose);
+  const Anisotropy anisotropy(tree, operators);
+  choose_smoother(anisotropy, is_free_to_choose);
+  if (is_free_to_choose && parameters.method == "multiplicative")
+    tune_v_cycle(tree, anisotropy);
 
   parameters.coarsest_level += tree.base_level();
   if (asked.coarsest_level == 0 && asked.coarse_solver == defaults.coarse_solver && usual_hierarchy)
@@ -59,9 +62,8 @@ void CycleChoice::choose_method(const PatchTree &tree)
     std::max({1, parameters.pre_smoothing, parameters.post_smoothing});
 }
 
-void CycleChoice::choose_smoother(const PatchTree &tree, const LeafOperators &operators, const bool is_free_to_choose)
+void CycleChoice::choose_smoother(const Anisotropy &anisotropy, const bool is_free_to_choose)
 {
-  const Anisotropy anisotropy(tree, operators);
   const bool wants_lines = !anisotropy.strong_axes.empty();
   const std::string finding =
     concatenate("the anisotropy of eps and the cells averages ", std::setprecision(3), anisotropy.mean_ratio);
@@ -78,6 +80,27 @@ void CycleChoice::choose_smoother(const PatchTree &tree, const LeafOperators &op
   }
   if (wants_lines && parameters.smoother.find("lines") == std::string::npos)
     remarks.push_back("Warning: " + finding + ", which slows a point smoother. Solver/Smoother = strong-lines helps.");
+}
+
+void CycleChoice::tune_v_cycle(const PatchTree &tree, const Anisotropy &anisotropy)
+{
+  tuning.smooths_coarse_levels_more = true;
+
+  // Within these bounds the rounding of a float stays below the weakest couplings, and its range suffices.
+  constexpr double largest_contrast = 1e9;
+  constexpr double largest_anisotropy = 1e3;
+  constexpr double largest_size = 1e20;
+  const bool is_regular =
+    global_maximum(
+      tree.n_leaves() > 0 && tree.leaf_nodes.size() != tree.nodes.size() - tree.level_start[tree.n_levels() - 1] ? 1.
+                                                                                                                 : 0.,
+      tree.communicator) == 0.;
+  tuning.single_precision =
+    parameters.precision == SolverParameters::Precision::automatic && is_regular && tree.topology->roots.size() == 1 &&
+    parameters.smoother != "jacobi" && parameters.kernel != SolverParameters::Kernel::fe_evaluation &&
+    anisotropy.mean_ratio <= largest_anisotropy &&
+    anisotropy.largest_strength <= largest_contrast * anisotropy.least_strength &&
+    anisotropy.largest_strength <= largest_size && anisotropy.least_strength >= 1. / largest_size;
 }
 
 SolverParameters CycleChoice::v_cycle(const PatchTree &tree, const LeafOperators &operators, SolverParameters asked)

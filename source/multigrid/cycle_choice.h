@@ -1,6 +1,7 @@
 #pragma once
 
 #include "multigrid/anisotropy.h"
+#include "multigrid/cycle.h"
 
 namespace adafac::internal
 {
@@ -18,6 +19,7 @@ struct CycleChoice
 
   /// Ready for a CycleInput.
   SolverParameters parameters;
+  CycleTuning tuning;
 
   /// Sentences for the log: what was chosen and why, and what will be slow.
   std::vector<std::string> remarks;
@@ -27,7 +29,8 @@ struct CycleChoice
 
 private:
   void choose_method(const PatchTree &tree);
-  void choose_smoother(const PatchTree &tree, const LeafOperators &operators, bool is_free_to_choose);
+  void choose_smoother(const Anisotropy &anisotropy, bool is_free_to_choose);
+  void tune_v_cycle(const PatchTree &tree, const Anisotropy &anisotropy);
   void choose_coarsest_level(const PatchTree &tree, bool is_free_to_choose);
 };
 } // namespace adafac::internal

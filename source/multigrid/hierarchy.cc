@@ -6,7 +6,7 @@
 #include "multigrid/dirichlet_weights.h"
 
 #include <algorithm>
-#include <numeric>
+#include <mutex>
 
 namespace adafac::internal
 {
@@ -40,117 +40,209 @@ pattern_by_vertex(const PatchTree &tree,
 }
 } // namespace
 
+struct Hierarchy::Level
+{
+  Level(const PatchTree &tree, const int number, const SolverParameters &parameters)
+    : number(number)
+    , first_node(tree.level_start[number])
+    , transfer(number > parameters.coarsest_level ? transfer_of(tree, number) : nullptr)
+    , boxmg(transfer != nullptr && parameters.transfer == SolverParameters::Transfer::boxmg ? &shared_boxmg(*transfer)
+                                                                                            : nullptr)
+    , layout(first_node < tree.level_start[number + 1] ? tree.nodes[first_node].layout : nullptr)
+    , pattern(
+        pattern_by_vertex(tree,
+                          number,
+                          -1,
+                          1,
+                          [this](const Index &vertex, const std::vector<Index> &directions, std::vector<int> &slots) {
+                            add_slots(vertex, directions, slots);
+                          }))
+    , traces(tree, pattern, number, number)
+    , products(tree.level_start[number + 1] - first_node)
+    , truncated(products.size())
+  {}
+
+  /// One array holds the diagonal and then the collapsed stencils, so that one exchange completes both.
+  int length() const { return layout->vector_length + (boxmg != nullptr ? boxmg->collapsed_length() : 0); }
+
+  void add_slots(const Index &vertex, const std::vector<Index> &directions, std::vector<int> &slots) const
+  {
+    slots.push_back(layout->vertex_slot(vertex));
+    for (std::size_t d = 0; d < directions.size() && boxmg != nullptr; ++d)
+      if (const int slot = boxmg->collapsed_slot(vertex, directions[d]); slot >= 0)
+        slots.push_back(layout->vector_length + slot);
+  }
+
+  void write_partial_sums(const PatchOperator &matrix, double *sums) const
+  {
+    matrix.write_diagonal(sums);
+    if (boxmg != nullptr)
+      boxmg->collapse(matrix, sums + layout->vector_length);
+  }
+
+  const int number;
+  const int first_node;
+  const Transfer *const transfer;
+  const BoxMG *const boxmg;
+  const PatchLayout *const layout;
+  const TracePattern pattern;
+  Traces traces;
+  bool needs_products = false;
+
+  /// By node. A patch that is like no other forms its products when its parent needs them, and does not keep them.
+  std::vector<std::shared_ptr<const Products>> products;
+  std::vector<std::shared_ptr<Array>> truncated;
+
+  /// Those of d-linear prolongations, which depend on the operator alone.
+  std::map<const PatchOperator *, std::shared_ptr<const Products>> linear_products;
+  std::mutex mutex;
+};
+
 Hierarchy::Hierarchy(const PatchTree &tree,
                      const LeafOperators &leaf_operators,
                      const SolverParameters &parameters,
-                     const bool with_auxiliary_restriction,
-                     const bool keeps_constants)
+                     const HierarchyOptions &options)
   : tree(tree)
-  , keeps_constants(keeps_constants)
+  , options(options)
   , operators(tree.nodes.size())
 {
   for (int leaf = 0; leaf < tree.n_leaves(); ++leaf)
     operators[tree.leaf_nodes[leaf]].matrix = leaf_operators[leaf];
-
-  const bool galerkin = parameters.coarse_operators == SolverParameters::CoarseOperators::galerkin;
   for (int level = tree.n_levels() - 1; level >= parameters.coarsest_level; --level)
-  {
-    const bool has_parents = level > parameters.coarsest_level;
-    const Groups by_matrix = split(whole_level(tree, level), [&](const int n) { return operators[n].matrix.get(); });
-    make_smoother_and_prolongation(level, by_matrix,
-                                   has_parents && parameters.transfer == SolverParameters::Transfer::boxmg);
-    if (!has_parents)
-      break;
-
-    const LevelProducts products = galerkin || with_auxiliary_restriction
-                                     ? form_products(level, by_matrix, with_auxiliary_restriction)
-                                     : LevelProducts();
-    if (with_auxiliary_restriction)
-      make_auxiliary_restriction(level, products);
-    if (galerkin)
-      make_galerkin_operators(level - 1, products);
-    else
-      rediscretize(level - 1);
-  }
+    make_level(level, parameters);
 }
 
-void Hierarchy::make_smoother_and_prolongation(const int level, const Groups &by_matrix, const bool use_boxmg)
+void Hierarchy::make_level(const int number, const SolverParameters &parameters)
 {
-  const Transfer *transfer = transfer_of(tree, level);
-  const BoxMG *boxmg = use_boxmg && transfer != nullptr ? &shared_boxmg(*transfer) : nullptr;
-  const PatchLayout *layout = by_matrix.empty() ? nullptr : tree.nodes[by_matrix[0][0]].layout;
+  const bool has_parents = number > parameters.coarsest_level;
+  const bool galerkin = has_parents && parameters.coarse_operators == SolverParameters::CoarseOperators::galerkin;
+  Level level(tree, number, parameters);
+  level.needs_products = galerkin || (has_parents && options.with_auxiliary_restriction);
 
-  // One array holds the diagonal and then the collapsed stencils, so that one exchange completes both.
-  const int length = by_matrix.empty() ? 0 : layout->vector_length + (use_boxmg ? boxmg->collapsed_length() : 0);
-  const auto partial_sums = [&](const int n, double *sums) {
-    operators[n].matrix->write_diagonal(sums);
-    if (use_boxmg)
-      boxmg->collapse(*operators[n].matrix, keeps_constants, sums + layout->vector_length);
-  };
-  const TracePattern pattern = pattern_by_vertex(
-    tree, level, -1, 1, [&](const Index &vertex, const std::vector<Index> &directions, std::vector<int> &slots) {
-      slots.push_back(layout->vertex_slot(vertex));
-      if (use_boxmg)
-        for (const Index &direction : directions)
-          if (const int slot = boxmg->collapsed_slot(vertex, direction); slot >= 0)
-            slots.push_back(layout->vector_length + slot);
-    });
-
-  Traces traces(tree, pattern, level, level);
+  const Groups by_matrix = split(whole_level(tree, number), [&](const int n) { return operators[n].matrix.get(); });
   for_each_group(by_matrix, [&](const std::vector<int> &group) {
-    const Scratch sums(length);
-    partial_sums(group[0], sums);
+    const Scratch sums(level.length());
+    std::shared_ptr<const PatchOperator> matrix = operators[group[0]].matrix;
+    level.write_partial_sums(*matrix, sums);
+    if (options.single_precision && tree.nodes[group[0]].is_leaf())
+      matrix = std::make_shared<const PatchOperator>(matrix->rounded());
     for (const int n : group)
-      traces.store(n, sums);
+    {
+      level.traces.store(n, sums);
+      operators[n].applied = matrix;
+    }
   });
-  traces.sum();
+  level.traces.sum();
 
-  for_each_group(
-    split(by_matrix, [&](const int n) { return boundary_key(tree, traces, n); }), [&](const std::vector<int> &group) {
-      const PatchTree::Node &node = tree.nodes[group[0]];
-      const Scratch sums(length);
-      partial_sums(group[0], sums);
-      traces.load(group[0], sums);
-
-      const auto inverse_diagonal = std::make_shared<Array>(Array::per_patch(layout->vector_length));
-      std::copy_n(sums.data(), layout->vector_length, inverse_diagonal->data());
-      node.keep_free(inverse_diagonal->data());
-      invert_positive(layout->vector_length, inverse_diagonal->data());
-
-      std::shared_ptr<const Weights> prolongation;
-      if (transfer != nullptr)
-        prolongation = use_boxmg ? boxmg->solve(sums + layout->vector_length, node.hanging, dirichlet_weights(node))
-                                 : linear_weights(*transfer, dirichlet_weights(node));
-      for (const int n : group)
-      {
-        operators[n].inverse_diagonal = inverse_diagonal;
-        operators[n].prolongation = prolongation;
-      }
-    });
+  Groups shared;
+  std::copy_if(by_matrix.begin(), by_matrix.end(), std::back_inserter(shared),
+               [&](const std::vector<int> &group) { return group.size() > 1 || !galerkin; });
+  for_each_group(split(shared, [&](const int n) { return boundary_key(tree, level.traces, n); }),
+                 [&](const std::vector<int> &group) {
+                   const std::shared_ptr<const Products> products = make_group(group, level);
+                   for (const int n : group)
+                     level.products[n - level.first_node] = products;
+                 });
+  if (galerkin)
+    make_galerkin_operators(level);
+  else if (has_parents)
+    rediscretize(number - 1);
+  if (has_parents && options.with_auxiliary_restriction)
+    make_auxiliary_restriction(level);
 }
 
-Hierarchy::LevelProducts Hierarchy::form_products(const int level, const Groups &by_matrix, const bool truncated) const
+std::shared_ptr<const Hierarchy::Products> Hierarchy::make_group(const std::vector<int> &group, Level &level)
 {
-  LevelProducts products(tree.level_start[level + 1] - tree.level_start[level]);
-  for_each_group(
-    split(by_matrix, [&](const int n) { return operators[n].prolongation.get(); }), [&](const std::vector<int> &group) {
-      const Transfer &transfer = *tree.nodes[group[0]].transfer;
-      const Galerkin &galerkin = shared_galerkin(transfer);
-      const auto result = std::make_shared<Products>(Products{
-        Array::per_patch(galerkin.blocks_length()), Array::per_patch(truncated ? transfer.weights_length : 0)});
-      galerkin.multiply(*operators[group[0]].matrix, *operators[group[0]].prolongation, result->coarse_blocks.data(),
-                        truncated ? &result->truncated : nullptr);
-      for (const int n : group)
-        products[n - tree.level_start[level]] = result;
-    });
+  const PatchTree::Node &node = tree.nodes[group[0]];
+  const PatchOperator &matrix = *operators[group[0]].matrix;
+  const int vector_length = node.layout->vector_length;
+  const Scratch sums(level.length());
+  level.write_partial_sums(matrix, sums);
+  level.traces.load(group[0], sums);
+
+  node.keep_free(sums);
+  invert_positive(vector_length, sums);
+  const auto inverse_diagonal = std::make_shared<const Array>(Array::per_patch(vector_length, sums.data()));
+  for (const int n : group)
+    operators[n].inverse_diagonal = inverse_diagonal;
+  if (level.transfer == nullptr)
+    return nullptr;
+
+  if (level.boxmg != nullptr && options.tempered)
+    level.boxmg->temper(sums + vector_length);
+  std::shared_ptr<const Weights> prolongation =
+    level.boxmg != nullptr ? level.boxmg->solve(sums + vector_length, node.hanging, dirichlet_weights(node))
+                           : linear_weights(*level.transfer, dirichlet_weights(node));
+
+  const bool is_linear = prolongation == level.transfer->linear;
+  std::shared_ptr<const Products> products;
+  if (is_linear)
+  {
+    const std::lock_guard<std::mutex> lock(level.mutex);
+    products = level.linear_products[&matrix];
+  }
+  if (level.needs_products && !products)
+  {
+    const Galerkin &galerkin = shared_galerkin(*level.transfer);
+    Products formed{Array::per_patch(galerkin.blocks_length()), nullptr};
+    if (options.with_auxiliary_restriction)
+      formed.truncated = std::make_shared<Array>(Array::per_patch(level.transfer->weights_length));
+    galerkin.multiply(matrix, *prolongation, formed.coarse_blocks.data(), formed.truncated.get());
+    products = std::make_shared<const Products>(std::move(formed));
+    const std::lock_guard<std::mutex> lock(level.mutex);
+    if (is_linear)
+      level.linear_products[&matrix] = products;
+  }
+
+  if (options.single_precision && !is_linear)
+    prolongation = std::make_shared<const Weights>(
+      Weights{{}, {}, BasicArray<float>::per_patch(prolongation->values.size(), prolongation->values.data())});
+  for (const int n : group)
+  {
+    operators[n].prolongation = prolongation;
+    level.truncated[n - level.first_node] = products ? products->truncated : nullptr;
+  }
   return products;
 }
 
-void Hierarchy::make_auxiliary_restriction(const int level, const LevelProducts &products)
+void Hierarchy::make_galerkin_operators(Level &level)
 {
-  const Transfer *transfer = transfer_of(tree, level);
+  // A child without products is like no other, and so is its parent.
+  const auto children_key = [&](const int n) {
+    std::vector<std::pair<int, const Products *>> key;
+    for (const int child : tree.nodes[n].children)
+    {
+      const Products *products = level.products[child - level.first_node].get();
+      key.emplace_back(products != nullptr ? tree.nodes[child].child_number : -1 - child, products);
+    }
+    return key;
+  };
+
+  for_each_group(split(whole_level(tree, level.number - 1, true), children_key), [&](const std::vector<int> &group) {
+    const PatchTree::Node &node = tree.nodes[group[0]];
+    Array stencil = Array::per_patch(node.layout->stencil_length);
+    for (const int child : node.children)
+    {
+      const std::shared_ptr<const Products> &known = level.products[child - level.first_node];
+      shared_galerkin(*level.transfer)
+        .add_to_parent(tree.nodes[child].child_number,
+                       (known ? known : make_group({child}, level))->coarse_blocks.data(), stencil);
+    }
+    auto matrix = std::make_shared<const PatchOperator>(*node.layout, std::move(stencil));
+    if (options.single_precision)
+      matrix = std::make_shared<const PatchOperator>(matrix->rounded());
+    for (const int n : group)
+      operators[n].matrix = matrix;
+  });
+}
+
+void Hierarchy::make_auxiliary_restriction(Level &level)
+{
+  level.products.clear();
+  level.linear_products.clear();
+  const Transfer *transfer = level.transfer;
   const TracePattern pattern = pattern_by_vertex(
-    tree, level, 0, 1, [&](const Index &vertex, const std::vector<Index> &corners, std::vector<int> &slots) {
+    tree, level.number, 0, 1, [&](const Index &vertex, const std::vector<Index> &corners, std::vector<int> &slots) {
       const auto first = static_cast<std::ptrdiff_t>(slots.size());
       for (const Index &corner : corners)
         if (const int slot = transfer->feeding_slot(vertex, corner);
@@ -158,21 +250,22 @@ void Hierarchy::make_auxiliary_restriction(const int level, const LevelProducts 
           slots.push_back(slot);
     });
 
-  const int first = tree.level_start[level];
-  Traces traces(tree, pattern, level, level);
-  parallel_for(first, tree.level_start[level + 1],
-               [&](const int n) { traces.store(n, products[n - first]->truncated.data()); });
+  const auto truncated = [&](const int n) -> const std::shared_ptr<Array> & {
+    return level.truncated[n - level.first_node];
+  };
+  Traces traces(tree, pattern, level.number, level.number);
+  parallel_for(level.first_node, tree.level_start[level.number + 1],
+               [&](const int n) { traces.store(n, truncated(n)->data()); });
   traces.sum();
 
-  const Groups by_input = split(whole_level(tree, level), [&](const int n) {
-    return std::pair(products[n - first].get(), operators[n].inverse_diagonal.get());
+  const Groups by_input = split(whole_level(tree, level.number), [&](const int n) {
+    return std::pair(truncated(n).get(), operators[n].inverse_diagonal.get());
   });
   for_each_group(
     split(by_input, [&](const int n) { return boundary_key(tree, traces, n); }), [&](const std::vector<int> &group) {
-      const std::shared_ptr<Products> &product = products[group[0] - first];
+      const std::shared_ptr<Array> &product = truncated(group[0]);
       const bool last_use = product.use_count() == static_cast<long>(group.size());
-      const auto weights =
-        std::make_shared<Weights>(Weights{last_use ? std::move(product->truncated) : Array(product->truncated), {}});
+      const auto weights = std::make_shared<Weights>(Weights{last_use ? std::move(*product) : Array(*product), {}});
       traces.load(group[0], weights->values.data());
       transfer->scale_rows(operators[group[0]].inverse_diagonal->data(), weights->values);
       if (group.size() > 1)
@@ -180,28 +273,6 @@ void Hierarchy::make_auxiliary_restriction(const int level, const LevelProducts 
       for (const int n : group)
         operators[n].auxiliary_restriction = weights;
     });
-}
-
-void Hierarchy::make_galerkin_operators(const int level, const LevelProducts &products)
-{
-  const auto products_of = [&](const int child) { return products[child - tree.level_start[level + 1]].get(); };
-  const auto children_key = [&](const int n) {
-    std::vector<std::pair<int, const Products *>> key;
-    for (const int child : tree.nodes[n].children)
-      key.emplace_back(tree.nodes[child].child_number, products_of(child));
-    return key;
-  };
-
-  for_each_group(split(whole_level(tree, level, true), children_key), [&](const std::vector<int> &group) {
-    const PatchTree::Node &node = tree.nodes[group[0]];
-    const Galerkin &galerkin = shared_galerkin(*transfer_of(tree, level + 1));
-    Array stencil = Array::per_patch(node.layout->stencil_length);
-    for (const int child : node.children)
-      galerkin.add_to_parent(tree.nodes[child].child_number, products_of(child)->coarse_blocks.data(), stencil);
-    const auto matrix = std::make_shared<const PatchOperator>(*node.layout, std::move(stencil));
-    for (const int n : group)
-      operators[n].matrix = matrix;
-  });
 }
 
 void Hierarchy::rediscretize(const int level)

@@ -10,6 +10,17 @@ namespace adafac::internal
 /// too.
 using LeafOperators = std::vector<std::shared_ptr<const PatchOperator>>;
 
+struct HierarchyOptions
+{
+  bool with_auxiliary_restriction = false;
+
+  /// See BoxMG::temper().
+  bool tempered = false;
+
+  /// Keeps transfers and coarse operators as floats only. It needs Galerkin operators and no auxiliary restriction.
+  bool single_precision = false;
+};
+
 /// The operators of all patches from the coarsest level of the cycle up. They know nothing of Dirichlet conditions,
 /// except that the inverse diagonal is zero wherever a vertex is not free.
 class Hierarchy
@@ -18,13 +29,15 @@ public:
   Hierarchy(const PatchTree &tree,
             const LeafOperators &leaf_operators,
             const SolverParameters &parameters,
-            bool with_auxiliary_restriction,
-            bool keeps_constants = false);
+            const HierarchyOptions &options);
 
   struct Operators
   {
     /// Of this rank's cells only.
     std::shared_ptr<const PatchOperator> matrix;
+
+    /// What a cycle applies: the same, or its rounded copy.
+    std::shared_ptr<const PatchOperator> applied;
 
     /// These are complete on the patch boundary.
     std::shared_ptr<const Array> inverse_diagonal;
@@ -41,18 +54,23 @@ private:
   struct Products
   {
     Array coarse_blocks;
-    Array truncated;
+    std::shared_ptr<Array> truncated;
   };
-  using LevelProducts = std::vector<std::shared_ptr<Products>>;
 
-  void make_smoother_and_prolongation(int level, const Groups &by_matrix, bool boxmg);
-  LevelProducts form_products(int level, const Groups &by_matrix, bool truncated) const;
-  void make_auxiliary_restriction(int level, const LevelProducts &products);
-  void make_galerkin_operators(int level, const LevelProducts &products);
+  /// What the patches of a level need from each other, and what they have computed so far.
+  struct Level;
+
+  void make_level(int level, const SolverParameters &parameters);
+
+  /// Gives a group of equal patches their diagonal and prolongation, and returns their products if those are needed.
+  std::shared_ptr<const Products> make_group(const std::vector<int> &group, Level &level);
+
+  void make_galerkin_operators(Level &level);
+  void make_auxiliary_restriction(Level &level);
   void rediscretize(int level);
 
   const PatchTree &tree;
-  const bool keeps_constants;
+  const HierarchyOptions options;
   std::vector<Operators> operators;
 };
 } // namespace adafac::internal

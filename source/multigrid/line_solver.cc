@@ -11,7 +11,7 @@ namespace
 /// The lines of a patch along one axis, padded to a multiple of every SIMD width.
 int n_lines(const PatchLayout &layout)
 {
-  return (power(layout.size + 1, layout.dim - 1) + 7) / 8 * 8;
+  return padded(power(layout.size + 1, layout.dim - 1));
 }
 
 /// For an array that holds the couplings along each axis in turn: the edges inside a part, in the agreed order.
@@ -37,9 +37,10 @@ std::vector<int> edges_of_part(const PatchLayout &layout, const int part, const 
 }
 } // namespace
 
-LineSolver::LineSolver(const SmootherInput &input, const Chords &chords, std::vector<int> chosen_axes)
+template <typename Number>
+LineSolver<Number>::LineSolver(const SmootherInput &input, const Chords &chords, const std::vector<int> &common_axes)
   : tree(input.tree)
-  , axes(std::move(chosen_axes))
+  , axes(chords.own_axes(common_axes))
   , tubes(tree, chords, axes, input.parameters.coarsest_level)
   , lines(tree.nodes.size())
   , tube_start{0}
@@ -49,7 +50,7 @@ LineSolver::LineSolver(const SmootherInput &input, const Chords &chords, std::ve
     tube_start.push_back(tube_start.back() + std::size_t{1} * (tube.n_patches + 3) * n_lines(*tube.layout));
   face_values = Array(tube_start.back());
   for (int n = tree.level_start[coarsest]; n < static_cast<int>(tree.nodes.size()); ++n)
-    for (const int axis : axes)
+    for (const int axis : axes_of(n))
       lines[n][axis].order = &order_of(n, axis, chords);
 
   FaceMatrices faces{Array(tube_start.back()), Array(tube_start.back())};
@@ -61,7 +62,9 @@ LineSolver::LineSolver(const SmootherInput &input, const Chords &chords, std::ve
                               faces.diagonals.data() + tube_start[t], faces.couplings.data() + tube_start[t]);
 }
 
-const LineSolver::Order &LineSolver::order_of(const int n, const int axis, const Chords &chords)
+template <typename Number>
+const typename LineSolver<Number>::Order &
+LineSolver<Number>::order_of(const int n, const int axis, const Chords &chords)
 {
   const PatchLayout &layout = *tree.nodes[n].layout;
   const Chords::Link &link = chords.links[tree.nodes[n].place.root][axis];
@@ -83,15 +86,17 @@ const LineSolver::Order &LineSolver::order_of(const int n, const int axis, const
   return order;
 }
 
-void LineSolver::factorise_level(const SmootherInput &input, const int level, FaceMatrices &faces)
+template <typename Number>
+void LineSolver<Number>::factorise_level(const SmootherInput &input, const int level, FaceMatrices &faces)
 {
   const Hierarchy &hierarchy = input.hierarchy;
-  const Groups by_matrix = split(whole_level(tree, level), [&](const int n) { return hierarchy[n].matrix.get(); });
+  const Groups by_matrix =
+    split(whole_level(tree, level), [&](const int n) { return std::pair(hierarchy[n].matrix.get(), axes_of(n)); });
   const PatchLayout *layout = by_matrix.empty() ? nullptr : tree.nodes[by_matrix[0][0]].layout;
   const int length = layout != nullptr ? layout->vector_length : 0;
   const auto write_couplings = [&](const int n, double *couplings) {
     std::fill_n(couplings, tree.dim * length, 0.);
-    for (const int axis : axes)
+    for (const int axis : axes_of(n))
       hierarchy[n].matrix->write_couplings(axis, couplings + axis * length);
   };
 
@@ -115,16 +120,17 @@ void LineSolver::factorise_level(const SmootherInput &input, const int level, Fa
     const Scratch couplings(std::size_t{1} * tree.dim * length);
     write_couplings(group[0], couplings);
     traces.load(group[0], couplings);
-    for (const int axis : axes)
+    for (const int axis : axes_of(group[0]))
       factorise_group(group, axis, hierarchy[group[0]].inverse_diagonal->data(), couplings + axis * length, faces);
   });
 }
 
-void LineSolver::factorise_group(const std::vector<int> &group,
-                                 const int axis,
-                                 const double *inverse_diagonal,
-                                 const double *couplings,
-                                 FaceMatrices &faces)
+template <typename Number>
+void LineSolver<Number>::factorise_group(const std::vector<int> &group,
+                                         const int axis,
+                                         const double *inverse_diagonal,
+                                         const double *couplings,
+                                         FaceMatrices &faces)
 {
   const PatchLayout &layout = *tree.nodes[group[0]].layout;
   const Order &order = *lines[group[0]][axis].order;
@@ -133,9 +139,9 @@ void LineSolver::factorise_group(const std::vector<int> &group,
   const int last_row = length - n;
 
   // A line is singular if it is all that is left of a floating region on a coarse level.
-  constexpr double shift = 1e-9;
+  constexpr double shift = std::is_same_v<Number, float> ? 1e-6 : 1e-9;
   const Scratch diagonal(length);
-  gather(length, order.data(), inverse_diagonal, diagonal);
+  gather(length, order.data(), inverse_diagonal, diagonal.data());
   invert_positive(length, diagonal);
   add_scaled(length, shift, diagonal, diagonal);
 
@@ -151,7 +157,8 @@ void LineSolver::factorise_group(const std::vector<int> &group,
   for (int i = 0; i < last_row; ++i)
     if (coupled[order[i]] != 0. && coupled[order[i + n]] != 0.)
       to_next[i] = couplings[order[i + to_lower_vertex]];
-  const auto inner = std::make_shared<const Tridiagonals>(n, layout.size, diagonal, to_next);
+  const auto inner = std::make_shared<const Tridiagonals<Number>>(n, layout.size, diagonal, to_next);
+  const Tridiagonals<double> exact(n, layout.size, diagonal, to_next);
 
   // The Schur complement on the two faces, negated, from the responses to a one on either.
   const Scratch responses(std::size_t{4} * n, 0.);
@@ -159,8 +166,8 @@ void LineSolver::factorise_group(const std::vector<int> &group,
   {
     const Scratch values(length, 0.);
     std::fill_n(values + end * last_row, n, 1.);
-    inner->solve(values);
-    inner->subtract_from_ends(values, responses + 2 * end * n, responses + (2 * end + 1) * n);
+    exact.solve(values);
+    exact.subtract_from_ends(values, responses + 2 * end * n, responses + (2 * end + 1) * n);
   }
   const Scratch eliminated(std::size_t{2} * n, 0.);
   add_scaled(n, -1., responses, eliminated);
@@ -171,19 +178,22 @@ void LineSolver::factorise_group(const std::vector<int> &group,
     lines[node][axis].inner = inner;
     if (!tree.owns(node, tree.n_parts / 2))
       continue;
-    add_to_faces(node, axis, diagonal, eliminated, faces.diagonals);
+    add_to_faces(node, axis, diagonal.data(), eliminated.data(), faces.diagonals);
     add_scaled(n, -1., responses + n, faces.couplings.data() + face_before(node, axis));
   }
 }
 
-std::size_t LineSolver::face_before(const int n, const int axis) const
+template <typename Number>
+std::size_t LineSolver<Number>::face_before(const int n, const int axis) const
 {
   const Tubes::Member &member = tubes.member(n, axis);
   return tube_start[member.tube] + std::size_t{1} * (member.position + 1) * n_lines(*tree.nodes[n].layout);
 }
 
-void LineSolver::add_to_faces(
-  const int node, const int axis, const double *own, const double *eliminated, Array &faces) const
+template <typename Number>
+template <typename Value>
+void LineSolver<Number>::add_to_faces(
+  const int node, const int axis, const Value *own, const Value *eliminated, Array &faces) const
 {
   // A face's own value is complete in both patches. The one behind it adds it, if there is one.
   const PatchLayout &layout = *tree.nodes[node].layout;
@@ -191,28 +201,32 @@ void LineSolver::add_to_faces(
   const Tubes::Member &member = tubes.member(node, axis);
   const Scratch sums(std::size_t{2} * n);
   std::copy_n(eliminated, 2 * n, sums.data());
-  add_scaled(n, 1., own, sums);
+  std::transform(sums.data(), sums + n, own, sums.data(), std::plus<>());
   if (member.position + 1 == tubes.tubes[member.tube].n_patches)
-    add_scaled(n, 1., own + layout.size * n, sums + n);
+    std::transform(sums + n, sums + 2 * n, own + layout.size * n, sums + n, std::plus<>());
 
   // Each face gets at most two terms, so their order cannot change its bits.
   const std::lock_guard<std::mutex> lock(face_mutex);
   add_scaled(2 * n, 1., sums, faces.data() + face_before(node, axis));
 }
 
-void LineSolver::exchange(const int first_level, const int last_level, const std::vector<Array *> &arrays) const
+template <typename Number>
+void LineSolver<Number>::exchange(const int first_level, const int last_level, const std::vector<Array *> &arrays) const
 {
-  std::vector<Exchange::Locator> locators;
+  std::vector<Exchange::Locator<double>> locators;
   locators.reserve(arrays.size());
   for (Array *array : arrays)
     locators.emplace_back([this, array](const int tube) {
-      return Exchange::Segment{array->data() + tube_start[tube],
-                               static_cast<int>(tube_start[tube + 1] - tube_start[tube])};
+      return Exchange::Segment<double>{array->data() + tube_start[tube],
+                                       static_cast<int>(tube_start[tube + 1] - tube_start[tube])};
     });
   tubes.exchange->sum(tubes.level_start[first_level], tubes.level_start[last_level + 1], locators, tree.counters);
 }
 
-void LineSolver::prepare(const int first_level, const int last_level, const Smoother::ScaledResidual &residual)
+template <typename Number>
+void LineSolver<Number>::prepare(const int first_level,
+                                 const int last_level,
+                                 const typename BasicSmoother<Number>::ScaledResidual &residual)
 {
   const int first_tube = tubes.level_start[first_level];
   const int last_tube = tubes.level_start[last_level + 1];
@@ -224,22 +238,26 @@ void LineSolver::prepare(const int first_level, const int last_level, const Smoo
     const PatchLayout &layout = *tree.nodes[node].layout;
     const int n = n_lines(layout);
     const int last_row = layout.size * n;
-    const Scratch right_hand_side(layout.vector_length);
+    const BasicScratch<Number> right_hand_side(layout.vector_length);
     residual(node, right_hand_side);
-    for (const int axis : axes)
+    for (std::size_t i = 0; i < axes_of(node).size(); ++i)
     {
+      const int axis = axes_of(node)[i];
       const Lines &own = lines[node][axis];
-      const Scratch values(last_row + n);
-      gather(last_row - n, own.order->data() + n, right_hand_side, values + n);
+      const BasicScratch<Number> values(last_row + n);
+      gather<Number>(last_row - n, own.order->data() + n, right_hand_side, values + n);
       std::fill_n(values.data(), n, 0.);
       std::fill_n(values + last_row, n, 0.);
-      own.inner->solve(values);
-      const Scratch eliminated(std::size_t{2} * n, 0.);
+      Lookahead ahead;
+      if (node + 1 < tree.level_start[last_level + 1])
+        lines[node + 1][axes_of(node + 1)[i]].inner->add_to(ahead);
+      own.inner->solve(values, ahead);
+      const BasicScratch<Number> eliminated(std::size_t{2} * n, 0.);
       own.inner->subtract_from_ends(values, eliminated, eliminated + n);
 
       for (const int row : {0, last_row})
-        gather(n, own.order->data() + row, right_hand_side, values + row);
-      add_to_faces(node, axis, values, eliminated, face_values);
+        gather<Number>(n, own.order->data() + row, right_hand_side, values + row);
+      add_to_faces(node, axis, values.data(), eliminated.data(), face_values);
     }
   });
 
@@ -248,25 +266,36 @@ void LineSolver::prepare(const int first_level, const int last_level, const Smoo
                [&](const int tube) { face_systems[tube].solve(face_values.data() + tube_start[tube]); });
 }
 
-void LineSolver::solve(const int node, double *values) const
+template <typename Number>
+void LineSolver<Number>::solve(const int node, Number *values) const
 {
   const PatchLayout &layout = *tree.nodes[node].layout;
   const int n = n_lines(layout);
   const int last_row = layout.size * n;
   const int length = last_row + n;
-  const Scratch solutions(axes.size() * length);
-  for (std::size_t i = 0; i < axes.size(); ++i)
+  const BasicScratch<Number> solutions(axes_of(node).size() * length);
+  for (std::size_t i = 0; i < axes_of(node).size(); ++i)
   {
-    const Lines &own = lines[node][axes[i]];
-    double *solution = solutions + i * length;
-    const double *faces = face_values.data() + face_before(node, axes[i]);
-    gather(last_row - n, own.order->data() + n, values, solution + n);
+    const Lines &own = lines[node][axes_of(node)[i]];
+    Number *solution = solutions + i * length;
+    const double *faces = face_values.data() + face_before(node, axes_of(node)[i]);
+    gather<Number>(last_row - n, own.order->data() + n, values, solution + n);
     std::copy_n(faces, n, solution);
     std::copy_n(faces + n, n, solution + last_row);
     own.inner->solve(solution);
   }
   std::fill_n(values, layout.vector_length, 0.);
-  for (std::size_t i = 0; i < axes.size(); ++i)
-    scatter_add(length, lines[node][axes[i]].order->data(), solutions + i * length, values);
+  for (std::size_t i = 0; i < axes_of(node).size(); ++i)
+    scatter_add<Number>(length, lines[node][axes_of(node)[i]].order->data(), solutions + i * length, values);
 }
+
+template <typename Number>
+void LineSolver<Number>::add_to(Lookahead &ahead, const int node) const
+{
+  for (const int axis : axes_of(node))
+    lines[node][axis].inner->add_to(ahead);
+}
+
+template class LineSolver<double>;
+template class LineSolver<float>;
 } // namespace adafac::internal

@@ -7,21 +7,25 @@
 namespace adafac::internal
 {
 /**
- * Solves exactly along whole grid lines, across patches and ranks, and adds up the results of the given axes.
+ * Solves exactly along whole grid lines, across patches and ranks, and adds up the results of the given axes, which are
+ * those that the Chords agree on.
  *
  * Each patch eliminates the inner vertices of its lines. That leaves a tridiagonal system for the faces between the
  * patches of a tube, which each rank that holds some of the tube solves after one exchange.
  */
+template <typename Number>
 class LineSolver
 {
 public:
-  LineSolver(const SmootherInput &input, const Chords &chords, std::vector<int> axes);
+  LineSolver(const SmootherInput &input, const Chords &chords, const std::vector<int> &common_axes);
 
   /// Finds the solution on the faces.
-  void prepare(int first_level, int last_level, const Smoother::ScaledResidual &residual);
+  void prepare(int first_level, int last_level, const typename BasicSmoother<Number>::ScaledResidual &residual);
 
   /// Replaces a patch's right-hand side with the solution.
-  void solve(int node, double *values) const;
+  void solve(int node, Number *values) const;
+
+  void add_to(Lookahead &ahead, int node) const;
 
 private:
   /// The slots of a patch in the order of its tube: row by row along the lines, each row with a slot for every line.
@@ -31,7 +35,7 @@ private:
   struct Lines
   {
     const Order *order = nullptr;
-    std::shared_ptr<const Tridiagonals> inner;
+    std::shared_ptr<const Tridiagonals<Number>> inner;
   };
 
   /// What a tube's faces need while they are assembled.
@@ -41,6 +45,7 @@ private:
     Array couplings;
   };
 
+  const std::vector<int> &axes_of(const int node) const { return axes[tree.nodes[node].place.root]; }
   const Order &order_of(int node, int axis, const Chords &chords);
   void factorise_level(const SmootherInput &input, int level, FaceMatrices &faces);
   void factorise_group(const std::vector<int> &group,
@@ -54,12 +59,15 @@ private:
 
   /// Adds what a patch contributes to the faces before and behind it: the first and last row of `own`, and the two rows
   /// that the elimination gives.
-  void add_to_faces(int node, int axis, const double *own, const double *eliminated, Array &faces) const;
+  template <typename Value>
+  void add_to_faces(int node, int axis, const Value *own, const Value *eliminated, Array &faces) const;
 
   void exchange(int first_level, int last_level, const std::vector<Array *> &arrays) const;
 
   const PatchTree &tree;
-  const std::vector<int> axes;
+
+  /// By root, in its own numbering.
+  const std::vector<std::vector<int>> axes;
   const Tubes tubes;
   std::map<std::tuple<int, int, bool, Frame>, Order> orders;
   std::vector<std::array<Lines, 3>> lines;
@@ -67,7 +75,7 @@ private:
   /// By tube: its faces between a row of zeros at each end, and their system.
   std::vector<std::size_t> tube_start;
   Array face_values;
-  std::vector<Tridiagonals> face_systems;
+  std::vector<Tridiagonals<double>> face_systems;
   mutable std::mutex face_mutex;
 };
 } // namespace adafac::internal

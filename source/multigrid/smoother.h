@@ -1,5 +1,7 @@
 #pragma once
 
+#include "base/registry.h"
+#include "kernels/vector_operations.h"
 #include "multigrid/hierarchy.h"
 
 // The smoothers by the name that `Solver/Smoother` gives them. Each registers itself in its own file.
@@ -17,47 +19,83 @@ struct SmootherInput
   bool allows_stages;
 };
 
+/// A factor and a weight for each vertex of a patch.
+template <typename Number>
+struct BasicScaling
+{
+  /// Scales x - y inside a patch, where y may be null, and the totals of x's traces on its boundary.
+  void apply(const int length,
+             const int node,
+             const Number *x,
+             const Number *y,
+             const BasicTraces<Number> &totals,
+             Number *result) const
+  {
+    scale_difference(length, factor, weights, x, y, result);
+    totals.for_each(
+      node, [*this, result](const int slot, const Number total) { result[slot] = factor * weights[slot] * total; });
+  }
+
+  /// Adds scaled totals, with a sign, to the boundary of a patch.
+  void add_totals(const int node, const Number sign, const BasicTraces<Number> &totals, Number *result) const
+  {
+    totals.for_each(node, [*this, sign, result](const int slot, const Number total) {
+      result[slot] += sign * factor * weights[slot] * total;
+    });
+  }
+
+  Number factor;
+  const Number *weights;
+};
+
 /**
  * A symmetric approximation S of the inverse on each level. It first scales the complete residual vertex by vertex,
  * which is all that a point smoother does. Any other one then solves for what that gives.
  */
-class Smoother
+template <typename Number>
+class BasicSmoother
 {
 public:
-  virtual ~Smoother() = default;
+  virtual ~BasicSmoother() = default;
 
-  struct Scaling
-  {
-    double factor;
-    const double *weights;
-  };
+  using Scaling = BasicScaling<Number>;
   virtual Scaling scaling(int node) const = 0;
 
   virtual bool is_pointwise() const { return true; }
   virtual int n_stages() const { return 1; }
 
   /// Writes the scaled, complete residual of a patch.
-  using ScaledResidual = std::function<void(int node, double *values)>;
+  using ScaledResidual = std::function<void(int node, Number *values)>;
 
   /// The work that needs all patches of the levels in [first_level, last_level]. All ranks call it together.
   virtual void prepare(int /*stage*/, int /*first_level*/, int /*last_level*/, const ScaledResidual & /*residual*/) {}
 
   /// Turns the scaled residual that prepare() last saw on a patch into the step.
-  virtual void solve(int /*stage*/, int /*node*/, double * /*values*/) const {}
+  virtual void solve(int /*stage*/, int /*node*/, Number * /*values*/) const {}
+
+  /// Adds what scaling() and solve() read of a patch.
+  virtual void add_to(Lookahead &ahead, int stage, int node) const = 0;
 };
 
-using SmootherFactory = std::function<std::unique_ptr<Smoother>(const SmootherInput &)>;
+using Smoother = BasicSmoother<double>;
 
-/// Returns true, so that a constant's initialiser can call it.
-bool register_smoother(const std::string &name, const SmootherFactory &factory);
+template <typename Number>
+using Smoothers = Registry<std::function<std::unique_ptr<BasicSmoother<Number>>(const SmootherInput &)>>;
 
-template <typename Kind>
+/// For a class template in both precisions. Returns true, so that a constant's initialiser can call it.
+template <template <typename> class Kind>
 bool register_smoother(const std::string &name)
 {
-  return register_smoother(name, [](const SmootherInput &input) { return std::make_unique<Kind>(input); });
+  return Smoothers<double>::add(name,
+                                [](const SmootherInput &input) { return std::make_unique<Kind<double>>(input); }) &&
+         Smoothers<float>::add(name, [](const SmootherInput &input) { return std::make_unique<Kind<float>>(input); });
 }
 
 std::vector<std::string> smoother_names();
 
-std::unique_ptr<Smoother> make_smoother(const SmootherInput &input);
+template <typename Number>
+std::unique_ptr<BasicSmoother<Number>> make_smoother(const SmootherInput &input)
+{
+  return Smoothers<Number>::find(input.parameters.smoother, "There is no smoother")(input);
+}
 } // namespace adafac::internal

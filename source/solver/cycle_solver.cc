@@ -80,6 +80,7 @@ std::string CycleSolver::description() const
   const int coarsest = cycle_parameters.coarsest_level - system.tree.base_level();
   std::string text = concatenate(
     cycle_parameters.method, " with ", cycle_parameters.smoother,
+    stage == Stage::chosen && choice.tuning.single_precision ? " in single precision" : "",
     parameters.krylov == SolverParameters::Krylov::cg ? " under flexible CG" : "", " on levels ", coarsest, " to ",
     system.tree.finest_mesh_level(), ", ",
     parameters.transfer == SolverParameters::Transfer::boxmg ? "BoxMG" : "linear", " transfer, ",
@@ -97,7 +98,8 @@ void CycleSolver::build()
   cycle_operators = system.operators;
   cycle_parameters =
     stage == Stage::v_cycle ? CycleChoice::v_cycle(system.tree, system.operators, parameters) : choice.parameters;
-  const CycleInput input{system.tree, cycle_operators, cycle_parameters, system.has_inactive_cells};
+  const CycleInput input{system.tree, cycle_operators, cycle_parameters, system.has_inactive_cells,
+                         stage == Stage::chosen ? choice.tuning : CycleTuning()};
   cycle = stage <= Stage::v_cycle ? make_cycle(input)
                                   : std::make_unique<AssembledCycle>(input, assemble(stage == Stage::direct));
   if (parameters.formulation == SolverParameters::Formulation::htmg)

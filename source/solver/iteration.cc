@@ -28,7 +28,9 @@ public:
         add_scaled(system.tree.nodes[n].layout->vector_length, 1., correction, system.solution[n]);
       },
       [&](const int n, double *residual) {
-        system.residual(n, system.solution, residual, {{next(n, residual), next(n, system.solution[n]), residual}});
+        Lookahead ahead = ahead_of(n, {&system.solution, &system.load});
+        cycle.add_ascent_to(ahead, next(n));
+        system.residual(n, system.solution, residual, ahead);
       });
     return measure();
   }
@@ -58,6 +60,7 @@ public:
   Measurement start() override
   {
     p_Ap = 0.;
+    cycle.expect_correction(0.);
     evaluate_residual();
     return precondition();
   }
@@ -67,8 +70,9 @@ public:
     cycle.sweep({}, [&](const int n, double *z_then_residual) {
       advance(system.tree.nodes[n].layout->vector_length, alpha, beta, z_then_residual, direction[n],
               system.solution[n]);
-      system.residual(n, system.solution, z_then_residual,
-                      {{next(n, z_then_residual), next(n, system.solution[n]), next(n, direction[n])}});
+      Lookahead ahead = ahead_of(n, {&system.solution, &direction, &system.load});
+      cycle.add_ascent_to(ahead, next(n));
+      system.residual(n, system.solution, z_then_residual, ahead);
     });
     return precondition();
   }
@@ -81,7 +85,10 @@ private:
       [&](const int n, const double *z, double *residual) {
         const PatchTree::Node &node = system.tree.nodes[n];
         const Scratch Az(node.layout->vector_length);
-        system.operators[node.leaf]->apply(z, Az, {{next(n, residual), direction[n], z}});
+        Lookahead ahead = ahead_of(n, {&direction});
+        cycle.add_descent_to(ahead, next(n));
+        system.operators[node.leaf]->apply(
+          z, Az, ahead.add(residual + node.layout->vector_length, node.layout->vector_length));
         products[node.leaf] = search_products(node.layout->vector_length, z, Az, direction[n], residual);
       },
       {});
@@ -98,6 +105,7 @@ private:
       beta = 0.;
     p_Ap = total.z_Az + beta * total.p_Az;
     alpha = p_Ap > 0. ? total.z_r / p_Ap : 0.;
+    cycle.expect_correction(total.largest_z);
     measurement.step_size = std::abs(alpha) * total.largest_z;
     measurement.step_energy = alpha * total.z_r;
     return measurement;
@@ -116,6 +124,16 @@ std::unique_ptr<Iteration> Iteration::create(const SolverParameters::Krylov kind
   if (kind == SolverParameters::Krylov::cg)
     return std::make_unique<FlexibleCg>(system, cycle);
   return std::make_unique<Stationary>(system, cycle);
+}
+
+Lookahead Iteration::ahead_of(const int n, const std::initializer_list<const Field *> fields) const
+{
+  const PatchTree::Node &node = system.tree.nodes[next(n)];
+  Lookahead ahead;
+  for (const Field *field : fields)
+    ahead.add(field->or_null(next(n)), node.layout->vector_length);
+  system.operators[node.leaf]->add_to(ahead);
+  return ahead;
 }
 
 void Iteration::evaluate_residual()

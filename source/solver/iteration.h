@@ -41,11 +41,14 @@ public:
 protected:
   void evaluate_residual();
 
-  /// What follows a patch's vector in its field, which is mostly the vector that the sweep visits next.
-  const double *next(const int node, const double *values) const
+  /// The leaf that the sweep mostly visits next, or the same one.
+  int next(const int node) const
   {
-    return values + system.tree.nodes[node].layout->vector_length;
+    return system.tree.leaf_nodes[std::min(system.tree.nodes[node].leaf + 1, system.tree.n_leaves() - 1)];
   }
+
+  /// Its operator, and its vectors in the given fields.
+  Lookahead ahead_of(int node, std::initializer_list<const Field *> fields) const;
 
   /// Completes the cycle's norm over all ranks, along with the products.
   Measurement reduce(const Magnitude &local, SearchProducts &products) const;

@@ -29,7 +29,13 @@ struct Chords
   /// By root and axis.
   std::vector<std::array<Link, 3>> links;
 
-  /// Whether all roots that touch agree on which axis is which.
+  /// Whether each root's axes can be put in an order such that roots that touch agree on which axis is which.
   bool axes_agree = true;
+
+  /// By root, its own axes in that order; or as they are, if there is none.
+  std::vector<Index> axis_orders;
+
+  /// By root, the given entries of its order.
+  std::vector<std::vector<int>> own_axes(const std::vector<int> &common_axes) const;
 };
 } // namespace adafac::internal

@@ -111,63 +111,69 @@ Exchange::Exchange(MPI_Comm communicator, const std::vector<std::pair<int, Key>>
   }
 }
 
+template <typename Number>
 void Exchange::sum(const int first,
                    const int last,
-                   const std::vector<Locator> &locators,
+                   const std::vector<Locator<Number>> &locators,
                    Counters &counters,
                    const Combination combination) const
 {
   const auto for_each_segment = [&](const std::vector<int> &entities, const auto &action) {
     for (auto entity = std::lower_bound(entities.begin(), entities.end(), first);
          entity != entities.end() && *entity < last; ++entity)
-      for (const Locator &locate : locators)
+      for (const Locator<Number> &locate : locators)
         action(locate(*entity));
   };
 
+  MPI_Datatype type = std::is_same_v<Number, float> ? MPI_FLOAT : MPI_DOUBLE;
   ++counters.exchanges;
   const int rank = this_rank(communicator);
   for (const auto &[number, round] : rounds)
   {
-    std::map<int, std::vector<double>> incoming;
-    std::map<int, std::vector<double>> outgoing;
+    std::map<int, std::vector<Number>> incoming;
+    std::map<int, std::vector<Number>> outgoing;
     std::vector<MPI_Request> requests;
     for (const auto &[peer, entities] : round.receives)
     {
       int length = 0;
-      for_each_segment(entities, [&](const Segment &segment) { length += segment.length; });
+      for_each_segment(entities, [&](const Segment<Number> &segment) { length += segment.length; });
       if (peer != rank && length > 0)
       {
         incoming[peer].resize(length);
-        MPI_Irecv(incoming[peer].data(), length, MPI_DOUBLE, peer, tag, communicator, &requests.emplace_back());
+        MPI_Irecv(incoming[peer].data(), length, type, peer, tag, communicator, &requests.emplace_back());
       }
     }
     for (const auto &[peer, entities] : round.sends)
     {
-      std::vector<double> &buffer = (peer == rank ? incoming : outgoing)[peer];
-      for_each_segment(entities, [&](const Segment &segment) {
+      std::vector<Number> &buffer = (peer == rank ? incoming : outgoing)[peer];
+      for_each_segment(entities, [&](const Segment<Number> &segment) {
         buffer.insert(buffer.end(), segment.values, segment.values + segment.length);
       });
       if (peer != rank && !buffer.empty())
       {
-        MPI_Isend(buffer.data(), static_cast<int>(buffer.size()), MPI_DOUBLE, peer, tag, communicator,
+        MPI_Isend(buffer.data(), static_cast<int>(buffer.size()), type, peer, tag, communicator,
                   &requests.emplace_back());
         ++counters.messages;
-        counters.bytes += buffer.size() * sizeof(double);
+        counters.bytes += buffer.size() * sizeof(Number);
       }
     }
     counters.rounds += requests.empty() ? 0 : 1;
     MPI_Waitall(static_cast<int>(requests.size()), requests.data(), MPI_STATUSES_IGNORE);
 
     for (const auto &[peer, entities] : round.receives)
-      for_each_segment(entities, [](const Segment &segment) { std::fill_n(segment.values, segment.length, 0.); });
+      for_each_segment(entities,
+                       [](const Segment<Number> &segment) { std::fill_n(segment.values, segment.length, 0); });
     for (const auto &[peer, entities] : round.receives)
     {
-      const double *next = incoming[peer].data();
-      for_each_segment(entities, [&](const Segment &segment) {
+      const Number *next = incoming[peer].data();
+      for_each_segment(entities, [&](const Segment<Number> &segment) {
         combine(combination, segment.length, next, segment.values);
         next += segment.length;
       });
     }
   }
 }
+
+template void Exchange::sum(int, int, const std::vector<Locator<double>> &, Counters &, Combination) const;
+template void Exchange::sum(int, int, const std::vector<Locator<float>> &, Counters &, Combination) const;
 } // namespace adafac::internal

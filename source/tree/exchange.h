@@ -29,7 +29,8 @@ enum class Combination
   maximum
 };
 
-inline void combine(const Combination combination, const int length, const double *values, double *totals)
+template <typename Number>
+void combine(const Combination combination, const int length, const Number *values, Number *totals)
 {
   if (combination == Combination::sum)
     for (int i = 0; i < length; ++i)
@@ -56,17 +57,21 @@ public:
   /// For the entities that other ranks do hold, whether this rank is the lowest holder.
   const std::map<int, bool> &shared() const { return lowest_holder; }
 
+  template <typename Number>
   struct Segment
   {
-    double *values;
+    Number *values;
     int length;
   };
-  using Locator = std::function<Segment(int entity)>;
+
+  template <typename Number>
+  using Locator = std::function<Segment<Number>(int entity)>;
 
   /// Sums the segments of the entities in [first, last), with one message per peer for all locators.
+  template <typename Number>
   void sum(int first,
            int last,
-           const std::vector<Locator> &locators,
+           const std::vector<Locator<Number>> &locators,
            Counters &counters,
            Combination combination = Combination::sum) const;
 

@@ -6,19 +6,22 @@
 
 namespace adafac::internal
 {
+enum class FieldPatches
+{
+  leaves,
+  refined,
+  all
+};
+
 /// A vector for each of a tree's chosen patches, in one allocation. It starts as zero and is indexed by node.
-class Field
+template <typename Number>
+class BasicField
 {
 public:
-  enum class On
-  {
-    leaves,
-    refined,
-    all
-  };
+  using On = FieldPatches;
 
-  Field() = default;
-  Field(const PatchTree &tree, On patches, int last_level = std::numeric_limits<int>::max())
+  BasicField() = default;
+  BasicField(const PatchTree &tree, On patches, int last_level = std::numeric_limits<int>::max())
   {
     std::size_t length = 0;
     for (const PatchTree::Node &node : tree.nodes)
@@ -28,20 +31,22 @@ public:
         length += node.layout->vector_length;
     }
     start.push_back(length);
-    values = Array(length);
+    values = BasicArray<Number>(length);
   }
 
-  double *operator[](const int node) { return values.data() + start[node]; }
-  const double *operator[](const int node) const { return values.data() + start[node]; }
+  Number *operator[](const int node) { return values.data() + start[node]; }
+  const Number *operator[](const int node) const { return values.data() + start[node]; }
 
   /// Whether it was never allocated. A rank without patches gives the same answer as the others.
   bool empty() const { return start.empty(); }
 
   /// The node's vector, or null if the field was never allocated and stands for zero.
-  const double *or_null(const int node) const { return empty() ? nullptr : (*this)[node]; }
+  const Number *or_null(const int node) const { return empty() ? nullptr : (*this)[node]; }
 
 private:
   std::vector<std::size_t> start;
-  Array values;
+  BasicArray<Number> values;
 };
+
+using Field = BasicField<double>;
 } // namespace adafac::internal

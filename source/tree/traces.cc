@@ -48,7 +48,8 @@ TracePattern TracePattern::one_per_part(const PatchTree &tree)
   return {tree, [](const PatchLayout &, const int part, const Frame &) { return std::vector<int>{part}; }};
 }
 
-Traces::Traces(
+template <typename Number>
+BasicTraces<Number>::BasicTraces(
   const PatchTree &tree, const TracePattern &pattern, const int first_level, const int last_level, const Filter &filter)
   : tree(tree)
   , pattern(pattern)
@@ -73,7 +74,7 @@ Traces::Traces(
   }
   for (std::size_t n = 1; n < node_start.size(); ++n)
     node_start[n] += node_start[n - 1];
-  values = Array(node_start.back());
+  values = BasicArray<Number>(node_start.back());
 
   if (first_entity == last_entity)
     return;
@@ -82,65 +83,73 @@ Traces::Traces(
     copy_start.push_back(node_start[tree.copies[c].node - first_node] + *part_start(tree.copies[c]));
 }
 
-void Traces::store(const int node, const double *patch_values)
+template <typename Number>
+void BasicTraces<Number>::store(const int node, const Number *patch_values)
 {
-  double *trace = values.data() + node_start[node - first_node];
+  Number *trace = values.data() + node_start[node - first_node];
   const int *slot = slots(node).data();
   for (std::size_t i = 0, end = length(node); i < end; ++i)
     trace[i] = patch_values[slot[i]];
 }
 
-void Traces::take(const int node, double *patch_values)
+template <typename Number>
+void BasicTraces<Number>::take(const int node, Number *patch_values)
 {
-  double *trace = values.data() + node_start[node - first_node];
+  Number *trace = values.data() + node_start[node - first_node];
   const int *slot = slots(node).data();
   for (std::size_t i = 0, end = length(node); i < end; ++i)
-    trace[i] = std::exchange(patch_values[slot[i]], 0.);
+    trace[i] = std::exchange(patch_values[slot[i]], Number{0});
 }
 
-void Traces::clear(const int node)
+template <typename Number>
+void BasicTraces<Number>::clear(const int node)
 {
-  std::fill_n(values.data() + node_start[node - first_node], length(node), 0.);
+  std::fill_n(values.data() + node_start[node - first_node], length(node), Number{0});
 }
 
-double *Traces::values_of(const PatchTree::Copy &copy)
+template <typename Number>
+Number *BasicTraces<Number>::values_of(const PatchTree::Copy &copy)
 {
   return values.data() + node_start[copy.node - first_node] +
          pattern.by_outline[tree.nodes[copy.node].outline].part_start[copy.part];
 }
 
-Exchange::Segment Traces::first_copy(const int entity)
+template <typename Number>
+Exchange::Segment<Number> BasicTraces<Number>::first_copy(const int entity)
 {
   const int length = entity_lengths[entity - first_entity];
   return {length > 0 ? values.data() + copy_start[tree.entities[entity].first_copy - copy_base] : nullptr, length};
 }
 
-void Traces::combine_copies(const int entity, const Combination combination)
+template <typename Number>
+void BasicTraces<Number>::combine_copies(const int entity, const Combination combination)
 {
   const auto [total, length] = first_copy(entity);
   for (int c = tree.entities[entity].first_copy + 1; c < tree.entities[entity].last_copy && length > 0; ++c)
     combine(combination, length, values.data() + copy_start[c - copy_base], total);
 }
 
-void Traces::spread(const int entity)
+template <typename Number>
+void BasicTraces<Number>::spread(const int entity)
 {
   const auto [total, length] = first_copy(entity);
   for (int c = tree.entities[entity].first_copy + 1; c < tree.entities[entity].last_copy && length > 0; ++c)
     std::copy_n(total, length, values.data() + copy_start[c - copy_base]);
 }
 
-void Traces::sum(const std::vector<Traces *> &all,
-                 const int first_level,
-                 const int last_level,
-                 const Combination combination)
+template <typename Number>
+void BasicTraces<Number>::sum(const std::vector<BasicTraces *> &all,
+                              const int first_level,
+                              const int last_level,
+                              const Combination combination)
 {
   const PatchTree &tree = all.front()->tree;
   const int first = tree.entity_level_start[first_level];
   const int last = tree.entity_level_start[last_level + 1];
 
   constexpr int chunk = 512;
-  std::vector<Exchange::Locator> locators;
-  for (Traces *traces : all)
+  std::vector<Exchange::Locator<Number>> locators;
+  for (BasicTraces *traces : all)
   {
     parallel_for(0, (last - first + chunk - 1) / chunk, [&](const int i) {
       for (int entity = first + i * chunk; entity < std::min(last, first + (i + 1) * chunk); ++entity)
@@ -156,7 +165,10 @@ void Traces::sum(const std::vector<Traces *> &all,
 
   const std::map<int, bool> &shared = tree.exchange->shared();
   for (auto entry = shared.lower_bound(first); entry != shared.end() && entry->first < last; ++entry)
-    for (Traces *traces : all)
+    for (BasicTraces *traces : all)
       traces->spread(entry->first);
 }
+
+template class BasicTraces<double>;
+template class BasicTraces<float>;
 } // namespace adafac::internal

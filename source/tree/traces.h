@@ -34,65 +34,69 @@ std::vector<Index> vertices_of_part(const PatchLayout &layout, int part, const F
  * completes them over all patches and ranks, and the patch loads them on its next visit. Patches never write to each
  * other.
  */
-class Traces
+template <typename Number>
+class BasicTraces
 {
 public:
   using Filter = std::function<bool(const PatchTree::Entity &)>;
 
   /// Covers the levels in [first_level, last_level], and only the entities that pass the filter.
-  Traces(
+  BasicTraces(
     const PatchTree &tree, const TracePattern &pattern, int first_level, int last_level, const Filter &filter = {});
 
-  Traces(const PatchTree &tree, const TracePattern &pattern)
-    : Traces(tree, pattern, 0, tree.n_levels() - 1)
+  BasicTraces(const PatchTree &tree, const TracePattern &pattern)
+    : BasicTraces(tree, pattern, 0, tree.n_levels() - 1)
   {}
 
   /// Whether the node has an entity that is covered. The functions below do nothing for other nodes.
   bool covers(const int node) const { return length(node) > 0; }
 
-  void store(int node, const double *patch_values);
+  void store(int node, const Number *patch_values);
   void clear(int node);
 
   /// Stores a boundary and leaves zeros in its place.
-  void take(int node, double *patch_values);
+  void take(int node, Number *patch_values);
 
   /// Calls action(slot, value) for a patch's boundary.
   template <typename Action>
   void for_each(const int node, const Action &action) const
   {
-    const double *trace = values_of(node);
+    const Number *trace = values_of(node);
     const int *slot = slots(node).data();
     for (std::size_t i = 0, end = length(node); i < end; ++i)
       action(slot[i], trace[i]);
   }
 
-  void load(const int node, double *patch_values) const
+  void load(const int node, Number *patch_values) const
   {
-    for_each(node, [=](const int slot, const double value) { patch_values[slot] = value; });
+    for_each(node, [=](const int slot, const Number value) { patch_values[slot] = value; });
   }
-  void subtract_from(const int node, double *patch_values) const
+  void subtract_from(const int node, Number *patch_values) const
   {
-    for_each(node, [=](const int slot, const double value) { patch_values[slot] -= value; });
+    for_each(node, [=](const int slot, const Number value) { patch_values[slot] -= value; });
   }
 
   std::size_t length(const int node) const { return node_start[node - first_node + 1] - node_start[node - first_node]; }
-  const double *values_of(const int node) const { return values.data() + node_start[node - first_node]; }
-  double *values_of(const PatchTree::Copy &copy);
+  const Number *values_of(const int node) const { return values.data() + node_start[node - first_node]; }
+  Number *values_of(const int node) { return values.data() + node_start[node - first_node]; }
+  Number *values_of(const PatchTree::Copy &copy);
 
   /// Completes the sums in one exchange: of all levels, of one, or of all levels of two sets of traces.
   void sum() { sum({this}, first_level, last_level); }
   void sum(const int level) { sum({this}, level, level); }
-  void sum_with(Traces &other) { sum({this, &other}, first_level, last_level); }
+  void sum_with(BasicTraces &other) { sum({this, &other}, first_level, last_level); }
 
   /// The same with the largest value in place of the sum.
   void maximise() { sum({this}, first_level, last_level, Combination::maximum); }
 
 private:
-  static void
-  sum(const std::vector<Traces *> &all, int first_level, int last_level, Combination combination = Combination::sum);
+  static void sum(const std::vector<BasicTraces *> &all,
+                  int first_level,
+                  int last_level,
+                  Combination combination = Combination::sum);
 
   const std::vector<int> &slots(const int node) const { return pattern.by_outline[tree.nodes[node].outline].all; }
-  Exchange::Segment first_copy(int entity);
+  Exchange::Segment<Number> first_copy(int entity);
   void combine_copies(int entity, Combination combination);
   void spread(int entity);
 
@@ -107,6 +111,8 @@ private:
   std::vector<int> entity_lengths;
   int copy_base = 0;
   std::vector<std::size_t> copy_start;
-  Array values;
+  BasicArray<Number> values;
 };
+
+using Traces = BasicTraces<double>;
 } // namespace adafac::internal

@@ -63,14 +63,17 @@ Messages find_unbroken_rows(const Messages &questions)
 }
 } // namespace
 
-Tubes::Tubes(const PatchTree &tree, const Chords &chords, const std::vector<int> &axes, const int first_level)
+Tubes::Tubes(const PatchTree &tree,
+             const Chords &chords,
+             const std::vector<std::vector<int>> &axes,
+             const int first_level)
   : members(tree.nodes.size())
   , cut_parts(tree.nodes.size())
 {
   const int size = n_ranks(tree.communicator);
   const auto for_each_patch = [&](const auto &action) {
     for (int n = tree.level_start[first_level]; n < static_cast<int>(tree.nodes.size()); ++n)
-      for (const int axis : axes)
+      for (const int axis : axes[tree.nodes[n].place.root])
       {
         const Place &place = tree.nodes[n].place;
         action(n, axis, place_on_chord(tree, place, chords.links[place.root][axis], axis));

@@ -15,8 +15,8 @@ namespace adafac::internal
 class Tubes
 {
 public:
-  /// Follows the given axes of the patches on the levels from `first_level` up.
-  Tubes(const PatchTree &tree, const Chords &chords, const std::vector<int> &axes, int first_level);
+  /// Follows the axes that each root lists, for the patches on the levels from `first_level` up.
+  Tubes(const PatchTree &tree, const Chords &chords, const std::vector<std::vector<int>> &axes, int first_level);
 
   struct Tube
   {

@@ -214,7 +214,7 @@ TEST(Hierarchy, GalerkinOperatorsEqualTheAssembledRAP)
   {
     const RandomTree mesh(dim, 2, 2, 2, 6 - dim, 11);
     const ReferenceCycle reference(dim, 2, mesh.leaf_cells, {});
-    const Hierarchy hierarchy(*mesh.tree, mesh.operators, {}, false);
+    const Hierarchy hierarchy(*mesh.tree, mesh.operators, {}, {});
     for (int l = 0; l < mesh.tree->n_levels(); ++l)
     {
       const ReferenceCycle::Level &level = reference.levels[l];
@@ -242,7 +242,7 @@ TEST(Hierarchy, GalerkinOperatorsEqualTheAssembledRAP)
 TEST(Hierarchy, AuxiliaryRestrictionHasTheKnownStencil)
 {
   const RandomTree mesh(2, 2, 8, 4, 4, 12, 0.);
-  const Hierarchy hierarchy(*mesh.tree, mesh.operators, {}, true);
+  const Hierarchy hierarchy(*mesh.tree, mesh.operators, {}, {true});
   for (const int n : mesh.tree->leaf_nodes)
   {
     const auto weight = [&](const Index &offset) {

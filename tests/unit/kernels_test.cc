@@ -46,7 +46,7 @@ protected:
   {
     const BoxMG &boxmg = shared_boxmg(transfer);
     Array collapsed(boxmg.collapsed_length());
-    boxmg.collapse(matrix, false, collapsed.data());
+    boxmg.collapse(matrix, collapsed.data());
     return boxmg.solve(collapsed.data(), 0);
   }
 

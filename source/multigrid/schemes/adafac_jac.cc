@@ -30,7 +30,7 @@ void AdafacJac::publish_auxiliary(const int n)
 void AdafacJac::scale_right_hand_side(const int n, const Smoother::Scaling &scaling, double *result) const
 {
   scale_complete(n, scaling, residual[n], tree.nodes[n].is_leaf() ? nullptr : auxiliary[n], residual_traces, result);
-  subtract_totals(n, scaling, auxiliary_traces, result);
+  scaling.add_totals(n, -1., auxiliary_traces, result);
 }
 
 void ExactAdafacJac::damp_right_hand_side()

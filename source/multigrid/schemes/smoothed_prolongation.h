@@ -34,7 +34,7 @@ protected:
       for (const int child : this->tree.nodes[n].children)
       {
         const Scratch prolonged(this->length(child), 0.);
-        this->prolong_from_parent(child, coarse_step, prolonged);
+        this->prolong_from_parent(child, coarse_step.data(), prolonged.data());
         this->hierarchy[child].matrix->apply(prolonged, removed[child]);
         removed_traces.take(child, removed[child]);
       }
@@ -52,7 +52,7 @@ private:
     if (!has_removed)
       return;
     add_weighted(this->length(n), -scaling.factor, scaling.weights, removed[n], result);
-    this->subtract_totals(n, scaling, removed_traces, result);
+    scaling.add_totals(n, -1., removed_traces, result);
   }
 
   /// A P c_{l-1} inside the patches and on their boundaries; zero on the coarsest level.

@@ -4,7 +4,7 @@ namespace adafac::internal
 {
 namespace
 {
-/// w D^-1, as in the paper. It can diverge on stretched cells in 3D.
+/// w D^-1, as in the paper. It can diverge on stretched cells in 3D, and exists in double precision only.
 class Jacobi : public Smoother
 {
 public:
@@ -15,11 +15,17 @@ public:
 
   Scaling scaling(const int node) const override { return {damping, hierarchy[node].inverse_diagonal->data()}; }
 
+  void add_to(Lookahead &ahead, int /*stage*/, const int node) const override
+  {
+    ahead.add(hierarchy[node].inverse_diagonal->data(), hierarchy[node].inverse_diagonal->size());
+  }
+
 private:
   const Hierarchy &hierarchy;
   const double damping;
 };
 
-const bool jacobi_registered = register_smoother<Jacobi>("jacobi");
+const bool jacobi_registered =
+  Smoothers<double>::add("jacobi", [](const SmootherInput &input) { return std::make_unique<Jacobi>(input); });
 } // namespace
 } // namespace adafac::internal

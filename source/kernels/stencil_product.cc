@@ -1,0 +1,47 @@
+#include "kernels/directions.h"
+#include "kernels/products.h"
+#include "kernels/simd.h"
+
+namespace adafac::internal
+{
+namespace
+{
+using simd::load;
+using simd::PackOf;
+using simd::width_of;
+
+template <typename Number, int dim>
+void apply_stencil_rows(const PatchLayout &layout, const Number sign, const Number *stencil, const Operands<Number> &on)
+{
+  const Number *const b = on.b;
+  const Number *const u = on.u;
+  Number *const result = on.result;
+  constexpr int middle = n_directions<dim> / 2;
+  const int length = layout.block_length;
+  Lookahead::Fetcher fetcher(on.ahead, layout.vector_length / width_of<Number>);
+  for (const PatchLayout::Neighbourhood &around : layout.neighbourhoods)
+    for (int i = 0; i < length; i += width_of<Number>)
+    {
+      fetcher.step();
+      const int at = around.vertices[middle] + i;
+      const PackOf<Number> centre = load(u + at);
+      std::array<PackOf<Number>, 2> sums{{load(stencil + around.couplings[middle] + i) * centre, 0}};
+#pragma GCC unroll 27
+      for (int d = 0; d < n_directions<dim>; ++d)
+        if (d != middle)
+          sums[d % 2] += load(stencil + around.couplings[d] + i) * (load(u + around.vertices[d] + i) - centre);
+      simd::store((b != nullptr ? load(b + at) : PackOf<Number>(0)) + sign * (sums[0] + sums[1]), result + at);
+    }
+}
+} // namespace
+
+template <typename Number>
+void apply_stencil(const PatchLayout &layout, const double sign, const Number *stencil, const Operands<Number> &on)
+{
+  (layout.dim == 2 ? apply_stencil_rows<Number, 2> : apply_stencil_rows<Number, 3>)(layout, static_cast<Number>(sign),
+                                                                                    stencil, on);
+}
+
+template void apply_stencil(const PatchLayout &, double, const double *, const Operands<double> &);
+template void apply_stencil(const PatchLayout &, double, const float *, const Operands<float> &);
+} // namespace adafac::internal
