@@ -24,7 +24,7 @@ Discretization<dim>::Discretization(const Problem<dim> &problem,
   , all_cells(power(tree.patch_size, dim), 1)
   , masks(tree.n_leaves())
 {
-  if (!uses_tuned_kernel() || !problem.source.is_constant())
+  if (!uses_tuned_kernel())
     evaluator();
 
   // eps(u) needs the solution first. Otherwise the operators come first, and tell which patches need no vectors.
@@ -250,17 +250,18 @@ void Discretization<dim>::integrate_constant(const int leaf, const double value,
 template <int dim>
 void Discretization<dim>::evaluate_load(const int leaf, double *result) const
 {
+  const PatchLayout &layout = *tree.leaf(leaf).layout;
+  const auto integrand = [&](const int cell, const dealii::Point<dim> &point) {
+    if (active_cells(leaf)[cell] == 0)
+      return 0.;
+    return problem.source.checked(point) - (floating ? floating->source_shift(leaf, cell) : 0.);
+  };
   if (problem.source.is_zero() && !floating)
-    std::fill_n(result, tree.leaf(leaf).layout->vector_length, 0.);
+    std::fill_n(result, layout.vector_length, 0.);
+  else if (is_tuned(leaf))
+    box_cells.integrate(layout, forest.geometry(leaf), active_cells(leaf), integrand, result);
   else
-    evaluator().integrate(
-      cell_index(leaf),
-      [&](const int cell, const dealii::Point<dim> &point) {
-        if (active_cells(leaf)[cell] == 0)
-          return 0.;
-        return problem.source.checked(point) - (floating ? floating->source_shift(leaf, cell) : 0.);
-      },
-      result);
+    evaluator().integrate(cell_index(leaf), integrand, result);
   for (const auto &[face, terms] : boundary_terms(leaf))
     terms.add_load(result);
 }
@@ -269,8 +270,11 @@ template <int dim>
 void Discretization<dim>::evaluate_product(const int leaf, const double *u, double *result) const
 {
   using Terms = typename PatchEvaluator<dim>::Terms;
-  evaluator().apply(cell_index(leaf), weak_form(), coefficients(leaf), u, result,
-                    problem.weak_form || !problem.reaction.is_zero() ? Terms::all : Terms::gradients);
+  if (is_tuned(leaf))
+    box_cells.apply(coefficients(leaf), u, result);
+  else
+    evaluator().apply(cell_index(leaf), weak_form(), coefficients(leaf), u, result,
+                      problem.weak_form || !problem.reaction.is_zero() ? Terms::all : Terms::gradients);
   for (const auto &[face, terms] : boundary_terms(leaf))
     terms.add_product(u, result);
 }

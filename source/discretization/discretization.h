@@ -1,6 +1,7 @@
 #pragma once
 
 #include "discretization/boundary_terms.h"
+#include "discretization/box_cells.h"
 #include "discretization/discrete_system.h"
 #include "discretization/floating_regions.h"
 #include "discretization/host_dofs.h"
@@ -39,7 +40,7 @@ public:
   /// The Neumann and Robin terms of a leaf, each with its face.
   std::vector<std::pair<const BoundaryConditions::Face *, BoundaryTerms>> boundary_terms(int leaf) const;
 
-  /// A leaf's load and A u by FEEvaluation, whichever kernel the solver uses.
+  /// A leaf's load and A u by deal.II's elements, whichever kernel the solver uses.
   void evaluate_load(int leaf, double *result) const;
   void evaluate_product(int leaf, const double *u, double *result) const;
 
@@ -74,6 +75,7 @@ private:
   void leave_out(const Regions &regions, const std::vector<bool> &is_left_out);
 
   const WeakForm<dim> standard_form{};
+  const BoxCells<dim> box_cells;
   const CellMask all_cells;
 
   /// By leaf. A mask is empty if all cells are active.

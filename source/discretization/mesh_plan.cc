@@ -5,6 +5,7 @@
 #include "discretization/patch_coefficients.h"
 #include "input/parameter_table.h"
 #include "kernels/shared_shapes.h"
+#include "multigrid/cycle_choice.h"
 
 #include <adafac/error.h>
 
@@ -19,48 +20,6 @@ namespace
 double bytes_per_patch(const int dim)
 {
   return dim == 2 ? 2000 : 6000;
-}
-
-/// The time of a sweep over one patch, in units of a slot.
-double cost_of_patch(const PatchLayout &layout)
-{
-  constexpr double per_boundary_vertex = 3;
-  constexpr double per_visit = 300;
-  const auto n_boundary_vertices = static_cast<double>(layout.vertices.size()) - power(layout.size - 1., layout.dim);
-  return layout.vector_length + per_boundary_vertex * n_boundary_vertices + per_visit;
-}
-
-template <int dim>
-int automatic_patch_size(const Parameters &parameters, const Problem<dim> &problem, const bool refines, const int ranks)
-{
-  const Domain<dim> &domain = problem.domain;
-  const int k = parameters.mesh.subdivision_factor;
-  const int level = parameters.mesh.initial_level;
-
-  // Large patches suit the tuned kernel. FEEvaluation's cost per unknown grows with them, and refinement gets blunt.
-  int largest = dim == 2 ? 64 : 16;
-  if (refines)
-    largest = dim == 2 ? 16 : 8;
-  if (parameters.adaptivity.strategy != AdaptivityParameters::Strategy::none || !problem.is_tuned())
-    largest = dim == 2 ? 9 : 4;
-
-  // A patch may span coarse cells of a box. Where those are few, the user has laid them out to guide the refinement.
-  constexpr double few_coarse_cells = 1000;
-  const bool may_span =
-    parameters.solver.method != gmg_baseline && !(refines && level > 0 && domain.n_patches(0, 1) <= few_coarse_cells);
-  const int largest_exponent = level + (may_span ? domain.topology->box.level : 0);
-
-  // On a regular grid the size cannot change the result, so it may follow the number of ranks.
-  const int workers = ranks * parameters.solver.threads;
-  const double least_patches = refines || workers == 1 ? 1 : 8 * workers;
-  const auto cost = [&](const int size) {
-    return domain.n_patches(level, size) * cost_of_patch(shared_layout(dim, k, size));
-  };
-  int best = largest_exponent > 0 ? k : 1;
-  for (int exponent = 2, size = k * k; exponent <= largest_exponent && size <= largest; ++exponent, size *= k)
-    if (domain.n_patches(level, size) >= least_patches && cost(size) <= cost(best))
-      best = size;
-  return best;
 }
 
 /// The shares of the patches that have active cells, and that need operators of their own.
@@ -103,6 +62,54 @@ Shares estimate_shares(const Parameters &parameters, const Problem<dim> &problem
   return shares;
 }
 
+/// The time of a sweep over one patch, in units of a slot.
+double cost_of_patch(const PatchLayout &layout)
+{
+  constexpr double per_boundary_vertex = 3;
+  constexpr double per_visit = 300;
+  const auto n_boundary_vertices = static_cast<double>(layout.vertices.size()) - power(layout.size - 1., layout.dim);
+  return layout.vector_length + per_boundary_vertex * n_boundary_vertices + per_visit;
+}
+
+template <int dim>
+int automatic_patch_size(const Parameters &parameters, const Problem<dim> &problem, const bool refines, const int ranks)
+{
+  const Domain<dim> &domain = problem.domain;
+  const int k = parameters.mesh.subdivision_factor;
+  const int level = parameters.mesh.initial_level;
+
+  // Large patches suit the tuned kernel. FEEvaluation's cost per unknown grows with them, and refinement gets blunt.
+  int largest = dim == 2 ? 64 : 16;
+
+  // Where most patches have operators of their own, memory counts for more, and larger ones waste less on boundaries.
+  constexpr double many_cells = 1e6;
+  if (dim == 3 && k == 2 && parameters.solver.method == automatic_choice && domain.n_patches(level, 1) >= many_cells &&
+      estimate_shares(parameters, problem, largest).varying > 0.5)
+    largest = 32;
+  if (refines)
+    largest = dim == 2 ? 16 : 8;
+  if (parameters.adaptivity.strategy != AdaptivityParameters::Strategy::none || !problem.is_tuned())
+    largest = dim == 2 ? 9 : 4;
+
+  // A patch may span coarse cells of a box. Where those are few, the user has laid them out to guide the refinement.
+  constexpr double few_coarse_cells = 1000;
+  const bool may_span =
+    parameters.solver.method != gmg_baseline && !(refines && level > 0 && domain.n_patches(0, 1) <= few_coarse_cells);
+  const int largest_exponent = level + (may_span ? domain.topology->box.level : 0);
+
+  // On a regular grid the size cannot change the result, so it may follow the number of ranks.
+  const int workers = ranks * parameters.solver.threads;
+  const double least_patches = refines || workers == 1 ? 1 : 8 * workers;
+  const auto cost = [&](const int size) {
+    return domain.n_patches(level, size) * cost_of_patch(shared_layout(dim, k, size));
+  };
+  int best = largest_exponent > 0 ? k : 1;
+  for (int exponent = 2, size = k * k; exponent <= largest_exponent && size <= largest; ++exponent, size *= k)
+    if (domain.n_patches(level, size) >= least_patches && cost(size) <= cost(best))
+      best = size;
+  return best;
+}
+
 template <int dim>
 double estimate_bytes_per_cell(const Parameters &parameters, const Problem<dim> &problem, const int patch_size)
 {
@@ -129,7 +136,7 @@ double estimate_bytes_per_cell(const Parameters &parameters, const Problem<dim> 
                                2. * coarser * layout.stencil_length);
 
   double bytes = (8. * doubles + bytes_per_patch(dim)) / n_cells;
-  bytes += solver.verify || !problem.source.is_constant() ? 60. : 0.;
+  bytes += solver.verify ? 60. : 0.;
   bytes += problem.is_tuned() ? 0. : 8. * (1 << dim) * (dim * dim + dim + 1);
   bytes += is_baseline(solver) ? (dim == 2 ? 900. : 2000.) : 0.;
   return bytes;
@@ -144,8 +151,11 @@ MeshPlan::MeshPlan(const Parameters &parameters, const Problem<dim> &problem, MP
   maximum_level = adaptive || !mesh.refine_where.empty()
                     ? mesh.maximum_level.value_or(mesh.initial_level + (adaptive ? 10 : 4))
                     : mesh.initial_level;
-  patch_size = mesh.patch_size.value_or(
-    automatic_patch_size(parameters, problem, maximum_level > mesh.initial_level, n_ranks(communicator)));
+  const int ranks = n_ranks(communicator);
+  collectively(communicator, [&] {
+    patch_size =
+      mesh.patch_size.value_or(automatic_patch_size(parameters, problem, maximum_level > mesh.initial_level, ranks));
+  });
 
   // deal.II's multigrid needs a cell of p4est for each Q1 cell.
   cells_per_quadrant = parameters.solver.method == gmg_baseline ? 1 : patch_size;

@@ -36,7 +36,6 @@ Verification::Verification(const Discretization<dim> &system, const SolverParame
 {
   const HostDofs<dim> &dofs = system.dofs();
   const PatchLayout &layout = dofs.layout;
-  system.evaluator();
   dofs.zero_constraints();
   const HostVector n_copies =
     dofs.assemble([&](int, double *values) { std::fill_n(values, layout.vector_length, 1.); }, false);

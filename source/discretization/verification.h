@@ -4,7 +4,7 @@
 
 namespace adafac::internal
 {
-/// The residual from FEEvaluation and AffineConstraints, which shares nothing with the multilevel structure.
+/// The residual from deal.II's elements and AffineConstraints, which shares nothing with the multilevel structure.
 class Verification
 {
 public:

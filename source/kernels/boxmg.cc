@@ -164,13 +164,21 @@ void BoxMG::solve_system(const System &system, const double *collapsed, double *
       }
     }
 
-    const int *result = system.results.data();
+    // On stretched cells the weak couplings are what is left of cancelling strong ones, so each level multiplies the
+    // round-off in the weights by the anisotropy. Weights that are d-linear but for round-off become exactly that.
+    constexpr double round_off = 1e-8;
     for (int row = 0; row < n; ++row)
-      for (int column = n; column < n_columns; ++column, ++result)
+    {
+      const int *results = system.results.data() + row * system.n_corners;
+      Pack::mask_type deviates(false);
+      for (int c = 0; c < system.n_corners; ++c)
+        deviates = deviates || abs(rows[row][n + c] - load(linear + results[c] + i)) > round_off;
+      for (int c = 0; c < system.n_corners; ++c)
       {
-        where(!solvable, rows[row][column]) = load(linear + *result + i);
-        simd::store(rows[row][column], weights + *result + i);
+        where(!(solvable && deviates), rows[row][n + c]) = load(linear + results[c] + i);
+        simd::store(rows[row][n + c], weights + results[c] + i);
       }
+    }
   }
 }
 
@@ -199,8 +207,7 @@ BoxMG::solve(const double *collapsed, const std::uint32_t hanging, const FixedWe
       weights[slot] = value;
   }
 
-  const bool is_linear = std::equal(weights.data(), weights.data() + weights.size(), linear.data(),
-                                    [](const double a, const double b) { return std::abs(a - b) < 1e-14; });
+  const bool is_linear = std::equal(weights.data(), weights.data() + weights.size(), linear.data());
   return is_linear ? transfer.linear : std::make_shared<const Weights>(Weights{std::move(weights), {}});
 }
 } // namespace adafac::internal

@@ -13,7 +13,7 @@ public:
   template <typename Number>
   Lookahead &add(const Number *values, const std::size_t length)
   {
-    if (values != nullptr && length > 0 && n_ranges < ranges.size())
+    if (values != nullptr && length > 0 && n_ranges < ranges.size() && n_bytes + length * sizeof(Number) <= most_bytes)
     {
       const auto *first = reinterpret_cast<const char *>(values);
       ranges[n_ranges++] = {first, first + length * sizeof(Number)};
@@ -61,6 +61,9 @@ public:
   };
 
 private:
+  /// More would push the present patch out of the cache.
+  static constexpr std::size_t most_bytes = 400000;
+
   std::array<Fetcher::Range, 12> ranges;
   std::size_t n_ranges = 0;
   std::size_t n_bytes = 0;

@@ -91,6 +91,17 @@ Array rows_if_uniform(const PatchLayout &layout, const std::vector<Array> &eps)
   return layout.tile_rows(box);
 }
 
+/// The coarse points of each colour up to the last whose rows can depend on these weights, in whole packs.
+int points_in_use(const PatchLayout &layout, const Array &weights)
+{
+  int end = 1;
+  for (std::size_t block = 0; block < weights.size(); block += layout.weight_stride)
+    for (int point = layout.block_length - 1; point >= end; --point)
+      if (weights[block + point] != 0.)
+        end = point + 1;
+  return std::min(layout.block_length, padded(end + layout.weight_stride - layout.block_length));
+}
+
 std::vector<Array> one_component(Array values)
 {
   std::vector<Array> components;
@@ -122,11 +133,14 @@ PatchOperator::PatchOperator(const PatchLayout &layout, const Spacing &spacing, 
   , n_components(values.eps.size())
 {
   values.uniform_rows = rows_if_uniform(layout, values.eps);
+  for (const Array &component : values.eps)
+    n_points = std::max(n_points, points_in_use(layout, component));
 }
 
 PatchOperator::PatchOperator(const PatchLayout &layout, Array stencil, Product product, Array cell_values)
   : layout(layout)
   , values{one_component(std::move(cell_values)), std::move(stencil), {}}
+  , n_points(points_in_use(layout, values.stencil))
   , nonzero_row_sums(std::any_of(
       values.stencil.data(), values.stencil.data() + layout.weight_length, [](const double sum) { return sum != 0.; }))
   , product(std::move(product))
@@ -142,6 +156,7 @@ PatchOperator PatchOperator::rounded() const
   result.singles.uniform_rows = round(values.uniform_rows);
   result.spacing = spacing;
   result.n_components = n_components;
+  result.n_points = n_points;
   result.nonzero_row_sums = nonzero_row_sums;
   return result;
 }
@@ -154,7 +169,14 @@ void PatchOperator::run_kernel(const OperatorValues<Number> &own,
                                Number *result,
                                const Lookahead &ahead) const
 {
-  const Operands<Number> operands{b, u, result, ahead};
+  for (int first = n_points; first % layout.block_length != 0 && first < layout.vector_length;
+       first += layout.block_length)
+    if (b == nullptr)
+      std::fill_n(result + first, layout.block_length - n_points, 0);
+    else if (b != result)
+      std::copy_n(b + first, layout.block_length - n_points, result + first);
+
+  const Operands<Number> operands{b, u, result, ahead, n_points};
   if (!own.stencil.empty())
   {
     apply_stencil(layout, sign, own.stencil.data(), operands);

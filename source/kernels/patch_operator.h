@@ -79,6 +79,9 @@ public:
   /// Calls action(row slot, column slot, value) for the diagonal and each coupling that is not zero, row by row.
   void for_each_entry(const std::function<void(int, int, double)> &action) const;
 
+  /// If not, it consists of axis-aligned cells.
+  bool has_stencil() const { return !values.stencil.empty() || !singles.stencil.empty(); }
+
   bool has_row_sums() const { return nonzero_row_sums; }
 
   /// The scalar eps in the layout of weights; empty for a Galerkin operator.
@@ -107,8 +110,6 @@ private:
                   Number *result,
                   const Lookahead &ahead) const;
 
-  bool has_stencil() const { return !values.stencil.empty() || !singles.stencil.empty(); }
-
   /// Calls action(stencil), which is a copy unless it is stored in double precision.
   void with_stencil(const std::function<void(const double *)> &action) const;
 
@@ -118,6 +119,9 @@ private:
 
   Spacing spacing{};
   std::size_t n_components = 1;
+
+  /// Beyond this many coarse points all rows are zero, as in the padding at the top of a box.
+  int n_points = 0;
   bool nonzero_row_sums = false;
   Product product;
 };

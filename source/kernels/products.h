@@ -13,6 +13,9 @@ struct Operands
   const Number *u;
   Number *result;
   const Lookahead &ahead;
+
+  /// A kernel computes this many values at the start of each colour.
+  int n_points;
 };
 
 /// For one eps in a box of cells and zero elsewhere. A is then a sum of tensor products of 1D matrices, and is applied

@@ -33,8 +33,8 @@ void apply_scalar_tiles(const PatchLayout &layout,
   const int *const vertex_slots = layout.tile_vertices.data();
   const int *const cell_slots = layout.tile_cells.data();
   constexpr int fetches_per_tile = dim == 3 ? n_colours : 1;
-  Lookahead::Fetcher fetcher(on.ahead, length / width_of<Number> * fetches_per_tile);
-  for (int i = 0; i < length; i += width_of<Number>)
+  Lookahead::Fetcher fetcher(on.ahead, on.n_points / width_of<Number> * fetches_per_tile);
+  for (int i = 0; i < on.n_points; i += width_of<Number>)
   {
     std::array<PackOf<Number>, n_vertices> vertices;
     std::array<PackOf<Number>, n_cells> cells;

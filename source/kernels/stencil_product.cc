@@ -17,10 +17,9 @@ void apply_stencil_rows(const PatchLayout &layout, const Number sign, const Numb
   const Number *const u = on.u;
   Number *const result = on.result;
   constexpr int middle = n_directions<dim> / 2;
-  const int length = layout.block_length;
   Lookahead::Fetcher fetcher(on.ahead, layout.vector_length / width_of<Number>);
-  for (const PatchLayout::Neighbourhood &around : layout.neighbourhoods)
-    for (int i = 0; i < length; i += width_of<Number>)
+  for (int i = 0; i < on.n_points; i += width_of<Number>)
+    for (const PatchLayout::Neighbourhood &around : layout.neighbourhoods)
     {
       fetcher.step();
       const int at = around.vertices[middle] + i;

@@ -1,6 +1,8 @@
 #include "kernels/products.h"
 #include "kernels/simd.h"
 
+#include <atomic>
+
 // Along each axis, the difference of u on an edge drives a flux through it and its neighbours, weighted by the mass
 // matrices across the axis and by the eps of the cells between them. A vertex gets what flows in less what flows out.
 namespace adafac::internal
@@ -20,7 +22,8 @@ constexpr int place_in_cube(const int n, const int along, const int i, const int
 
 /// Adds the term of one axis for all k^dim colours of a pack of coarse points. The loops unroll completely.
 template <typename Number, int dim, int k, int axis>
-[[gnu::always_inline]] inline void add_axis(const std::array<PackOf<Number>, power(k + 2, dim)> &u,
+[[gnu::always_inline]] inline void add_axis(const Number *u,
+                                            const int *vertex_slots,
                                             const Number *eps,
                                             const int *cell_slots,
                                             const Number scale,
@@ -34,8 +37,12 @@ template <typename Number, int dim, int k, int axis>
   {
     if (dim == 3 || layer == 0)
       fetcher.step();
+
+    // Loading u again for each layer is cheaper than the spills of keeping it, which the compiler would prefer.
+    std::atomic_signal_fence(std::memory_order_seq_cst);
     const auto difference = [&](const int i, const int j) {
-      return u[place_in_cube<dim, axis>(k + 2, layer + 1, i, j)] - u[place_in_cube<dim, axis>(k + 2, layer, i, j)];
+      return load(u + vertex_slots[place_in_cube<dim, axis>(k + 2, layer + 1, i, j)]) -
+             load(u + vertex_slots[place_in_cube<dim, axis>(k + 2, layer, i, j)]);
     };
 #pragma GCC unroll 3
     for (int j = 0; j < n_rows; ++j)
@@ -81,26 +88,20 @@ template <typename Number, int dim, int k>
   const Number *const u = on.u;
   Number *const result = on.result;
   constexpr int n_colours = power(k, dim);
-  constexpr int n_vertices = power(k + 2, dim);
   const int length = layout.block_length;
   const int *const vertex_slots = layout.tile_vertices.data();
   const int *const cell_slots = layout.tile_cells.data();
-  Lookahead::Fetcher fetcher(on.ahead, length / width_of<Number> * dim * (dim == 3 ? k + 1 : 1));
-  for (int i = 0; i < length; i += width_of<Number>)
+  Lookahead::Fetcher fetcher(on.ahead, on.n_points / width_of<Number> * dim * (dim == 3 ? k + 1 : 1));
+  for (int i = 0; i < on.n_points; i += width_of<Number>)
   {
-    std::array<PackOf<Number>, n_vertices> vertices;
-#pragma GCC unroll 125
-    for (int v = 0; v < n_vertices; ++v)
-      vertices[v] = load(u + vertex_slots[v] + i);
-
     std::array<PackOf<Number>, n_colours> totals;
 #pragma GCC unroll 27
     for (int colour = 0; colour < n_colours; ++colour)
       totals[colour] = b != nullptr ? load(b + colour * length + i) : PackOf<Number>(0);
-    add_axis<Number, dim, k, 0>(vertices, eps[0] + i, cell_slots, scales[0], fetcher, totals);
-    add_axis<Number, dim, k, 1>(vertices, eps[1] + i, cell_slots, scales[1], fetcher, totals);
+    add_axis<Number, dim, k, 0>(u + i, vertex_slots, eps[0] + i, cell_slots, scales[0], fetcher, totals);
+    add_axis<Number, dim, k, 1>(u + i, vertex_slots, eps[1] + i, cell_slots, scales[1], fetcher, totals);
     if constexpr (dim == 3)
-      add_axis<Number, dim, k, 2>(vertices, eps[2] + i, cell_slots, scales[2], fetcher, totals);
+      add_axis<Number, dim, k, 2>(u + i, vertex_slots, eps[2] + i, cell_slots, scales[2], fetcher, totals);
 #pragma GCC unroll 27
     for (int colour = 0; colour < n_colours; ++colour)
       simd::store(totals[colour], result + colour * length + i);

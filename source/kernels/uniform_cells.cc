@@ -95,8 +95,8 @@ void apply_tiles(const PatchLayout &layout,
   constexpr int n_colours = power(k, dim);
   const int length = layout.block_length;
   const int *const slots = layout.tile_vertices.data();
-  Lookahead::Fetcher fetcher(on.ahead, length / width_of<Number>);
-  for (int i = 0; i < length; i += width_of<Number>)
+  Lookahead::Fetcher fetcher(on.ahead, on.n_points / width_of<Number>);
+  for (int i = 0; i < on.n_points; i += width_of<Number>)
   {
     fetcher.step();
     Tile<Number, dim, k> tile{u + i, load(u + i), {}, scales};

@@ -25,7 +25,7 @@ template <typename Number>
 void add_weighted_packs(const int length, const Number factor, const Number *weights, const Number *x, Number *y)
 {
   for (int i = 0; i < length; i += simd::width_of<Number>)
-    store(load(y + i) + factor * load(weights + i) * load(x + i), y + i);
+    store(load(y + i) + (weights != nullptr ? factor * load(weights + i) : factor) * load(x + i), y + i);
 }
 
 template <typename Number>
@@ -33,7 +33,9 @@ void scale_difference_packs(
   const int length, const Number factor, const Number *weights, const Number *x, const Number *y, Number *result)
 {
   for (int i = 0; i < length; i += simd::width_of<Number>)
-    store(factor * load(weights + i) * (y != nullptr ? load(x + i) - load(y + i) : load(x + i)), result + i);
+    store((weights != nullptr ? factor * load(weights + i) : factor) *
+            (y != nullptr ? load(x + i) - load(y + i) : load(x + i)),
+          result + i);
 }
 
 template <typename PackAt>

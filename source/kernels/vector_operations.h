@@ -16,14 +16,14 @@ void add_scaled(int length, double factor, const float *x, float *y);
 void convert(int length, double factor, const double *x, float *y);
 void convert(int length, double factor, const float *x, double *y);
 
-/// y += factor weights x
+/// y += factor weights x, where the weights may be null for ones.
 void add_weighted(int length, double factor, const double *weights, const double *x, double *y);
 void add_weighted(int length, double factor, const float *weights, const float *x, float *y);
 
 /// x *= factor weights
 void multiply(int length, double factor, const double *weights, double *x);
 
-/// result = factor weights (x - y), where y may be null for zero.
+/// result = factor weights (x - y), where the weights may be null for ones and y for zero.
 void scale_difference(
   int length, double factor, const double *weights, const double *x, const double *y, double *result);
 void scale_difference(int length, double factor, const float *weights, const float *x, const float *y, float *result);

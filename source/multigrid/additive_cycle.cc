@@ -26,7 +26,7 @@ void AdditiveCycle::smooth(const int n, double *correction) const
     return;
   }
   scale_right_hand_side(n, smoother->scaling(n), correction);
-  smoother->solve(0, n, correction);
+  smoother->solve(0, n, correction, nullptr);
 }
 
 void AdditiveCycle::prepare_smoother(const int last_level)
@@ -40,8 +40,7 @@ void AdditiveCycle::solve_coarsest_level()
   if (!coarse_solver)
     return;
   for_each_node(parameters.coarsest_level, parameters.coarsest_level, [&](const int n) {
-    const Scratch ones(length(n), 1.);
-    scale_right_hand_side(n, {1., ones}, coarse_correction[n]);
+    scale_right_hand_side(n, {1., nullptr}, coarse_correction[n]);
   });
   coarse_solver->solve(coarse_correction);
 }

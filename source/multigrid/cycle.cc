@@ -30,6 +30,15 @@ void Cycle::use_htmg(const Field &solution, const Field &load)
     htmg = std::make_unique<Htmg>(tree, hierarchy, solution, load);
 }
 
+void Cycle::apply_to_correction(
+  const int n, const LeafOperators &matrices, const double *z, double *result, Lookahead &ahead) const
+{
+  const int leaf = tree.nodes[n].leaf;
+  if (leaf + 1 < tree.n_leaves())
+    matrices[leaf + 1]->add_to(ahead);
+  matrices[leaf]->apply(z, result, ahead);
+}
+
 void Cycle::add_ascent_to(Lookahead &ahead, const int n) const
 {
   ahead.add(residual[n], length(n)).add(residual_traces.values_of(n), residual_traces.length(n));

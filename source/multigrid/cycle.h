@@ -66,6 +66,10 @@ public:
   /// Tells the cycle roughly how large its next correction will be, or that this is not known by zero.
   virtual void expect_correction(double /*size*/) {}
 
+  /// A z on a leaf for a consumer that needs it only as exactly as the correction z itself. Fetches the next leaf's A.
+  virtual void
+  apply_to_correction(int node, const LeafOperators &matrices, const double *z, double *result, Lookahead &ahead) const;
+
   /// Adds what the way down reads of a leaf, apart from its residual.
   virtual void add_descent_to(Lookahead & /*ahead*/, int /*node*/) const {}
 

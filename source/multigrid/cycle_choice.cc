@@ -8,6 +8,12 @@
 
 namespace adafac::internal
 {
+namespace
+{
+/// From here on, an exchange near the root takes several rounds.
+constexpr int many_ranks = PatchTree::default_fan + 1;
+} // namespace
+
 CycleChoice::CycleChoice(const PatchTree &tree, const LeafOperators &operators, const SolverParameters &asked)
   : parameters(asked)
 {
@@ -42,7 +48,6 @@ CycleChoice::CycleChoice(const PatchTree &tree, const LeafOperators &operators, 
 void CycleChoice::choose_method(const PatchTree &tree)
 {
   // Where the V-cycle's rounds on every level cost more than the extra iterations of an additive cycle.
-  constexpr int many_ranks = PatchTree::default_fan + 1;
   constexpr std::uint64_t few_unknowns = 20000;
   const int ranks = n_ranks(tree.communicator);
   const std::uint64_t per_rank = tree.n_unknowns() / ranks;
@@ -84,7 +89,7 @@ void CycleChoice::choose_smoother(const Anisotropy &anisotropy, const bool is_fr
 
 void CycleChoice::tune_v_cycle(const PatchTree &tree, const Anisotropy &anisotropy)
 {
-  tuning.smooths_coarse_levels_more = true;
+  tuning.smooths_coarse_levels_more = n_ranks(tree.communicator) < many_ranks;
 
   // Within these bounds the rounding of a float stays below the weakest couplings, and its range suffices.
   constexpr double largest_contrast = 1e9;
@@ -120,7 +125,8 @@ void CycleChoice::choose_coarsest_level(const PatchTree &tree, const bool is_fre
   int &level = parameters.coarsest_level;
   if (!is_free_to_choose && n_unknowns(level) <= CoarseSolver::cheap_to_factorise(tree.dim))
     return;
-  constexpr std::uint64_t negligible = 1000;
+  // Lines make a cycle dear enough to pay for a larger factorisation.
+  const std::uint64_t negligible = parameters.smoother.find("lines") != std::string::npos ? 3000 : 1000;
   while (level > 0 && n_unknowns(level) > negligible)
     --level;
 }

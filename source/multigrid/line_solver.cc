@@ -267,7 +267,7 @@ void LineSolver<Number>::prepare(const int first_level,
 }
 
 template <typename Number>
-void LineSolver<Number>::solve(const int node, Number *values) const
+void LineSolver<Number>::solve(const int node, Number *values, Number *sum) const
 {
   const PatchLayout &layout = *tree.nodes[node].layout;
   const int n = n_lines(layout);
@@ -284,9 +284,11 @@ void LineSolver<Number>::solve(const int node, Number *values) const
     std::copy_n(faces + n, n, solution + last_row);
     own.inner->solve(solution);
   }
-  std::fill_n(values, layout.vector_length, 0.);
+  if (sum == nullptr)
+    std::fill_n(values, layout.vector_length, 0);
   for (std::size_t i = 0; i < axes_of(node).size(); ++i)
-    scatter_add<Number>(length, lines[node][axes_of(node)[i]].order->data(), solutions + i * length, values);
+    scatter_add<Number>(length, lines[node][axes_of(node)[i]].order->data(), solutions + i * length,
+                        sum != nullptr ? sum : values);
 }
 
 template <typename Number>

@@ -22,8 +22,8 @@ public:
   /// Finds the solution on the faces.
   void prepare(int first_level, int last_level, const typename BasicSmoother<Number>::ScaledResidual &residual);
 
-  /// Replaces a patch's right-hand side with the solution.
-  void solve(int node, Number *values) const;
+  /// Replaces a patch's right-hand side with the solution, or adds that to `sum` if it is given.
+  void solve(int node, Number *values, Number *sum) const;
 
   void add_to(Lookahead &ahead, int node) const;
 

@@ -19,7 +19,7 @@ struct SmootherInput
   bool allows_stages;
 };
 
-/// A factor and a weight for each vertex of a patch.
+/// A factor, and a weight for each vertex of a patch or null for ones.
 template <typename Number>
 struct BasicScaling
 {
@@ -33,16 +33,18 @@ struct BasicScaling
   {
     scale_difference(length, factor, weights, x, y, result);
     totals.for_each(
-      node, [*this, result](const int slot, const Number total) { result[slot] = factor * weights[slot] * total; });
+      node, [*this, result](const int slot, const Number total) { result[slot] = factor * weight(slot) * total; });
   }
 
   /// Adds scaled totals, with a sign, to the boundary of a patch.
   void add_totals(const int node, const Number sign, const BasicTraces<Number> &totals, Number *result) const
   {
     totals.for_each(node, [*this, sign, result](const int slot, const Number total) {
-      result[slot] += sign * factor * weights[slot] * total;
+      result[slot] += sign * factor * weight(slot) * total;
     });
   }
+
+  Number weight(const int slot) const { return weights != nullptr ? weights[slot] : 1; }
 
   Number factor;
   const Number *weights;
@@ -70,8 +72,9 @@ public:
   /// The work that needs all patches of the levels in [first_level, last_level]. All ranks call it together.
   virtual void prepare(int /*stage*/, int /*first_level*/, int /*last_level*/, const ScaledResidual & /*residual*/) {}
 
-  /// Turns the scaled residual that prepare() last saw on a patch into the step.
-  virtual void solve(int /*stage*/, int /*node*/, Number * /*values*/) const {}
+  /// Turns the scaled residual that prepare() last saw on a patch into the step. If `sum` is given, the step is
+  /// added to that instead.
+  virtual void solve(int /*stage*/, int /*node*/, Number * /*values*/, Number * /*sum*/) const {}
 
   /// Adds what scaling() and solve() read of a patch.
   virtual void add_to(Lookahead &ahead, int stage, int node) const = 0;

@@ -85,11 +85,12 @@ private:
       [&](const int n, const double *z, double *residual) {
         const PatchTree::Node &node = system.tree.nodes[n];
         const Scratch Az(node.layout->vector_length);
-        Lookahead ahead = ahead_of(n, {&direction});
+        const int length = node.layout->vector_length;
+        Lookahead ahead;
+        ahead.add(direction[n], length).add(residual, length);
         cycle.add_descent_to(ahead, next(n));
-        system.operators[node.leaf]->apply(
-          z, Az, ahead.add(residual + node.layout->vector_length, node.layout->vector_length));
-        products[node.leaf] = search_products(node.layout->vector_length, z, Az, direction[n], residual);
+        cycle.apply_to_correction(n, system.operators, z, Az, ahead);
+        products[node.leaf] = search_products(length, z, Az, direction[n], residual);
       },
       {});
 

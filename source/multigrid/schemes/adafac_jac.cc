@@ -49,7 +49,7 @@ void ExactAdafacJac::damp_right_hand_side()
       const Scratch step(length(child));
       const Scratch removed(length(child));
       scale_residual(child, step);
-      smoother->solve(0, child, step);
+      smoother->solve(0, child, step, nullptr);
       hierarchy[child].matrix->apply(step, removed);
       tree.nodes[child].transfer->restrict_add(*hierarchy[child].prolongation, tree.nodes[child].child_number, 1.,
                                                removed, auxiliary[n]);

@@ -50,6 +50,24 @@ public:
 
   void expect_correction(const double size) override { expected_size = size; }
 
+  void apply_to_correction(
+    const int n, const LeafOperators &matrices, const double *z, double *result, Lookahead &ahead) const override
+  {
+    // The cycle's operators lag behind those of eps(u).
+    if (matrices[tree.nodes[n].leaf] != hierarchy[n].matrix)
+    {
+      Cycle::apply_to_correction(n, matrices, z, result, ahead);
+      return;
+    }
+    if (n + 1 < static_cast<int>(tree.nodes.size()))
+      hierarchy[n + 1].applied->add_to(ahead);
+    const BasicScratch<float> rounded_z(length(n));
+    const BasicScratch<float> negated_product(length(n));
+    convert(length(n), 1. / unit, z, rounded_z);
+    hierarchy[n].applied->residual(nullptr, rounded_z, negated_product, ahead);
+    convert(length(n), -unit, negated_product, result);
+  }
+
 private:
   BasicField<float> &right_hand_side() override { return rounded; }
   BasicTraces<float> &totals() override { return rounded_totals; }

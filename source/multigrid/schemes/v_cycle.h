@@ -84,7 +84,7 @@ private:
   int repeats(const int level) const
   {
     constexpr int far_below = 2;
-    constexpr int more = 3;
+    const int more = power(2, tree.dim - 1);
     return smoother->n_stages() * (smooths_coarse_levels_more && finest_level() - level >= far_below ? more : 1);
   }
   int n_pre_steps(const int level) const { return parameters.pre_smoothing * repeats(level); }
@@ -200,7 +200,7 @@ private:
     else if (step == 0)
     {
       scale(n, right_hand_side()[n], correction[n]);
-      smoother->solve(0, n, correction[n]);
+      smoother->solve(0, n, correction[n], nullptr);
     }
     else
       finish_step(stage_of(step), n, correction[n]);
@@ -238,8 +238,7 @@ private:
     }
     const BasicScratch<Number> step(length(n));
     scale(n, defect[n], step);
-    smoother->solve(stage, n, step);
-    add_scaled(length(n), 1., step, result);
+    smoother->solve(stage, n, step, result);
   }
 
   void scale(const int n, const Number *partial, Number *values)

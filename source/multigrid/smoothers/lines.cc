@@ -12,7 +12,8 @@ namespace
  * steps are added.
  *
  * The damping comes from a bound. A is a sum of positive matrices of cells, on coarse levels too, and 2^(dim-1) lines
- * along an axis touch a cell. So A is at most 2^(dim-1) times its part along those lines.
+ * along an axis touch a cell. So A is at most 2^(dim-1) times its part along those lines. For the closed form of
+ * axis-aligned cells in 3D, the factor is 3.
  */
 template <typename Number>
 class LineSmoother : public BasicSmoother<Number>
@@ -20,7 +21,7 @@ class LineSmoother : public BasicSmoother<Number>
 public:
   /// No axes stand for all.
   explicit LineSmoother(const SmootherInput &input, std::vector<int> axes = {})
-    : ones(largest_vector(input.tree), 1.)
+    : tree(input.tree)
   {
     const Chords chords(*input.tree.topology);
     if (axes.empty() || !chords.axes_agree)
@@ -28,18 +29,29 @@ public:
       axes.resize(input.tree.dim);
       std::iota(axes.begin(), axes.end(), 0);
     }
-    damping = input.tree.dim == 2 ? 1.6 / 2 : 1.9 / 4;
     if (input.allows_stages && chords.axes_agree)
       for (auto axis = axes.rbegin(); axis != axes.rend(); ++axis)
         stages.push_back(std::make_unique<LineSolver<Number>>(input, chords, std::vector<int>{*axis}));
     else
-    {
-      damping /= static_cast<Number>(axes.size());
       stages.push_back(std::make_unique<LineSolver<Number>>(input, chords, axes));
-    }
+
+    std::vector<double> bounds(tree.n_levels(), tree.dim);
+    for (int n = tree.level_start[input.parameters.coarsest_level]; n < tree.level_start.back(); ++n)
+      if (input.hierarchy[n].matrix->has_stencil())
+        bounds[tree.nodes[n].place.level] = power(2, tree.dim - 1);
+    global_reduce(bounds, 0, tree.communicator);
+
+    // Anything below 2 over the bound converges. In 2D the bound is nearly reached, so stay further from it.
+    const auto axes_per_stage = static_cast<double>(axes.size()) / static_cast<double>(stages.size());
+    for (const double bound : bounds)
+      dampings.push_back(static_cast<Number>((tree.dim == 2 ? 1.6 : 1.9) / (bound * axes_per_stage)));
   }
 
-  BasicScaling<Number> scaling(int /*node*/) const override { return {damping, ones.data()}; }
+  BasicScaling<Number> scaling(const int node) const override
+  {
+    return {dampings[tree.nodes[node].place.level], nullptr};
+  }
+
   bool is_pointwise() const override { return false; }
   int n_stages() const override { return static_cast<int>(stages.size()); }
 
@@ -51,18 +63,18 @@ public:
     stages[stage]->prepare(first_level, last_level, residual);
   }
 
-  void solve(const int stage, const int node, Number *values) const override { stages[stage]->solve(node, values); }
+  void solve(const int stage, const int node, Number *values, Number *sum) const override
+  {
+    stages[stage]->solve(node, values, sum);
+  }
 
   void add_to(Lookahead &ahead, const int stage, const int node) const override { stages[stage]->add_to(ahead, node); }
 
 private:
-  static std::size_t largest_vector(const PatchTree &tree)
-  {
-    return tree.nodes.empty() ? 0 : tree.nodes.back().layout->vector_length;
-  }
+  const PatchTree &tree;
 
-  const std::vector<Number> ones;
-  Number damping = 0;
+  /// By level.
+  std::vector<Number> dampings;
   std::vector<std::unique_ptr<LineSolver<Number>>> stages;
 };
 

@@ -1,0 +1,111 @@
+#include "discretization/box_cells.h"
+
+#include <deal.II/base/quadrature_lib.h>
+#include <deal.II/fe/fe_q.h>
+
+namespace adafac::internal
+{
+namespace
+{
+template <int dim>
+std::array<int, CellMap<dim>::n_corners> corner_slots(const PatchLayout &layout, const Index &cell)
+{
+  const int n = layout.size + 1;
+  const int *first = &layout.vertex_slots[(cell[2] * n + cell[1]) * n + cell[0]];
+  std::array<int, CellMap<dim>::n_corners> slots{};
+  for (int c = 0; c < CellMap<dim>::n_corners; ++c)
+    slots[c] = first[((c >> 2) * n + (c >> 1 & 1)) * n + (c & 1)];
+  return slots;
+}
+
+template <int dim>
+double cell_volume(const PatchGeometry<dim> &geometry)
+{
+  return geometry.spacing[0] * geometry.spacing[1] * (dim == 3 ? geometry.spacing[2] : 1.);
+}
+} // namespace
+
+template <int dim>
+BoxCells<dim>::BoxCells()
+{
+  const dealii::FE_Q<dim> element(1);
+  const dealii::QGauss<dim> quadrature(2);
+  points = quadrature.get_points();
+  for (unsigned int q = 0; q < quadrature.size(); ++q)
+    for (int i = 0; i < n_corners; ++i)
+    {
+      weighted_shapes[q][i] = quadrature.weight(q) * element.shape_value(i, points[q]);
+      for (int j = 0; j < n_corners; ++j)
+      {
+        mass[i][j] += weighted_shapes[q][i] * element.shape_value(j, points[q]);
+        for (int axis = 0; axis < dim; ++axis)
+          stiffness[axis][i][j] +=
+            quadrature.weight(q) * element.shape_grad(i, points[q])[axis] * element.shape_grad(j, points[q])[axis];
+      }
+    }
+}
+
+template <int dim>
+void BoxCells<dim>::apply(const PatchCoefficients<dim> &coefficients, const double *u, double *result) const
+{
+  const PatchLayout &layout = coefficients.layout;
+  const double volume = cell_volume(coefficients.geometry);
+  std::array<Matrix, dim> by_component{};
+  for (int axis = 0; axis < dim; ++axis)
+    for (int i = 0; i < n_corners; ++i)
+      for (int j = 0; j < n_corners; ++j)
+        by_component[axis % coefficients.n_components][i][j] +=
+          stiffness[axis][i][j] * volume / power(coefficients.geometry.spacing[axis], 2);
+
+  std::fill_n(result, layout.vector_length, 0.);
+  for (std::size_t cell = 0; cell < layout.cells.size(); ++cell)
+  {
+    if (!coefficients.is_active(cell))
+      continue;
+    const std::array<int, n_corners> slots = corner_slots<dim>(layout, layout.cells[cell]);
+    std::array<double, n_corners> sums{};
+    const auto add_term = [&](const Matrix &matrix, const double factor, const double reference) {
+      for (int j = 0; j < n_corners; ++j)
+      {
+        const double value = factor * (u[slots[j]] - reference);
+#pragma GCC unroll 8
+        for (int i = 0; i < n_corners; ++i)
+          sums[i] += matrix[j][i] * value;
+      }
+    };
+    for (int component = 0; component < coefficients.n_components; ++component)
+      add_term(by_component[component], coefficients.eps[component][cell], u[slots[0]]);
+    if (!coefficients.reactions.empty())
+      add_term(mass, volume * coefficients.reactions[cell], 0.);
+    for (int i = 0; i < n_corners; ++i)
+      result[slots[i]] += sums[i];
+  }
+}
+
+template <int dim>
+void BoxCells<dim>::integrate(const PatchLayout &layout,
+                              const PatchGeometry<dim> &geometry,
+                              const CellMask &active,
+                              const std::function<double(int, const dealii::Point<dim> &)> &function,
+                              double *result) const
+{
+  const double volume = cell_volume(geometry);
+  std::fill_n(result, layout.vector_length, 0.);
+  for (int cell = 0; cell < static_cast<int>(active.size()); ++cell)
+  {
+    if (active[cell] == 0)
+      continue;
+    const std::array<int, n_corners> slots = corner_slots<dim>(layout, layout.cells[cell]);
+    for (std::size_t q = 0; q < points.size(); ++q)
+    {
+      const double value =
+        volume * function(cell, geometry.point(PatchGeometry<dim>::coordinates(layout.cells[cell]) + points[q]));
+      for (int i = 0; i < n_corners; ++i)
+        result[slots[i]] += weighted_shapes[q][i] * value;
+    }
+  }
+}
+
+template class BoxCells<2>;
+template class BoxCells<3>;
+} // namespace adafac::internal

@@ -1,0 +1,35 @@
+#pragma once
+
+#include "discretization/patch_coefficients.h"
+
+namespace adafac::internal
+{
+/// The standard weak form on a patch of axis-aligned cells, cell by cell with the shape functions of deal.II's FE_Q(1).
+/// It does what a PatchEvaluator does for any cell, much faster, and shares nothing with the solver's kernels.
+template <int dim>
+class BoxCells
+{
+public:
+  BoxCells();
+
+  void apply(const PatchCoefficients<dim> &coefficients, const double *u, double *result) const;
+
+  /// The integrals of function(cell, point) against the basis, over the active cells.
+  void integrate(const PatchLayout &layout,
+                 const PatchGeometry<dim> &geometry,
+                 const CellMask &active,
+                 const std::function<double(int, const dealii::Point<dim> &)> &function,
+                 double *result) const;
+
+private:
+  static constexpr int n_corners = CellMap<dim>::n_corners;
+  using Matrix = std::array<std::array<double, n_corners>, n_corners>;
+
+  /// On the unit cell: the stiffness matrix along each axis and the mass matrix; the Gauss points, and for each of them
+  /// its weight times the shape functions.
+  std::array<Matrix, dim> stiffness{};
+  Matrix mass{};
+  std::vector<dealii::Point<dim>> points;
+  Matrix weighted_shapes{};
+};
+} // namespace adafac::internal
