@@ -7,7 +7,7 @@ import subprocess
 import time
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Mapping
+from typing import Any, Iterable, Mapping
 
 ROOT = Path(__file__).resolve().parent.parent
 PROGRAM = Path(os.environ.get("ADAFAC", ROOT / "build" / "adafac"))
@@ -43,6 +43,10 @@ class Run:
 
 def level(number: int) -> dict[str, object]:
     return {"Mesh/Initial level": number, "Mesh/Maximum level": number}
+
+
+def listed(values: Iterable[object]) -> str:
+    return ", ".join(map(str, values))
 
 
 def command(case: Path, settings: Settings, directory: Path, ranks: int = 1) -> list[str]:

@@ -3,6 +3,7 @@
 #include "kernels/vector_operations.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace adafac::internal
 {
@@ -34,6 +35,37 @@ std::vector<int> edges_of_part(const PatchLayout &layout, const int part, const 
           layout.vertex_slot(origin + across + (frame.reversed[j] ? layout.size - 1 - edge : edge) * along));
   }
   return slots;
+}
+
+/**
+ * Uncouples the ends of lines that lie on the given parts. Both sides of a cut get more diagonal, so that the lines
+ * still bound A. `at_ends` receives the additions to the first and last row that only this patch knows of.
+ */
+void cut_lines(const PatchLayout &layout,
+               const std::uint32_t parts,
+               const std::vector<int> &order,
+               double *diagonal,
+               double *to_next,
+               double *at_ends)
+{
+  const int n = n_lines(layout);
+  const int last_row = layout.size * n;
+  const auto is_cut = [&](const int i) { return (parts >> layout.part_of(layout.vertex_at(order[i])) & 1U) != 0; };
+  for (const int end : {0, 1})
+    for (int line = 0; line < n; ++line)
+    {
+      const int own = end * last_row + line;
+      const int neighbour = end == 0 ? own + n : own - n;
+      if (diagonal[own] == 0. || !is_cut(own))
+        continue;
+      const double coupling = std::exchange(to_next[std::min(own, neighbour)], 0.);
+      const double addition = 2 * coupling * (coupling / diagonal[own]);
+      diagonal[own] *= 2;
+      if (layout.size > 1)
+        diagonal[neighbour] += addition;
+      else if (!is_cut(neighbour))
+        at_ends[(1 - end) * n + line] += addition;
+    }
 }
 } // namespace
 
@@ -145,18 +177,14 @@ void LineSolver<Number>::factorise_group(const std::vector<int> &group,
   invert_positive(length, diagonal);
   add_scaled(length, shift, diagonal, diagonal);
 
-  // A vertex that is not free, or at which lines are cut, is coupled to nothing.
-  const Scratch coupled(layout.vector_length);
-  std::copy_n(inverse_diagonal, layout.vector_length, coupled.data());
-  for (int part = 0; part < tree.n_parts; ++part)
-    if ((tubes.cuts(group[0]) >> part & 1U) != 0 && layout.directions[part][axis] != 0)
-      for (const int slot : layout.part_slots[part])
-        coupled[slot] = 0.;
   const int to_lower_vertex = layout.vertex_at(order[0])[axis] == 0 ? 0 : n;
   const Scratch to_next(length, 0.);
   for (int i = 0; i < last_row; ++i)
-    if (coupled[order[i]] != 0. && coupled[order[i + n]] != 0.)
+    if (diagonal[i] != 0. && diagonal[i + n] != 0.)
       to_next[i] = couplings[order[i + to_lower_vertex]];
+  const Scratch eliminated(std::size_t{2} * n, 0.);
+  if (tubes.cuts(group[0]) != 0)
+    cut_lines(layout, tubes.cuts(group[0]), order, diagonal, to_next, eliminated);
   const auto inner = std::make_shared<const Tridiagonals<Number>>(n, layout.size, diagonal, to_next);
   const Tridiagonals<double> exact(n, layout.size, diagonal, to_next);
 
@@ -169,7 +197,6 @@ void LineSolver<Number>::factorise_group(const std::vector<int> &group,
     exact.solve(values);
     exact.subtract_from_ends(values, responses + 2 * end * n, responses + (2 * end + 1) * n);
   }
-  const Scratch eliminated(std::size_t{2} * n, 0.);
   add_scaled(n, -1., responses, eliminated);
   add_scaled(n, -1., responses + 3 * n, eliminated + n);
 

@@ -72,7 +72,7 @@ std::string describe_coefficient(const DiscreteSystem &system, const SolverParam
   if (system.singular)
     text += system.has_inactive_cells ? "  Regions with a balanced source and no condition are solved for zero mean.\n"
                                       : "  No condition fixes the level of u, so it is solved for zero mean.\n";
-  if (system.contrast > 1e11 || (system.contrast > 1e6 && parameters.norm != SolverParameters::Norm::scaled))
+  if (system.contrast > 1e12 || (system.contrast > 1e6 && parameters.norm != SolverParameters::Norm::scaled))
     text +=
       "  Warning: at this contrast, a small residual in this norm can hide errors in isolated regions of high eps.\n";
   return text;

@@ -1,8 +1,10 @@
 import itertools
 
+import numpy as np
 import pytest
 
 import runner
+from runner import listed
 
 
 class Program:
@@ -38,7 +40,19 @@ class Program:
         path = self.folder / f"field-{next(self.numbers)}.txt"
         path.write_text("\n".join(map(str, values.T.ravel())))
         return {"Dimension": values.ndim, "Coefficient/Model": "grid file", "Coefficient/File": path,
-                "Coefficient/Cells": ", ".join(map(str, values.shape))}
+                "Coefficient/Cells": listed(values.shape)}
+
+    def grid(self, eps, spacing, axis=0):
+        """The settings for one cell per value, with a flow along an axis. eps may have one array per axis."""
+        dim = len(spacing)
+        arrays = dict(zip(["PERMX", "PERMY", "PERMZ"], eps if eps.ndim > dim else [eps]))
+        path = self.folder / f"field-{next(self.numbers)}.inc"
+        path.write_text("".join(f"{key}\n{listed(values.T.ravel())} /\n" for key, values in arrays.items()))
+        cells, name = eps.shape[-dim:], "xyz"[axis]
+        return {"Dimension": dim, "Coefficient/Model": "grid file", "Coefficient/File": path, "Mesh/Initial level": 0,
+                "Coefficient/Keyword": listed(arrays), "Coefficient/Cells": listed(cells),
+                "Domain/Subdivisions": listed(cells), "Domain/Upper corner": listed(np.multiply(cells, spacing)),
+                "Boundary conditions/Dirichlet": f"{name}min: 1; {name}max: 0"}
 
     def mesh(self, points, cells, element_type=3, boundary=()):
         """The settings for a Gmsh file. Cells and boundary lines are (id, vertices), with vertices counted from 0."""

@@ -16,7 +16,7 @@ def eps(expression):
 
 
 @pytest.mark.parametrize("settings, ranks, words", [
-    (eps("if(x + y > 1.95, 0, 1)"), 3, ["is 0 at (0.98", "positive"]),
+    (eps("if(x + y > 1.95, -1, 1)"), 3, ["is -1 at (0.98", "positive"]),
     (eps("1/(x > 0.1)"), 1, ["inf", "finite"]),
     ({**eps("1 - u"), DIRICHLET: "xmin: 0; xmax: 3"}, 2, ["where u is"]),
     (eps("1; 2; 3"), 1, ["3 components"]),

@@ -64,7 +64,8 @@ def test_vtu_files_hold_every_cell_once_with_exact_fields(adafac, dim, ranks):
 
 
 def test_the_history_has_a_row_per_cycle(adafac):
-    result = adafac.run({**JUMP, **level(3), "Output/Probes": "0.5, 0.5", "Output/Probe history": "true"})
+    result = adafac.run({**JUMP, **level(3), "Output/Probes": "0.5, 0.5", "Output/Probe history": "true",
+                         "Solver/Method": "adafac-jac"})
     summary = result.summary
     assert result.column("residual")[0] == 1 and result.column("residual")[-1] == summary["residual"]
     assert result.column("updates") == [n * (7 * 9 + 3 * 5 + 1 * 3) for n in range(summary["cycles"] + 1)]

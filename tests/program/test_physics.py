@@ -133,10 +133,6 @@ def test_the_later_dirichlet_entry_wins(adafac):
         assert adafac.solve({DIRICHLET: conditions, "Output/Probes": "0, 0"})["probes"] == [corner]
 
 
-def test_anisotropy_is_announced(adafac):
-    assert "Warning: anisotropy" in adafac.run({"Domain/Upper corner": "20, 1", DIRICHLET: "xmin: 1"}).log
-
-
 @pytest.mark.parametrize("case", sorted(set((ROOT / "prm").rglob("*.prm")) - {ROOT / "prm" / "spe10.prm"}), ids=str)
 def test_shipped_cases_converge(adafac, case):
     assert adafac.solve({"Adaptivity/Maximum unknowns": 20000}, case=case)["unknowns"] > 1000

@@ -36,7 +36,9 @@ def direct_solution(eps):
 
 
 @pytest.mark.parametrize("contrast", [1e3, 1e6, 1e10])
-@pytest.mark.parametrize("island_size, solver", [(1, {"Solver/Method": "multiplicative"}), (5, {})])
+@pytest.mark.parametrize("island_size, solver", [
+    (1, {"Solver/Fallback": "false"}), (1, {"Solver/Method": "multiplicative"}), (5, {}),
+    (5, {"Solver/Method": "adafac-jac"}), (5, {"Solver/Method": "adafac-sym"})])
 def test_floating_islands_agree_with_a_direct_solve(adafac, contrast, island_size, solver):
     random = np.random.default_rng(island_size)
     islands = np.kron(random.random((64, 64)) < 0.15, np.ones((island_size, island_size)))[:64, :64]
@@ -47,8 +49,39 @@ def test_floating_islands_agree_with_a_direct_solve(adafac, contrast, island_siz
     assert summary["probes"] == pytest.approx(direct_solution(eps)[tuple(vertices.T)], abs=2e-6)
 
 
+@pytest.mark.parametrize("contrast", [1e8, 1e10])
+def test_two_islands_that_the_cycle_cannot_tell_apart(adafac, contrast):
+    eps = np.ones((64, 64))
+    eps[20:30, 10:50] = eps[31:41, 10:50] = contrast
+    eps[20:30, 30] = 1
+    vertices = np.array([(25, 20), (25, 40), (35, 20)])
+    summary = adafac.solve({**FLOW, **level(6), **adafac.field(eps), **as_probes(vertices / 64),
+                            "Solver/Fallback": "false"})
+    assert summary["probes"] == pytest.approx(direct_solution(eps)[tuple(vertices.T)], abs=2e-6)
+
+
+def test_a_high_contrast_alone_does_not_tighten_the_tolerance(adafac):
+    summary = adafac.solve({**FLOW, **level(8), "Coefficient/Model": "jump", "Coefficient/Contrast": 1e12,
+                            "Output/Exact solution": "min(1, 2 - 2*x)"})
+    assert summary["status"] == "converged" and summary["residual"] > 1e-11 and summary["errors"]["max"] < 1e-6
+
+
+@pytest.mark.parametrize("scale", [1e-17, 1, 1e15])
+@pytest.mark.parametrize("dim, tensor", [(2, "1"), (3, "1; 30; 1")])
+def test_single_precision_changes_only_the_speed(adafac, dim, tensor, scale):
+    rough = "; ".join(f"{scale} * {factor} * 10^(2*sin(40*x*y + 9*z))" for factor in tensor.split("; "))
+    problem = {"Dimension": dim, **level(13 - 3 * dim), "Coefficient/Model": "expression", "Solver/Tolerance": 1e-13,
+               "Coefficient/Expression": rough, "Boundary conditions/Dirichlet": f"xmin: {scale}^4; xmax: 0"}
+    single, double = adafac.run(problem, 2), adafac.run({**problem, "Solver/Precision": "double"})
+    assert "single precision" in single.log and "single precision" not in double.log
+    assert single.status == 0 and single.summary["verified_residual"] < 1e-12
+    assert single.summary["energy"] == pytest.approx(double.summary["energy"], rel=1e-11, abs=0)
+    assert single.summary["cycles"] <= double.summary["cycles"] + 2
+
+
 def test_a_stall_falls_back_and_says_so(adafac):
-    field = {**FLOW, **level(6), **adafac.field(1e8**(1.0 * (np.random.default_rng(1).random((64, 64)) < 0.1)))}
+    field = {**FLOW, **level(6), **adafac.field(1e8**(1.0 * (np.random.default_rng(1).random((64, 64)) < 0.1))),
+             "Solver/Method": "adafac-jac"}
     rescued = adafac.run(field)
     assert rescued.status == 0 and rescued.summary["fallback"] == "multiplicative"
     assert "Falling back" in rescued.log
@@ -136,7 +169,7 @@ def test_ranks_without_cells(adafac, method):
 
 
 @pytest.mark.parametrize("method", ["additive", "adafac-pi", "exponential", "afacx", "afacc", "hierarchical-basis",
-                                    "bpx", "multiplicative"])
+                                    "bpx", "multiplicative", "adafac-sym"])
 def test_every_method_has_the_right_fixed_point_on_an_adaptive_mesh(adafac, method):
     for krylov in ("cg", "none"):
         summary = adafac.solve({**FLOW, "Mesh/Initial level": 2, "Mesh/Maximum level": 4, "Mesh/Patch size": 2,

@@ -125,8 +125,9 @@ SolverParameters parameters_of(const std::string &variant)
 {
   SolverParameters parameters;
   parameters.method = variant == "exact" ? "adafac-jac" : variant;
-  parameters.auxiliary_restriction = variant == "exact" ? SolverParameters::AuxiliaryRestriction::exact
-                                                        : SolverParameters::AuxiliaryRestriction::truncated;
+  parameters.auxiliary_restriction = variant == "exact" || variant == "adafac-sym"
+                                       ? SolverParameters::AuxiliaryRestriction::exact
+                                       : SolverParameters::AuxiliaryRestriction::truncated;
   parameters.smoother = "jacobi";
   parameters.coarse_solver = SolverParameters::CoarseSolver::jacobi;
   return parameters;
@@ -183,7 +184,7 @@ TEST_P(Methods, SweepsAndRoundsDoNotGrowWithTheLevelsUnlessMultiplicative)
       EXPECT_EQ(counted.exchanges, 2U * (finest + 1));
       continue;
     }
-    const unsigned int passes = GetParam() == "exact" || GetParam() == "afacx" ? 2 : 1;
+    const unsigned int passes = GetParam() == "adafac-sym" ? 3 : GetParam() == "exact" || GetParam() == "afacx" ? 2 : 1;
     EXPECT_EQ(counted.sweeps, passes);
     EXPECT_EQ(counted.exchanges, passes);
     EXPECT_EQ(counted.rounds, n_ranks(MPI_COMM_WORLD) > 1 ? passes : 0);
@@ -196,6 +197,7 @@ INSTANTIATE_TEST_SUITE_P(All,
                                            "adafac-pi",
                                            "adafac-jac",
                                            "exact",
+                                           "adafac-sym",
                                            "exponential",
                                            "afacx",
                                            "afacc",

@@ -1,6 +1,8 @@
 #include "kernels/shared_shapes.h"
 #include "reference_cycle.h"
 
+#include "kernels/vector_operations.h"
+
 #include <gtest/gtest.h>
 
 #include <random>
@@ -114,6 +116,43 @@ TEST_P(Kernels, TensorAndReactionTermsEqualTheAssembledProduct)
   Array found(layout.vector_length);
   PatchOperator(layout, stencil).apply(u.data(), found.data());
   expect_equal(found, wanted);
+}
+
+TEST_P(Kernels, TensorCellsEqualTheAssembledProductInBothPrecisions)
+{
+  // Random values, and then one value in a box that leaves out the last cells along each axis.
+  for (const bool in_box : {false, true})
+  {
+    const Array u = random_vector();
+    const Array b = random_vector();
+    std::vector<Array> eps;
+    Array product(layout.vector_length);
+    for (int axis = 0; axis < layout.dim; ++axis)
+    {
+      Array &component = eps.emplace_back(random_cells());
+      for (std::size_t c = 0; c < layout.cells.size() && in_box; ++c)
+        component[layout.cell_slots[c]] = within(layout.cells[c], 0, (layout.size - 1) / 3) ? 1. + axis : 0.;
+      add_product(axis, component, u, product);
+    }
+    Array wanted = b;
+    add_scaled(layout.vector_length, -1., product.data(), wanted.data());
+
+    const PatchOperator by_cells(layout, spacing, eps);
+    Array stencil(layout.stencil_length);
+    by_cells.write_stencil(stencil.data());
+    for (const PatchOperator &matrix : {by_cells, PatchOperator(layout, stencil)})
+    {
+      Array found(layout.vector_length);
+      matrix.residual(b.data(), u.data(), found.data());
+      expect_equal(found, wanted);
+
+      using Floats = BasicArray<float>;
+      Floats rounded = Floats::per_patch(b.size(), b.data());
+      matrix.rounded().residual(rounded.data(), Floats::per_patch(u.size(), u.data()).data(), rounded.data());
+      for (std::size_t i = 0; i < wanted.size(); ++i)
+        ASSERT_NEAR(rounded[i], wanted[i], 1e-4);
+    }
+  }
 }
 
 TEST_P(Kernels, LinearProlongationKeepsMultilinearFunctions)

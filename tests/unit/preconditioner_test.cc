@@ -111,6 +111,16 @@ TEST(Preconditioner, FollowsAWeakForm)
   EXPECT_LT(precondition<2>(*random_mesh<2>(2, 0.), FE_Q_iso_Q1<2>(4), "additive", data, form), 60U);
 }
 
+TEST(Preconditioner, ChoosesLinesOnStretchedCells)
+{
+  parallel::distributed::Triangulation<2> mesh(MPI_COMM_WORLD);
+  GridGenerator::hyper_rectangle(mesh, {0., 0.}, {1., 0.01});
+  mesh.refine_global(3);
+  refine_at_random(mesh, 3);
+  for (const std::string method : {"auto", "additive", "adafac-sym"})
+    EXPECT_LT(precondition<2>(mesh, FE_Q<2>(1), method), 60U) << method;
+}
+
 TEST(Preconditioner, TakesSingleDirichletDoFsAnywhere)
 {
   // Inside a face of a patch, and inside a patch.

@@ -271,13 +271,16 @@ std::vector<Vector> ReferenceCycle::corrections(std::vector<Vector> r) const
   for (int l = coarsest; l <= finest; ++l)
     c[l] = smooth(l, r[l]);
 
+  for (int l = coarsest + 1; l <= finest && method == "adafac-sym"; ++l)
+    c[l - 1] -= smooth(l - 1, auxiliary_restriction(l, r[l]));
+
   std::vector<Vector> e = c;
   for (int l = coarsest + 1; l <= finest; ++l)
     if (method == "adafac-pi")
       e[l - 1] -= injected(l, c[l]);
     else if (method == "adafac-jac")
       e[l - 1] -= smooth(l - 1, auxiliary_restriction(l, r[l]));
-    else if (method == "afacx")
+    else if (method == "afacx" || method == "adafac-sym")
       e[l] -= smooth(l, times(levels[l].A, times(levels[l].P, c[l - 1])));
     else if (method == "hierarchical-basis")
       e[l] = without_coarse_points(l, e[l]);

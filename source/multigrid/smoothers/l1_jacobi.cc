@@ -25,8 +25,8 @@ public:
   }
 
 private:
-  /// For Poisson's equation this is Jacobi with w = 0.8.
-  static constexpr Number factor = 1.6;
+  /// For Poisson's equation this is Jacobi with w = 0.9.
+  static constexpr Number factor = 1.8;
 
   void make_level(const SmootherInput &input, const int level)
   {
