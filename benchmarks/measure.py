@@ -6,7 +6,7 @@ import subprocess
 import time
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Callable
+from typing import Any, Callable, Sequence
 
 import numpy as np
 
@@ -16,11 +16,14 @@ from runner import PROGRAM, ROOT, Settings
 CASE = ROOT / "benchmarks" / "case.prm"
 TOOLS = PROGRAM.parent / "benchmarks"
 
-# The candidates for hypre's best settings: (Jacobi weight, skip relaxation), and (aggressive levels, smoother).
-HYPRE_SETTINGS = {
+# The candidates for hypre's best settings: (Jacobi weight, skip relaxation), and (aggressive levels, smoother,
+# strength threshold).
+HYPRE_SETTINGS: dict[str, list[tuple[str, ...]]] = {
     "pfmg": [("0.85", "0"), ("0.85", "1"), ("1.0", "0"), ("1.0", "1")],
-    "boomeramg": [("1", "3"), ("2", "3"), ("1", "18")],
+    "boomeramg": [("1", "3", "0.25"), ("2", "3", "0.25"), ("1", "18", "0.25")],
 }
+FIELD_SETTINGS = [(levels, "3", threshold) for levels in "012" for threshold in ("0.25", "0.5", "0.7", "0.85")]
+Options = tuple[str, ...]
 
 
 @dataclass
@@ -34,12 +37,16 @@ class Timing:
     solve: float
     process: float
     bytes_per_unknown: float
-    centre_value: float
+    energy: float
     work_range: tuple[float, float]
 
     @property
     def work(self) -> float:
         return self.operators + self.solve
+
+    @property
+    def seconds(self) -> float:
+        return 1e-9 * self.unknowns * (self.mesh + self.work)
 
 
 class Bench:
@@ -47,7 +54,7 @@ class Bench:
         self.folder, self.repeats = folder, repeats
 
     def problem(self, dim: int, level: int, field: str = "constant") -> dict[str, object]:
-        settings = {"Dimension": dim, **runner.level(level), "Output/Probes": ", ".join(["0.5"] * dim)}
+        settings: dict[str, object] = {"Dimension": dim, **runner.level(level)}
         if field != "log-normal":
             return settings | {"Coefficient/Model": field, "Coefficient/Contrast": 1e3}
         path = self.folder / f"log-normal-{dim}-{level}.txt"
@@ -69,7 +76,7 @@ class Bench:
         works = [1e9 * (result["seconds"]["operators"] + result["seconds"]["solve"]) / last["unknowns"]
                  for result in results[warm_up:]]
         return Timing(last["unknowns"], last["cycles"], times[0], times[1], times[2], times[3],
-                      last.get("peak_memory_bytes", 0) / last["unknowns"], last["probes"][0], (min(works), max(works)))
+                      last.get("peak_memory_bytes", 0) / last["unknowns"], last["energy"], (min(works), max(works)))
 
     def adafac(self, settings: Settings, ranks: int = 1, slow: bool = False, name: str = "run") -> Timing:
         def once() -> dict[str, Any]:
@@ -80,7 +87,7 @@ class Bench:
 
         return self.median(once, min(3, self.repeats) if slow else self.repeats, warm_up=not slow)
 
-    def hypre(self, solver: str, settings: Settings, options: tuple[str, str], repeats: int) -> Timing:
+    def hypre(self, solver: str, settings: Settings, options: Options, repeats: int) -> Timing:
         def once() -> dict[str, Any]:
             words = [str(TOOLS / "hypre_peer"), str(CASE), solver, *options]
             result = json.loads(subprocess.check_output(words + [f"{key}={value}" for key, value in settings.items()],
@@ -91,9 +98,12 @@ class Bench:
 
         return self.median(once, repeats, warm_up=repeats > 1)
 
-    def best_hypre(self, solver: str, settings: Settings, smaller: Settings) -> tuple[Timing, tuple[str, str]]:
+    def best_options(self, solver: str, problem: Settings, candidates: Sequence[Options]) -> Options:
+        return min(candidates, key=lambda options: self.hypre(solver, problem, options, 1).work)
+
+    def best_hypre(self, solver: str, settings: Settings, smaller: Settings) -> tuple[Timing, Options]:
         """Picks the settings on a smaller mesh of the same problem."""
-        best = min(HYPRE_SETTINGS[solver], key=lambda options: self.hypre(solver, smaller, options, 1).work)
+        best = self.best_options(solver, smaller, HYPRE_SETTINGS[solver])
         return self.hypre(solver, settings, best, min(3, self.repeats)), best
 
     def triad(self) -> float:

@@ -7,9 +7,10 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 
+import fields
 import runner
-from measure import CASE, Bench
-from runner import ROOT, markdown_table
+from measure import CASE, FIELD_SETTINGS, Bench
+from runner import ROOT, listed, markdown_table
 
 Table = list[list[str]]
 
@@ -22,7 +23,7 @@ def against_hypre(bench: Bench, shrink: int) -> Table:
             ours = bench.adafac(problem)
             peers = {solver: bench.best_hypre(solver, problem, smaller)
                      for solver in (("pfmg", "boomeramg") if dim == 2 else ("boomeramg",))}
-            if any(abs(peer.centre_value - ours.centre_value) > 1e-4 for peer, _ in peers.values()):
+            if any(abs(peer.energy / ours.energy - 1) > 1e-6 for peer, _ in peers.values()):
                 raise RuntimeError(f"the solvers disagree on {problem}")
             cells = {name: f"{peer.work:.0f} ({', '.join(options)})" for name, (peer, options) in peers.items()}
             best = min(peer.work for peer, _ in peers.values())
@@ -30,6 +31,42 @@ def against_hypre(bench: Bench, shrink: int) -> Table:
                          str(ours.cycles), cells.get("pfmg", ""), cells["boomeramg"],
                          f"{best / ours.work:.1f} ({best / ours.work_range[1]:.1f} to {best / ours.work_range[0]:.1f})",
                          "2" if field == "log-normal" else "3" if dim == 2 else "5"])
+    return rows
+
+
+def on_fields(bench: Bench, shrink: int, chosen: list[fields.Field]) -> Table:
+    """Seconds. The two solvers take turns, so that a change in the host's load hits both."""
+    rows = [["Field", "Unknowns", "adafac", "Cycles", "Peak memory", "BoomerAMG", "Its iterations", "Ratio", "Target"]]
+    for field in chosen:
+        field = field.halved().halved() if shrink else field
+        options = bench.best_options("boomeramg", field.halved().problem(bench.folder), FIELD_SETTINGS)
+        problem = field.problem(bench.folder)
+        pairs = [(bench.adafac(problem, slow=True), bench.hypre("boomeramg", problem, options, 1))
+                 for _ in range(min(3, bench.repeats))]
+        if any(abs(peer.energy / ours.energy - 1) > 1e-6 for ours, peer in pairs):
+            raise RuntimeError(f"the solvers disagree on {field.name}")
+        pairs.sort(key=lambda pair: pair[1].seconds / pair[0].seconds)
+        ratios = [peer.seconds / ours.seconds for ours, peer in pairs]
+        ours, peer = pairs[len(pairs) // 2]
+        rows.append([field.name, f"{ours.unknowns:,}", f"{ours.seconds:.1f} s", str(ours.cycles),
+                     f"{1e-9 * ours.bytes_per_unknown * ours.unknowns:.2f} GB",
+                     f"{peer.seconds:.1f} s ({listed(options)})", str(peer.cycles),
+                     f"{ratios[len(pairs) // 2]:.1f} ({ratios[0]:.1f} to {ratios[-1]:.1f})", f"{field.target:g}"])
+    return rows
+
+
+def generated_fields(bench: Bench, shrink: int) -> Table:
+    return on_fields(bench, shrink, [fields.generated_reservoir(), fields.generated_scan()])
+
+
+def odd_sizes(bench: Bench, shrink: int) -> Table:
+    rows = [["Cells", "Cycles", "Mesh + operators + solve", "Against the nearest power of two"]]
+    for dim, edges in ((2, (1500, 2049)), (3, (65, 101, 129))):
+        for edge in (n >> shrink for n in edges):
+            odd = bench.adafac({"Dimension": dim, "Domain/Subdivisions": listed([edge] * dim), **runner.level(0)})
+            even = bench.adafac(bench.problem(dim, round(math.log2(edge))))
+            rows.append([f"{edge}^{dim}", str(odd.cycles), f"{odd.mesh + odd.work:.0f}",
+                         f"{(odd.mesh + odd.work) / (even.mesh + even.work):.2f}"])
     return rows
 
 
@@ -61,7 +98,7 @@ def sizes(bench: Bench, shrink: int) -> Table:
     figure, axes = plt.subplots(1, 2, figsize=(9, 3.4), sharey=True, layout="constrained")
     for panel, dim, levels in ((axes[0], 2, range(9, 13 - 2 * shrink)), (axes[1], 3, range(6, 9 - shrink))):
         problems = {f"{2**level}^{dim}": bench.problem(dim, level) for level in levels}
-        solver, options = ("pfmg", ("0.85", "0")) if dim == 2 else ("boomeramg", ("1", "3"))
+        solver, options = ("pfmg", ("0.85", "0")) if dim == 2 else ("boomeramg", ("1", "3", "0.25"))
         peers = [bench.hypre(solver, problem, options, 2) for problem in list(problems.values())[:-1]]
         if dim == 2 and not shrink:
             problems["6144^2"] = bench.problem(2, 11) | {"Domain/Subdivisions": "3, 3"}
@@ -100,7 +137,7 @@ def two_cores(bench: Bench, shrink: int) -> Table:
 def communication(bench: Bench, shrink: int) -> Table:
     """Counts, not times: the busiest rank's, per cycle under CG, at 256^2 cells per rank."""
     runner.ENVIRONMENT["OMPI_MCA_mpi_yield_when_idle"] = "1"
-    methods = ("adafac-jac", "multiplicative")
+    methods = ("adafac-jac", "adafac-sym", "multiplicative")
     rows = [["Ranks", *(f"{m}: rounds, messages, kB" for m in methods), "Replicated vertices"]]
     for exponent in range(1, 4 if shrink else 7):
         mesh = bench.problem(2, 8 + exponent // 2) | {"Mesh/Patch size": 32, "Solver/Maximum cycles": 2}
@@ -141,18 +178,23 @@ def projection(bench: Bench, shrink: int) -> Table:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (against_hypre, against_baselines, bandwidth, sizes, two_cores,
-                                              communication, projection)}
+    parts = {part.__name__: part for part in (against_hypre, generated_fields, odd_sizes, against_baselines, bandwidth,
+                                              sizes, two_cores, communication, projection)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="small meshes, one repeat: a test of the benchmark")
-    parser.add_argument("--only", nargs="+", choices=list(parts), default=list(parts))
+    parser.add_argument("--only", nargs="*", choices=list(parts), default=list(parts))
+    parser.add_argument("--spe10", type=Path, help="also measure model 2 of SPE10, from its spe_perm.dat")
+    parser.add_argument("--scan", type=Path, help="also measure a TIFF stack in which 0 marks the pores")
     parser.add_argument("--output", type=Path, default=ROOT / "build" / "benchmark")
     arguments = parser.parse_args()
     arguments.output.mkdir(parents=True, exist_ok=True)
     bench = Bench(arguments.output.resolve(), 1 if arguments.quick else 7)
     print("Times are nanoseconds per unknown.")
-    for name in arguments.only:
-        table = markdown_table(parts[name](bench, int(arguments.quick)))
+    files = ((fields.read_spe10, arguments.spe10), (fields.read_scan, arguments.scan))
+    own = [read(path) for read, path in files if path]
+    for name in arguments.only + ["own_fields"] * bool(own):
+        shrink = int(arguments.quick)
+        table = markdown_table(parts[name](bench, shrink) if name in parts else on_fields(bench, shrink, own))
         (arguments.output / f"{name}.md").write_text(table + "\n")
         print(f"\n{name}\n{table}", flush=True)
 

@@ -36,11 +36,74 @@ typename HostDofs<dim>::Indices HostDofs<dim>::indices(const typename Forest<dim
 }
 
 template <int dim>
+std::set<dealii::types::global_dof_index> HostDofs<dim>::dofs_beside_padding() const
+{
+  using Shapes = dealii::GeometryInfo<dim>;
+  const CoarseTopology &topology = *forest.domain.topology;
+
+  // On a side, a vertex hangs within the box only on the edge of a coarser patch. In 2D no such edge lies in the side.
+  std::set<int> hanging_lines;
+  std::set<unsigned int> hanging_corners;
+  forest.for_each_relevant_cell([&](const auto &cell, const Place &place) {
+    for (unsigned int l = 0; dim == 3 && l < Shapes::lines_per_cell; ++l)
+      if (const auto line = cell->line(l); line->has_children() && !Window(topology, layout, place).lies_outside)
+      {
+        hanging_lines.insert({line->child_index(0), line->child_index(1)});
+        hanging_corners.insert(line->child(0)->vertex_index(1));
+      }
+  });
+
+  std::set<dealii::types::global_dof_index> dofs;
+  forest.for_each_relevant_cell([&](const auto &cell, const Place &place) {
+    const Window window(topology, layout, place);
+    std::uint32_t parts = 0;
+    for (int axis = 0; axis < dim && !window.lies_outside; ++axis)
+      if (window.ends_root[axis] && window.cells[axis] == layout.size)
+        parts |= closure(dim, side_of_face(2 * axis + 1));
+    if (parts == 0)
+      return;
+
+    const auto keep_hanging = [&](const unsigned int first_corner, const unsigned int second_corner) {
+      parts &= ~(1U << layout.direction_number(layout.corners[first_corner] + layout.corners[second_corner] -
+                                               layout.corners.back()));
+    };
+    for (unsigned int c = 0; c < Shapes::vertices_per_cell; ++c)
+      if (hanging_corners.count(cell->vertex_index(c)) > 0)
+        keep_hanging(c, c);
+    for (unsigned int l = 0; l < Shapes::lines_per_cell; ++l)
+      if (hanging_lines.count(cell->line(l)->index()) > 0)
+        keep_hanging(Shapes::line_to_cell_vertices(l, 0), Shapes::line_to_cell_vertices(l, 1));
+
+    const Indices of_cell = indices(cell);
+    for (std::size_t v = 0; v < of_cell.size(); ++v)
+      if ((parts >> layout.part_of(layout.vertices[v]) & 1U) != 0)
+        dofs.insert(of_cell[v]);
+  });
+  return dofs;
+}
+
+template <int dim>
+void HostDofs<dim>::make_hanging_constraints(dealii::AffineConstraints<double> &constraints) const
+{
+  dealii::AffineConstraints<double> all(relevant);
+  dealii::DoFTools::make_hanging_node_constraints(dof_handler, all);
+  const auto unconstrained = all.n_constraints() > 0 && forest.tree().base_level() > 0
+                               ? dofs_beside_padding()
+                               : std::set<dealii::types::global_dof_index>();
+  for (const auto &line : all.get_lines())
+    if (unconstrained.count(line.index) == 0)
+    {
+      constraints.add_line(line.index);
+      constraints.add_entries(line.index, line.entries);
+    }
+}
+
+template <int dim>
 const dealii::AffineConstraints<double> &HostDofs<dim>::hanging_constraints() const
 {
   if (!hanging)
   {
-    dealii::DoFTools::make_hanging_node_constraints(dof_handler, hanging.emplace(relevant));
+    make_hanging_constraints(hanging.emplace(relevant));
     hanging->close();
   }
   return *hanging;
@@ -51,7 +114,7 @@ const dealii::AffineConstraints<double> &HostDofs<dim>::zero_constraints() const
 {
   if (!zero)
   {
-    dealii::DoFTools::make_hanging_node_constraints(dof_handler, zero.emplace(relevant));
+    make_hanging_constraints(zero.emplace(relevant));
     forest.for_each_relevant_cell([&](const auto &cell, const Place &place) {
       const std::vector<Index> vertices = forest.dirichlet_vertices(place);
       const Indices dofs = vertices.empty() ? Indices() : indices(cell);

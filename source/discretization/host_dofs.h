@@ -46,6 +46,12 @@ public:
 private:
   Indices indices(const typename Forest<dim>::Cell &cell) const;
 
+  /// Not yet closed.
+  void make_hanging_constraints(dealii::AffineConstraints<double> &constraints) const;
+
+  /// The DoFs on the sides of a box that hang on nothing but coarser padding.
+  std::set<dealii::types::global_dof_index> dofs_beside_padding() const;
+
   std::vector<unsigned int> lexicographic_order;
   std::shared_ptr<const dealii::Utilities::MPI::Partitioner> partitioner;
   mutable std::optional<dealii::AffineConstraints<double>> hanging;

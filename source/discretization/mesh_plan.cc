@@ -16,12 +16,6 @@ namespace adafac::internal
 {
 namespace
 {
-/// deal.II's cell, p4est's quadrant and our node with its entities.
-double bytes_per_patch(const int dim)
-{
-  return dim == 2 ? 2000 : 6000;
-}
-
 /// The shares of the patches that have active cells, and that need operators of their own.
 struct Shares
 {
@@ -93,8 +87,7 @@ int automatic_patch_size(const Parameters &parameters, const Problem<dim> &probl
 
   // A patch may span coarse cells of a box. Where those are few, the user has laid them out to guide the refinement.
   constexpr double few_coarse_cells = 1000;
-  const bool may_span =
-    parameters.solver.method != gmg_baseline && !(refines && level > 0 && domain.n_patches(0, 1) <= few_coarse_cells);
+  const bool may_span = !(refines && level > 0 && domain.n_patches(0, 1) <= few_coarse_cells);
   const int largest_exponent = level + (may_span ? domain.topology->box.level : 0);
 
   // On a regular grid the size cannot change the result, so it may follow the number of ranks.

@@ -29,7 +29,7 @@ typename Domain<dim>::Position locate_probe(const std::string &text, const Domai
 
 template <int dim>
 Problem<dim>::Problem(const Parameters &parameters)
-  : domain(parameters.domain, parameters.mesh.subdivision_factor)
+  : domain(parameters.domain, parameters.mesh.subdivision_factor, parameters.solver.method != gmg_baseline)
   , conditions(parameters.boundary, domain.boundary, parameters.domain.shape == DomainParameters::Shape::file)
   , coefficient(make_coefficient<dim>({parameters.coefficient, domain.lower_corner, domain.upper_corner}))
   , reaction(parameters.reaction, "Reaction/Expression")

@@ -204,6 +204,13 @@ void PatchOperator::run_kernel(const OperatorValues<Number> &own,
 void PatchOperator::multiply_add(
   const double *b, const double sign, const double *u, double *result, const Lookahead &ahead) const
 {
+  if (!singles.stencil.empty())
+  {
+    with_stencil([&](const double *stencil) {
+      apply_stencil(layout, sign, stencil, Operands<double>{b, u, result, ahead, layout.block_length});
+    });
+    return;
+  }
   if (!product)
   {
     run_kernel(values, b, sign, u, result, ahead);

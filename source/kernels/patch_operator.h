@@ -41,8 +41,7 @@ public:
   /// Any symmetric stencil. If `product` is given, it applies the operator instead of the SIMD kernel.
   PatchOperator(const PatchLayout &layout, Array stencil, Product product = {}, Array cell_values = {});
 
-  /// A copy in single precision, for float vectors. Of the other functions it keeps those that write and list its
-  /// entries, if it has a stencil.
+  /// A copy in single precision, for float vectors. The other functions work on it only if it has a stencil.
   PatchOperator rounded() const;
 
   void apply(const double *u, double *result, const Lookahead &ahead = {}) const

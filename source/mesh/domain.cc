@@ -1,5 +1,6 @@
 #include "mesh/domain.h"
 
+#include "base/memory.h"
 #include "mesh/mesh_file.h"
 #include "mesh/roots.h"
 
@@ -18,11 +19,31 @@ namespace
 const std::array<std::string, 6> side_names{{"xmin", "xmax", "ymin", "ymax", "zmin", "zmax"}};
 
 template <int dim>
-void generate_l_shape(dealii::Triangulation<dim> &mesh)
+dealii::Point<dim> corner_or(const std::vector<double> &coordinates, const double otherwise)
 {
-  const dealii::Point<dim> upper = PatchGeometry<dim>::coordinates({}, 1.);
-  dealii::GridGenerator::subdivided_hyper_L(mesh, std::vector<unsigned int>(dim, 2), -upper, upper,
-                                            std::vector<int>(dim, -1));
+  dealii::Point<dim> corner;
+  for (int axis = 0; axis < dim; ++axis)
+    corner[axis] = coordinates.empty() ? otherwise : coordinates[axis];
+  return corner;
+}
+
+template <int dim>
+void generate(const DomainParameters &parameters, dealii::Triangulation<dim> &mesh)
+{
+  if (parameters.shape == DomainParameters::Shape::l_shape)
+  {
+    dealii::GridGenerator::subdivided_hyper_L(mesh, std::vector<unsigned int>(dim, 2), corner_or<dim>({}, -1.),
+                                              corner_or<dim>({}, 1.), std::vector<int>(dim, -1));
+    return;
+  }
+  std::vector<unsigned int> subdivisions(parameters.subdivisions.begin(), parameters.subdivisions.end());
+  subdivisions.resize(dim, 1);
+  const double n_cells = std::accumulate(subdivisions.begin(), subdivisions.end(), 1., std::multiplies<>());
+  if (const double needed = n_cells * bytes_per_patch(dim); needed > available_memory(1))
+    throw Error(concatenate("Domain/Subdivisions makes ", n_cells, " coarse cells, which need about ",
+                            format_bytes(needed), " of memory on every rank. Use fewer."));
+  dealii::GridGenerator::subdivided_hyper_rectangle(mesh, subdivisions, corner_or<dim>(parameters.lower_corner, 0.),
+                                                    corner_or<dim>(parameters.upper_corner, 1.));
 }
 
 /// The side of the bounding box that a face lies in, in deal.II's numbering of faces; 2 dim for none.
@@ -95,10 +116,10 @@ std::vector<unsigned int> find_components(const std::vector<Root> &roots, const 
 } // namespace
 
 template <int dim>
-Domain<dim>::Domain(const DomainParameters &parameters, const int k)
+Domain<dim>::Domain(const DomainParameters &parameters, const int k, const bool may_pad)
   : k(k)
 {
-  if (parameters.shape == DomainParameters::Shape::box)
+  if (parameters.shape == DomainParameters::Shape::box && may_pad)
     make_box(parameters);
   else
     make_from_mesh(parameters);
@@ -107,11 +128,11 @@ Domain<dim>::Domain(const DomainParameters &parameters, const int k)
 template <int dim>
 void Domain<dim>::make_box(const DomainParameters &parameters)
 {
+  lower_corner = corner_or<dim>(parameters.lower_corner, 0.);
+  upper_corner = corner_or<dim>(parameters.upper_corner, 1.);
   BoxInRoot box;
   for (int axis = 0; axis < dim; ++axis)
   {
-    lower_corner[axis] = parameters.lower_corner.empty() ? 0. : parameters.lower_corner[axis];
-    upper_corner[axis] = parameters.upper_corner.empty() ? 1. : parameters.upper_corner[axis];
     box.cells[axis] = parameters.subdivisions.empty() ? 1 : parameters.subdivisions[axis];
     while (power<std::uint64_t>(k, box.level) < box.cells[axis])
       ++box.level;
@@ -141,7 +162,7 @@ void Domain<dim>::make_from_mesh(const DomainParameters &parameters)
   if (from_file)
     read_mesh_file(parameters.file, mesh);
   else
-    generate_l_shape(mesh);
+    generate(parameters, mesh);
 
   topology = make_topology(mesh);
   const std::vector<unsigned int> components = find_components(topology->roots, dim, mesh.n_vertices());

@@ -6,12 +6,19 @@
 
 namespace adafac::internal
 {
+/// deal.II's cell, p4est's quadrant and our node with its entities.
+inline double bytes_per_patch(const int dim)
+{
+  return dim == 2 ? 2000 : 6000;
+}
+
 /// The roots, which every rank holds: the cells of the coarse mesh, or one for a box of any number of coarse cells.
 template <int dim>
 class Domain
 {
 public:
-  Domain(const DomainParameters &parameters, int k);
+  /// Without `may_pad`, each coarse cell of a box is a root, as deal.II's multigrid needs.
+  Domain(const DomainParameters &parameters, int k, bool may_pad = true);
 
   /// A root without its padding.
   struct Cell

@@ -38,15 +38,16 @@ def test_against_a_direct_solve(adafac, shape, spacing, axis, ranks, settings):
 @pytest.mark.parametrize("cells", [(257, 383), (33, 47, 65)])
 def test_an_odd_size_takes_hardly_more_cycles(adafac, cells, sides):
     problem = {"Dimension": len(cells), DIRICHLET: sides, "Source/Expression": 1}
-    odd = adafac.solve({**problem, **level(0), "Domain/Subdivisions": listed(cells), "Domain/Upper corner": listed(cells)})
+    odd = adafac.solve({**problem, **level(0), "Domain/Subdivisions": listed(cells),
+                        "Domain/Upper corner": listed(cells)})
     assert odd["cycles"] <= adafac.solve({**problem, **level(14 - 3 * len(cells))})["cycles"] + 2
 
 
 def test_conditions_on_the_upper_sides_are_second_order(adafac):
     problem = {"Domain/Subdivisions": "37, 21", DIRICHLET: "xmin: cos(y)", EXACT: "exp(x)*cos(y)",
                "Boundary conditions/Neumann": "ymax: -exp(x)*sin(1)", "Solver/Tolerance": 1e-10,
-               "Boundary conditions/Robin": "xmax: 2, 3*exp(1)*cos(y)", "Reaction/Expression": "sqrt(1 - x)",
-               "Source/Expression": "sqrt(1 - x)*exp(x)*cos(y)", "Output/Probes": "1, 1"}
+               "Boundary conditions/Robin": "xmax: 2, 3*exp(1)*cos(y)", "Reaction/Expression": "sqrt(1 - x)^4",
+               "Source/Expression": "sqrt(1 - x)^4*exp(x)*cos(y)", "Output/Probes": "1, 1"}
     coarse, fine = (adafac.solve({**problem, **level(n)}, 1 + n) for n in (0, 1))
     assert coarse["errors"]["l2"] / fine["errors"]["l2"] == pytest.approx(4, abs=0.3)
     assert fine["probes"][0] == pytest.approx(np.e * np.cos(1), rel=1e-4)
@@ -64,6 +65,15 @@ def test_refinement_at_the_upper_corner(adafac, cells, method):
     pieces = [meshio.read(path) for path in result.directory.glob("*.vtu")]
     assert sum((0.5**(dim * piece.cell_data["level"][0])).sum() for piece in pieces) == np.prod(cells)
     assert max(piece.points.max() for piece in pieces) == 1
+
+
+@pytest.mark.parametrize("cells, ranks", [((6, 5), 1), ((3, 5, 6), 1), ((5, 3, 3), 3)])
+def test_sides_do_not_hang_on_coarser_padding(adafac, cells, ranks):
+    problem = {"Dimension": len(cells), "Domain/Subdivisions": listed(cells), "Mesh/Initial level": 0,
+               "Mesh/Maximum level": 4, "Mesh/Patch size": 2, "Mesh/Refine where": "x == 1 & y == 1 & z < 0.1",
+               DIRICHLET: "xmin: 0", "Source/Expression": "1/(2.1 - x - y + z)", "Solver/Tolerance": 1e-10}
+    ours, assembled = (adafac.solve({**problem, "Solver/Method": method}, ranks) for method in ("auto", "cg-amg"))
+    assert ours["verified_residual"] < 1e-9 and ours["energy"] == pytest.approx(assembled["energy"], rel=1e-9)
 
 
 @pytest.mark.parametrize("strategy", ["residual", "curvature"])

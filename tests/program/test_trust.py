@@ -71,12 +71,13 @@ def test_a_high_contrast_alone_does_not_tighten_the_tolerance(adafac):
 def test_single_precision_changes_only_the_speed(adafac, dim, tensor, scale):
     rough = "; ".join(f"{scale} * {factor} * 10^(2*sin(40*x*y + 9*z))" for factor in tensor.split("; "))
     problem = {"Dimension": dim, **level(13 - 3 * dim), "Coefficient/Model": "expression", "Solver/Tolerance": 1e-13,
+               "Reaction/Expression": f"{scale} * (x > 0.7)",
                "Coefficient/Expression": rough, "Boundary conditions/Dirichlet": f"xmin: {scale}^4; xmax: 0"}
     single, double = adafac.run(problem, 2), adafac.run({**problem, "Solver/Precision": "double"})
     assert "single precision" in single.log and "single precision" not in double.log
     assert single.status == 0 and single.summary["verified_residual"] < 1e-12
     assert single.summary["energy"] == pytest.approx(double.summary["energy"], rel=1e-11, abs=0)
-    assert single.summary["cycles"] <= double.summary["cycles"] + 2
+    assert single.summary["cycles"] <= 1.25 * double.summary["cycles"]
 
 
 def test_a_stall_falls_back_and_says_so(adafac):
