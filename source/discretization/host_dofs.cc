@@ -41,16 +41,26 @@ std::set<dealii::types::global_dof_index> HostDofs<dim>::dofs_beside_padding() c
   using Shapes = dealii::GeometryInfo<dim>;
   const CoarseTopology &topology = *forest.domain.topology;
 
-  // On a side, a vertex hangs within the box only on the edge of a coarser patch. In 2D no such edge lies in the side.
+  // What hangs on a patch within the box stays so. A side of the box may halve that patch's faces.
   std::set<int> hanging_lines;
   std::set<unsigned int> hanging_corners;
   forest.for_each_relevant_cell([&](const auto &cell, const Place &place) {
-    for (unsigned int l = 0; dim == 3 && l < Shapes::lines_per_cell; ++l)
-      if (const auto line = cell->line(l); line->has_children() && !Window(topology, layout, place).lies_outside)
+    if (Window(topology, layout, place).lies_outside)
+      return;
+    for (unsigned int l = 0; l < Shapes::lines_per_cell; ++l)
+      if (const auto line = cell->line(l); line->has_children())
       {
         hanging_lines.insert({line->child_index(0), line->child_index(1)});
         hanging_corners.insert(line->child(0)->vertex_index(1));
       }
+    if constexpr (dim == 3)
+      for (const auto &face : cell->face_iterators())
+        for (unsigned int child = 0; child < face->n_children(); ++child)
+        {
+          for (const unsigned int l : face->line_indices())
+            hanging_lines.insert(face->child(child)->line(l)->index());
+          hanging_corners.insert(face->child(0)->vertex_index(3));
+        }
   });
 
   std::set<dealii::types::global_dof_index> dofs;

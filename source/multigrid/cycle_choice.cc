@@ -43,6 +43,10 @@ CycleChoice::CycleChoice(const PatchTree &tree, const LeafOperators &operators, 
   parameters.coarsest_level += tree.base_level();
   if (asked.coarsest_level == 0 && asked.coarse_solver == defaults.coarse_solver && usual_hierarchy)
     choose_coarsest_level(tree, is_free_to_choose);
+
+  // A cycle of one level is a direct solve, which rounding would only spoil.
+  if (parameters.coarsest_level + 1 >= tree.n_levels())
+    tuning.single_precision = false;
 }
 
 void CycleChoice::choose_method(const PatchTree &tree)

@@ -67,7 +67,7 @@ def test_refinement_at_the_upper_corner(adafac, cells, method):
     assert max(piece.points.max() for piece in pieces) == 1
 
 
-@pytest.mark.parametrize("cells, ranks", [((6, 5), 1), ((3, 5, 6), 1), ((5, 3, 3), 3)])
+@pytest.mark.parametrize("cells, ranks", [((6, 5), 1), ((3, 5, 6), 1), ((5, 3, 3), 3), ((7, 6, 1), 2)])
 def test_sides_do_not_hang_on_coarser_padding(adafac, cells, ranks):
     problem = {"Dimension": len(cells), "Domain/Subdivisions": listed(cells), "Mesh/Initial level": 0,
                "Mesh/Maximum level": 4, "Mesh/Patch size": 2, "Mesh/Refine where": "x == 1 & y == 1 & z < 0.1",
