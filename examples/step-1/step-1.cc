@@ -9,8 +9,8 @@
 
 namespace
 {
-// A program fills the same structure that a .prm file would. Whatever it leaves alone keeps its default, so the solver
-// is adAFAC with BoxMG under flexible CG.
+// A program fills the same structure that a .prm file would. Whatever it leaves alone keeps its default, so adafac
+// chooses the multigrid cycle itself.
 adafac::Parameters make_parameters()
 {
   adafac::Parameters parameters;

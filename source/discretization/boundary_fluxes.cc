@@ -17,7 +17,7 @@ double take_gradient_flux(const PatchCoefficients<dim> &coefficients,
                           const Window &window,
                           const unsigned int face,
                           const double *u,
-                          double *residual)
+                          const Scratch &residual)
 {
   using Shapes = dealii::GeometryInfo<dim>;
   static const dealii::QGauss<dim - 1> quadrature(2);

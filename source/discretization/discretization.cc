@@ -16,7 +16,7 @@ template <int dim>
 Discretization<dim>::Discretization(const Problem<dim> &problem,
                                     Forest<dim> &forest,
                                     const SolverParameters::Kernel kernel,
-                                    Field iterate)
+                                    Field &&iterate)
   : DiscreteSystem(forest.tree())
   , problem(problem)
   , forest(forest)

@@ -18,7 +18,7 @@ class Discretization : public DiscreteSystem
 {
 public:
   /// An empty `iterate` starts from the zero guess. Patches without active cells are taken out of the forest's tree.
-  Discretization(const Problem<dim> &problem, Forest<dim> &forest, SolverParameters::Kernel kernel, Field iterate);
+  Discretization(const Problem<dim> &problem, Forest<dim> &forest, SolverParameters::Kernel kernel, Field &&iterate);
 
   Field zero_guess() const override;
   bool is_nonlinear() const override { return problem.coefficient->depends_on_solution(); }

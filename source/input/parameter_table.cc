@@ -170,7 +170,7 @@ void add_solver(Table &table, SolverParameters &solver)
             "If auto or adafac-jac stalls under CG, go on with a stronger V-cycle, and then with a direct solver or "
             "AMG on the assembled matrix.");
   table.add("Verify", bind::boolean(solver.verify),
-            "Recompute the final residual with FEEvaluation and AffineConstraints.");
+            "Recompute the final residual without the solver's kernels, and fail if it is larger.");
   table.add("Threads", bind::integer(solver.threads, 1, 1024), "Per rank.");
 }
 

@@ -117,8 +117,7 @@ TEST(Grdecl, ReadsRepeatsCommentsAndSeveralKeywords)
   for (const std::string text :
        {"PERMX\n2*1.5 2 4e1/", "-- PERMX 9/\nPORO 4*0.2 /\npermx -- mD\n1.5 1.5D0\n2 1*40\n/ rest\nPERMY 4*1 /",
         "PERMX 1.5 1.5 2 40 /\nCOPY\n'PERMX' 'PERMY' /\n/\n", "INCLUDE\n'perm.inc' /",
-        "TITLE\nCopy of NTG\nDIMENS 2 1 2 /\nRPTGRID MULTX /\nDX 4*5 /\nPERMX 1.5, 1.5, 2, 40 /\nACTNUM 4*1 /\nNTG 4* "
-        "/",
+        "TITLE\nCopy of NTG\nDIMENS 2 1 2 /\nRPTGRID MULTX /\nDX 4*5 /\nPERMX 2*1.5, 2, 40 /\nACTNUM 4*1 /\nNTG 4* /",
         "SKIP\nPERMX 4*9 /\nENDSKIP\nPERMX 1.5 1.5 2 40 /\nEQUALS\nNTG 1 /\nPORO 0.2 /\n/"})
     EXPECT_THAT(grdecl(text), ElementsAre(1.5, 1.5, 2., 40.)) << text;
 }
