@@ -75,9 +75,9 @@ def against_baselines(bench: Bench, shrink: int) -> Table:
     problems = {"regular": bench.problem(2, level),
                 "adaptive": bench.problem(2, level - 2) | {"Mesh/Maximum level": level + 2,
                                                            "Mesh/Refine where": "y < 1/16 - 1e-9"}}
-    rows = [["Mesh", "Unknowns", "adafac", "cg-gmg", "Ratio", "cg-amg", "Ratio"]]
+    rows = [["Mesh", "Unknowns", "adafac-jac", "cg-gmg", "Ratio", "cg-amg", "Ratio"]]
     for name, problem in problems.items():
-        ours = bench.adafac(problem)
+        ours = bench.adafac(problem | {"Solver/Method": "adafac-jac"})
         rows.append([name, f"{ours.unknowns:,}", f"{ours.process:.0f}"])
         for method in ("cg-gmg", "cg-amg"):
             peer = bench.adafac(problem | {"Solver/Method": method}, slow=True)
@@ -89,7 +89,7 @@ def bandwidth(bench: Bench, shrink: int) -> Table:
     cycle = bench.adafac(bench.problem(2, 12 - 2 * shrink) | {"Solver/Krylov": "none"})
     triad = bench.triad()
     per_cycle = cycle.solve / cycle.cycles
-    return [["Unknowns", "Stationary cycle", "Triad element", "Ratio", "Target"],
+    return [["Unknowns", "Stationary adafac-jac cycle", "Triad element", "Ratio", "Target"],
             [f"{cycle.unknowns:,}", f"{per_cycle:.2f}", f"{triad:.2f}", f"{per_cycle / triad:.1f}", "at most 5"]]
 
 
