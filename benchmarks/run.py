@@ -1,7 +1,9 @@
 """Measures adafac against its peers in one run. Run nothing else meanwhile. Results go to build/benchmark."""
 
 import argparse
+import json
 import math
+import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -9,7 +11,7 @@ import matplotlib.pyplot as plt
 
 import fields
 import runner
-from measure import CASE, FIELD_SETTINGS, Bench
+from measure import CASE, FIELD_SETTINGS, TOOLS, Bench
 from runner import ROOT, listed, markdown_table
 
 Table = list[list[str]]
@@ -83,6 +85,39 @@ def against_baselines(bench: Bench, shrink: int) -> Table:
             peer = bench.adafac(problem | {"Solver/Method": method}, slow=True)
             rows[-1] += [f"{peer.process:.0f}", f"{peer.process / ours.process:.1f}"]
     return rows
+
+
+def in_users_program(bench: Bench, program: str, meshes: list[tuple[int, int, int]]) -> Table:
+    """Set-up and solve in one process, in which the preconditioners take turns. The peer is its fastest setting."""
+    rows = [["Element", "DoFs", "adafac: set-up + solve", "Iterations", "Peer: set-up + solve", "Iterations", "Ratio"]]
+    for dim, degree, level in meshes:
+        words = [str(word) for word in (TOOLS / program, dim, degree, level, min(3, bench.repeats))]
+        runs = [json.loads(line) for line in subprocess.check_output(words, env=runner.ENVIRONMENT).splitlines()]
+        if any(abs(run["energy"] / runs[0]["energy"] - 1) > 1e-6 for run in runs):
+            raise RuntimeError(f"the solvers disagree in {words}")
+        runs.sort(key=lambda run: run["setup"] + run["solve"])
+        by_name = {name: [run for run in runs if run["name"] == name] for name in {run["name"] for run in runs}}
+        medians = {name: own[len(own) // 2] for name, own in by_name.items()}
+        ours = medians.pop("adafac")
+        peer = min(medians.values(), key=lambda run: run["setup"] + run["solve"])
+        times = [f"{1e9 * run['setup'] / run['dofs']:.0f} + {1e9 * run['solve'] / run['dofs']:.0f}"
+                 for run in (ours, peer)]
+        rows.append([f"Q{degree}, {dim}D", f"{ours['dofs']:,}", times[0], str(ours["iterations"]),
+                     f"{times[1]} ({peer['name']})", str(peer["iterations"]),
+                     f"{(peer['setup'] + peer['solve']) / (ours['setup'] + ours['solve']):.1f}"])
+    return rows
+
+
+def assembled_program(bench: Bench, shrink: int) -> Table:
+    levels = {2: (8, 7, 7, 6), 3: (6, 5, 4, 3)}
+    return in_users_program(bench, "assembled_program", [(dim, degree, 3 if shrink else level) for dim in levels
+                                                         for degree, level in enumerate(levels[dim], 1)])
+
+
+def matrix_free_program(bench: Bench, shrink: int) -> Table:
+    meshes = ((2, 1, 8), (2, 2, 7), (2, 4, 6), (3, 2, 4), (3, 4, 3))
+    return in_users_program(bench, "matrix_free_program",
+                            [(dim, degree, 3 if shrink else level) for dim, degree, level in meshes])
 
 
 def bandwidth(bench: Bench, shrink: int) -> Table:
@@ -178,8 +213,9 @@ def projection(bench: Bench, shrink: int) -> Table:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (against_hypre, generated_fields, odd_sizes, against_baselines, bandwidth,
-                                              sizes, two_cores, communication, projection)}
+    parts = {part.__name__: part for part in (against_hypre, generated_fields, odd_sizes, against_baselines,
+                                              assembled_program, matrix_free_program, bandwidth, sizes, two_cores,
+                                              communication, projection)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="small meshes, one repeat: a test of the benchmark")
     parser.add_argument("--only", nargs="*", choices=list(parts), default=list(parts))

@@ -1,15 +1,16 @@
 #include "run.h"
 
+#include "adaptivity/adaptivity_parameters.h"
 #include "base/memory.h"
-#include "base/stop_request.h"
 #include "base/stopwatch.h"
+#include "checked_parameters.h"
 #include "discretization/initial_guess.h"
 #include "discretization/quantities.h"
 #include "discretization/unseen_data.h"
 #include "discretization/verification.h"
-#include "input/parameter_table.h"
 #include "output/log.h"
 #include "output/records.h"
+#include "solver/solver_parameters.h"
 #include "solver/stock_solver.h"
 
 namespace adafac::internal
@@ -24,7 +25,7 @@ void require_order(const bool condition, const std::string &rule)
 } // namespace
 
 template <int dim>
-Run<dim>::Run(Parameters input, MPI_Comm users_communicator, std::ostream *stream)
+Run<dim>::Run(const ProblemObjects<dim> &objects, Parameters input, MPI_Comm users_communicator, std::ostream *stream)
   : parameters(std::move(input))
   , communicator(users_communicator)
   , log(stream != nullptr && this_rank(communicator) == 0 ? stream->rdbuf() : nullptr)
@@ -38,7 +39,8 @@ Run<dim>::Run(Parameters input, MPI_Comm users_communicator, std::ostream *strea
   limit_threads(parameters.solver.threads);
 
   collectively(communicator, [&] {
-    problem.emplace(parameters);
+    problem.emplace(parameters, objects);
+    postprocessors = make_postprocessors<dim>(parameters.output);
     if (!parameters.mesh.refine_where.empty())
       refine_where.emplace(parameters.mesh.refine_where, "Mesh/Refine where");
   });
@@ -65,7 +67,7 @@ void Run<dim>::make_grid()
     parameters.mesh.patch_size = plan->patch_size;
 
   forest.emplace(communicator, problem->domain, problem->conditions, plan->patch_size, parameters.mesh.initial_level);
-  refiner.emplace(parameters, *plan, refine_where);
+  collectively(communicator, [&] { refiner.emplace(parameters, *plan, refine_where); });
   refiner->prepare(*forest);
   monitor.emplace(parameters, log);
   if (parameters.output.probe_history && !is_baseline(parameters.solver))
@@ -79,8 +81,7 @@ void Run<dim>::setup_system()
   const Stopwatch stopwatch(seconds["operators"]);
   if (earlier_meshes.empty())
     iterate = initial_guess(*problem, *forest);
-  system.emplace(*problem, *forest, parameters.solver.kernel, std::move(iterate));
-  solver = make_solver(*system, parameters.solver, *monitor);
+  discretize();
 
   if (earlier_meshes.empty())
     log << "adafac in " << dim << "D. Ranks: " << n_ranks(communicator) << ", threads per rank: " << n_threads()
@@ -97,15 +98,59 @@ void Run<dim>::setup_system()
 }
 
 template <int dim>
+void Run<dim>::discretize()
+{
+  system.emplace(*problem, *forest, parameters.solver.kernel, std::move(iterate));
+  system->stop = &stop;
+  solver = make_solver(*system, parameters.solver, *monitor);
+}
+
+template <int dim>
+void Run<dim>::set_source(std::shared_ptr<const dealii::Function<dim>> source)
+{
+  problem->source = Expression(std::move(source), "The source");
+  if (!solver)
+    return;
+  const Stopwatch stopwatch(seconds["operators"]);
+  status = Status::running;
+  host_solution_is_current = false;
+  monitor->forget_reference();
+
+  // The source decides which isolated regions are in the problem, and those change the operators.
+  if (system->left_out.regions == 0)
+    system->update_load();
+  if (system->left_out.regions == 0)
+  {
+    solver->forget_iteration();
+    return;
+  }
+  solver.reset();
+  iterate = std::move(system->solution);
+  discretize();
+}
+
+template <int dim>
+const HostSolution<dim> &Run<dim>::get_solution()
+{
+  require_order(solver != nullptr, "call setup_system() before get_solution()");
+  if (!host_solution)
+    host_solution.emplace(*system);
+  if (!std::exchange(host_solution_is_current, true))
+    host_solution->update();
+  return *host_solution;
+}
+
+template <int dim>
 Outcome Run<dim>::solve()
 {
   require_order(solver != nullptr, "call setup_system() before solve()");
   const Stopwatch stopwatch(seconds["solve"]);
+  host_solution_is_current = false;
   status = solver->solve();
   system->remove_mean();
   if (status == Status::interrupted)
-    stop_requested = false;
-  log << describe_outcome(status, *monitor, parameters.solver) << std::flush;
+    stop.obey();
+  log << describe_outcome(status, *monitor, parameters.solver, solver->names().method) << std::flush;
   if (status == Status::running)
     return Outcome::paused;
   return is_converged(status) ? Outcome::converged : Outcome::failed;
@@ -115,14 +160,14 @@ template <int dim>
 bool Run<dim>::refine_grid()
 {
   require_order(solver != nullptr, "call setup_system() and solve() before refine_grid()");
-  if (parameters.adaptivity.strategy == AdaptivityParameters::Strategy::none ||
-      (refiner->is_finished() && status == Status::running))
+  if (!is_adaptive(parameters.adaptivity) || (refiner->is_finished() && status == Status::running))
     return false;
 
   std::optional<std::vector<typename Forest<dim>::Flag>> flags;
   {
     const Stopwatch stopwatch(seconds["remesh"]);
-    const Indicators indicators = refiner->indicators(*system);
+    const Indicators indicators =
+      refiner->indicators(*system, [&]() -> const HostSolution<dim> & { return get_solution(); });
     const std::string old_remark = refiner->remark;
     estimate = indicators.estimate;
     flags = refiner->flags(*forest, indicators);
@@ -142,6 +187,8 @@ bool Run<dim>::refine_grid()
 
   const Stopwatch stopwatch(seconds["remesh"]);
   earlier_meshes.push_back(describe_present_mesh(std::exchange(estimate, std::nullopt)));
+  host_solution.reset();
+  host_solution_is_current = false;
   solver.reset();
   iterate = std::move(system->solution);
   system.reset();
@@ -180,6 +227,8 @@ Summary Run<dim>::evaluate()
     for (std::size_t p = 0; p < summary.probes.size() && is_converged(status); ++p)
       if (std::isnan(summary.probes[p]))
         summary.warnings.push_back(concatenate("Probe ", p + 1, " has no value, since its cell is left out."));
+    for (const auto &[name, postprocessor] : postprocessors)
+      summary.postprocessors[name] = postprocessor->execute(get_solution());
     summary.meshes = earlier_meshes;
     summary.meshes.push_back(describe_present_mesh(estimate));
   }

@@ -1,6 +1,8 @@
 #pragma once
 
 #include "adaptivity/refiner.h"
+#include "host/host_solution.h"
+#include "output/postprocessors.h"
 #include "output/solution_writer.h"
 #include "solver/monitor.h"
 
@@ -13,7 +15,7 @@ template <int dim>
 class Run
 {
 public:
-  Run(Parameters input, MPI_Comm users_communicator, std::ostream *stream);
+  Run(const ProblemObjects<dim> &objects, Parameters input, MPI_Comm users_communicator, std::ostream *stream);
 
   void set_weak_form(std::shared_ptr<const WeakForm<dim>> form);
   void make_grid();
@@ -22,8 +24,13 @@ public:
   bool refine_grid();
   Summary evaluate();
   Summary output_results();
+  void set_source(std::shared_ptr<const dealii::Function<dim>> source);
+  const HostSolution<dim> &get_solution();
+
+  StopRequest stop;
 
 private:
+  void discretize();
   Summary::Mesh describe_present_mesh(const std::optional<double> &estimate) const;
   std::vector<std::string> warnings() const;
   void add_costs(Summary &summary) const;
@@ -39,6 +46,7 @@ private:
   std::optional<Expression> refine_where;
   std::optional<OutputDirectory> directory;
   std::optional<SolutionWriter<dim>> writer;
+  Postprocessors<dim> postprocessors;
 
   std::optional<MeshPlan> plan;
   std::optional<Refiner<dim>> refiner;
@@ -50,6 +58,8 @@ private:
   std::optional<Discretization<dim>> system;
   std::unique_ptr<MeshSolver> solver;
   std::optional<double> estimate;
+  std::optional<HostSolution<dim>> host_solution;
+  bool host_solution_is_current = false;
 
   MeshSolver::Names logged_solver;
   Status status = Status::running;

@@ -1,4 +1,3 @@
-#include "base/stop_request.h"
 #include "run.h"
 
 namespace adafac
@@ -12,7 +11,15 @@ public:
 
 template <int dim>
 Simulation<dim>::Simulation(const Parameters &parameters, MPI_Comm communicator, std::ostream *log)
-  : implementation(std::make_unique<Implementation>(parameters, communicator, log))
+  : Simulation(ProblemObjects<dim>(), parameters, communicator, log)
+{}
+
+template <int dim>
+Simulation<dim>::Simulation(const ProblemObjects<dim> &objects,
+                            const Parameters &parameters,
+                            MPI_Comm communicator,
+                            std::ostream *log)
+  : implementation(std::make_unique<Implementation>(objects, parameters, communicator, log))
 {}
 
 template <int dim>
@@ -73,9 +80,27 @@ Summary Simulation<dim>::output_results()
   return implementation->output_results();
 }
 
+template <int dim>
+void Simulation<dim>::set_source(std::shared_ptr<const dealii::Function<dim>> source)
+{
+  implementation->set_source(std::move(source));
+}
+
+template <int dim>
+const Solution<dim> &Simulation<dim>::get_solution()
+{
+  return implementation->get_solution();
+}
+
+template <int dim>
+void Simulation<dim>::request_stop()
+{
+  implementation->stop.make();
+}
+
 void request_stop()
 {
-  internal::stop_requested = true;
+  internal::StopRequest::make_for_process();
 }
 
 template class Simulation<2>;

@@ -38,7 +38,7 @@ foreach(ranks 1 2 3)
   endforeach()
 endforeach()
 
-foreach(step step-1 step-2 step-3)
+foreach(step step-1 step-2 step-3 step-4 step-5)
   add_executable(${step} ../examples/${step}/${step}.cc)
   target_link_libraries(${step} PRIVATE adafac::adafac)
   adafac_set_options(${step})

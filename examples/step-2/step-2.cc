@@ -4,6 +4,7 @@
 
 #include <deal.II/base/conditional_ostream.h>
 #include <deal.II/base/mpi.h>
+#include <deal.II/base/parameter_handler.h>
 
 #include <iomanip>
 
@@ -12,25 +13,34 @@ namespace
 using dealii::Tensor;
 
 // A coefficient plugin is a class template with a constructor from CoefficientInput and a value() at cell centres.
-// This one grows by the factor `Coefficient/Contrast` from the left of the domain to the right.
+// This one grows exponentially from the left of the domain to the right.
 template <int dim>
 class Graded : public adafac::Coefficient<dim>
 {
 public:
   explicit Graded(const adafac::CoefficientInput<dim> &input)
     : left(input.lower_corner[0])
-    , rate(std::log(input.parameters.contrast) / (input.upper_corner[0] - left))
+    , width(input.upper_corner[0] - left)
   {}
+
+  // Its parameters form the subsection Coefficient/graded.
+  static void declare_parameters(dealii::ParameterHandler &handler)
+  {
+    handler.declare_entry("Exponent", "1", dealii::Patterns::Double(), "eps is exp(Exponent) on the right side.");
+  }
+
+  void parse_parameters(dealii::ParameterHandler &handler) { rate = handler.get_double("Exponent") / width; }
 
   double value(const adafac::Sample<dim> &sample) const override { return std::exp(rate * (sample.point[0] - left)); }
 
 private:
   double left;
-  double rate;
+  double width;
+  double rate = 0;
 };
 
 // From here on, "graded" is a choice for Coefficient/Model, in a .prm file too.
-const bool registered = adafac::register_coefficient<Graded>("graded");
+const bool registered = adafac::register_coefficient<Graded>("graded", "Grows exponentially along x.");
 
 // Fibres along the diagonal conduct twice as well as the matrix: the tensor is eps (I + d d^T). That is not diagonal,
 // so we say what it does at a quadrature point. adafac reads the stencils off this function, and builds BoxMG and the
@@ -54,7 +64,7 @@ adafac::Summary solve(const int level)
   adafac::Parameters parameters;
   parameters.mesh.initial_level = level;
   parameters.coefficient.model = "graded";
-  parameters.coefficient.contrast = std::exp(5.);
+  parameters.coefficient.plugins["graded/Exponent"] = "5";
   parameters.source = "exp(5*x) * (9.5*sin(x + 2*y) - 12.5*cos(x + 2*y))";
   parameters.boundary.dirichlet = "all: sin(x + 2*y)";
   parameters.solver.tolerance = 1e-10;

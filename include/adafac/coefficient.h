@@ -1,6 +1,6 @@
 #pragma once
 
-#include <adafac/parameters.h>
+#include <adafac/plugin.h>
 
 #include <deal.II/base/point.h>
 
@@ -18,12 +18,16 @@ struct Sample
 
   /// The current solution there, if the coefficient depends on it.
   double solution = 0;
+
+  /// The active_cell_index() in the triangulation that you gave to a Simulation or Preconditioner. Otherwise it counts
+  /// the cells of the coarse mesh, on a box with x running fastest.
+  std::uint64_t cell = 0;
 };
 
 /// The eps in -div(eps grad u) = f. It must be positive and finite, or 0 along all axes where a Simulation is to leave
 /// a cell out. Several threads may call it at once.
 template <int dim>
-class Coefficient
+class Coefficient : public Plugin
 {
 public:
   virtual ~Coefficient() = default;
@@ -73,6 +77,23 @@ bool register_coefficient(const std::string &name)
   return register_coefficient(
     name, [](const CoefficientInput<2> &input) { return std::make_shared<const Model<2>>(input); },
     [](const CoefficientInput<3> &input) { return std::make_shared<const Model<3>>(input); });
+}
+
+namespace internal
+{
+bool add_coefficient(const std::string &name,
+                     const PluginInfo &info,
+                     const PluginFactory<const Coefficient<2>, CoefficientInput<2>> &in_2d,
+                     const PluginFactory<const Coefficient<3>, CoefficientInput<3>> &in_3d);
+}
+
+/// The same with a sentence for the manual, and with the model's own parameters: see Plugin.
+template <template <int> class Model>
+bool register_coefficient(const std::string &name, const std::string &description)
+{
+  return internal::add_coefficient(name, {description, Model<2>::declare_parameters},
+                                   internal::make_plugin<Model<2>, CoefficientInput<2>>,
+                                   internal::make_plugin<Model<3>, CoefficientInput<3>>);
 }
 
 /// Creates the registered model that `input.parameters.model` names.

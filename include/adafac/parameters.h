@@ -4,12 +4,21 @@
 
 #include <cstdint>
 #include <iosfwd>
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
 
+namespace dealii
+{
+class ParameterHandler;
+}
+
 namespace adafac
 {
+/// The parameters of a section's plugins, by keys of the form "plugin/Key". What is missing has its default.
+using PluginParameters = std::map<std::string, std::string>;
+
 /// Section "Domain". Empty lists stand for the unit box as one coarse cell.
 struct DomainParameters
 {
@@ -52,6 +61,10 @@ struct AdaptivityParameters
   std::optional<double> refine_fraction; ///< Empty: the strategy's default.
   double coarsen_fraction = 0;
   std::int64_t maximum_unknowns = 10000000;
+
+  /// The name of a registered RefinementCriterion. If it is not empty, it is the strategy.
+  std::string criterion = {};
+  PluginParameters plugins = {};
 };
 
 /// Section "Coefficient".
@@ -64,6 +77,7 @@ struct CoefficientParameters
   std::string file;
   std::string keyword;
   std::vector<int> cells;
+  PluginParameters plugins = {};
 };
 
 /// Section "Boundary conditions". Each string holds `name: expression` entries, separated by semicolons.
@@ -148,6 +162,10 @@ struct SolverParameters
   std::string initial_guess; ///< Empty: see the parameter's description.
   std::string smoother = "auto";
   Precision precision = Precision::automatic;
+  PluginParameters plugins = {};
+
+  /// As Parameters::add_parameters(), for this section alone.
+  void add_parameters(dealii::ParameterHandler &handler);
 };
 
 /// Section "Output".
@@ -165,6 +183,8 @@ struct OutputParameters
   std::string probes;
   bool probe_history = false;
   std::string exact_solution;
+  std::vector<std::string> postprocessors = {};
+  PluginParameters plugins = {};
 };
 
 /// All that a parameter file holds. doc/parameters.md describes each entry under the same name.
@@ -180,15 +200,28 @@ struct Parameters
   BoundaryParameters boundary;
   SolverParameters solver;
   OutputParameters output;
+
+  /**
+   * Declares all sections inside the handler's current subsection, with this object's values as the defaults. Whatever
+   * the handler reads from then on lands in this object, which must stay where it is until then.
+   * @throws Error if a present value is not allowed.
+   */
+  void add_parameters(dealii::ParameterHandler &handler);
 };
 
 /**
- * Reads a parameter file, then applies settings of the form `Section/Key=value`. All ranks call it together.
+ * Reads a .prm or JSON file, then applies settings of the form `Section/Key=value`. All ranks call it together.
  * @throws Error naming the file, line and value of the first fault.
  */
 Parameters read_parameters(const std::string &file,
                            const std::vector<std::string> &settings = {},
                            MPI_Comm communicator = MPI_COMM_WORLD);
+
+/// The same for any handler, which must be at its top level. Its own parse_input() is stricter: see doc/files.md.
+void parse_parameters(dealii::ParameterHandler &handler,
+                      const std::string &file,
+                      const std::vector<std::string> &settings = {},
+                      MPI_Comm communicator = MPI_COMM_WORLD);
 
 /// Writes a parameter file, with descriptions, that read_parameters() turns into the same values.
 void write_parameters(const Parameters &parameters, std::ostream &stream);

@@ -4,7 +4,10 @@
 #include <adafac/error.h>
 #include <adafac/weak_form.h>
 
+#include <deal.II/base/array_view.h>
+#include <deal.II/base/function.h>
 #include <deal.II/dofs/dof_handler.h>
+#include <deal.II/fe/mapping.h>
 #include <deal.II/lac/affine_constraints.h>
 #include <deal.II/lac/la_parallel_vector.h>
 
@@ -13,9 +16,12 @@ namespace adafac
 /**
  * One multigrid cycle for -div(eps grad u) + c u, as a preconditioner for deal.II's Krylov solvers.
  *
- * The DoFHandler carries FE_Q(1), or FE_Q_iso_Q1(m) with a power of two up to 64 for m, on a serial or
- * parallel::distributed triangulation. It needs no level DoFs. The constraints are those of hanging nodes and Dirichlet
- * values; others are refused. The rows of constrained DoFs get a Jacobi step, so a start vector need not be zero there.
+ * The DoFHandler carries FE_Q(p) with p up to 8, or FE_Q_iso_Q1(m) with m up to 64, on a serial or
+ * parallel::distributed triangulation. The cycle works on the Q1 cells between the element's support points, whose
+ * operator is spectrally equivalent. It needs neither a matrix nor level DoFs.
+ *
+ * The constraints are those of hanging nodes and Dirichlet values; others are refused. The rows of constrained DoFs get
+ * a Jacobi step, so a start vector need not be zero there.
  */
 template <int dim>
 class Preconditioner
@@ -25,11 +31,11 @@ public:
 
   struct AdditionalData
   {
-    /// Chooses the method "additive", which is symmetric as SolverCG requires.
-    AdditionalData() { cycle.method = "additive"; }
+    /// Leaves the cycle to adafac, which chooses a symmetric one as SolverCG requires.
+    AdditionalData() { cycle.method = "auto"; }
 
-    /// The method, its damping, transfers and coarse solver. The damped additive methods need SolverFlexibleCG or
-    /// GMRES.
+    /// The method, its smoother, transfers and coarse solver. Of the named methods, "additive", "adafac-sym" and
+    /// "multiplicative" are symmetric; the others need SolverFlexibleCG or GMRES.
     SolverParameters cycle;
 
     /// The c in c u, such as 1 / (time step).
@@ -37,9 +43,20 @@ public:
 
     /// Null for the standard form.
     std::shared_ptr<const WeakForm<dim>> weak_form;
+
+    /// A part of c that varies.
+    const dealii::Function<dim> *reaction_function = nullptr;
+
+    /// The a in eps du/dn + a u = g, by boundary id.
+    std::map<dealii::types::boundary_id, const dealii::Function<dim> *> robin;
+
+    /// Null for d-linear cells.
+    const dealii::Mapping<dim> *mapping = nullptr;
   };
 
-  /// Builds all operators and keeps no reference to its arguments. All ranks call it. @throws Error
+  Preconditioner();
+
+  /// Calls initialize().
   Preconditioner(const dealii::DoFHandler<dim> &dof_handler,
                  const dealii::AffineConstraints<double> &constraints,
                  const Coefficient<dim> &coefficient,
@@ -48,11 +65,62 @@ public:
   Preconditioner &operator=(const Preconditioner &) = delete;
   ~Preconditioner();
 
+  /// Builds all operators and keeps no reference to its arguments. eps is sampled at the centre of each Q1 cell. All
+  /// ranks call it. @throws Error
+  void initialize(const dealii::DoFHandler<dim> &dof_handler,
+                  const dealii::AffineConstraints<double> &constraints,
+                  const Coefficient<dim> &coefficient,
+                  const AdditionalData &data = AdditionalData());
+
+  /// The same for a program that evaluates eps at the points of QGauss(p + 1). Each Q1 cell takes the mean of the
+  /// nearest ones.
+  void initialize(const dealii::DoFHandler<dim> &dof_handler,
+                  const dealii::AffineConstraints<double> &constraints,
+                  const dealii::Function<dim> &coefficient,
+                  const AdditionalData &data = AdditionalData());
+
+  /// Frees all memory. All ranks call it.
+  void clear();
+
   /// Touches only the locally owned entries, so the vectors may have any ghosts.
   void vmult(Vector &dst, const Vector &src) const;
 
+  /// The same for dealii::Vector and the distributed vector in either precision, and for TrilinosWrappers::MPI::Vector.
+  template <typename VectorType>
+  void vmult(VectorType &dst, const VectorType &src) const
+  {
+    using Number = typename VectorType::value_type;
+    drop_ghosts(dst);
+    apply(dealii::ArrayView<Number>(dst.begin(), dst.end() - dst.begin()),
+          dealii::ArrayView<const Number>(src.begin(), src.end() - src.begin()));
+  }
+
+  /// @throws Error unless the cycle is symmetric.
+  template <typename VectorType>
+  void Tvmult(VectorType &dst, const VectorType &src) const
+  {
+    require_symmetry();
+    vmult(dst, src);
+  }
+
 private:
+  template <typename VectorType>
+  static void drop_ghosts(VectorType & /*vector*/)
+  {}
+
+  template <typename Number>
+  static void drop_ghosts(dealii::LinearAlgebra::distributed::Vector<Number> &vector)
+  {
+    vector.zero_out_ghost_values();
+  }
+
+  void apply(const dealii::ArrayView<double> &dst, const dealii::ArrayView<const double> &src) const;
+  void apply(const dealii::ArrayView<float> &dst, const dealii::ArrayView<const float> &src) const;
+  void require_symmetry() const;
+
   class Implementation;
+  const Implementation &initialized() const;
+
   std::unique_ptr<Implementation> implementation;
 };
 } // namespace adafac

@@ -3,6 +3,7 @@
 #include <adafac/coefficient.h>
 #include <adafac/error.h>
 #include <adafac/parameters.h>
+#include <adafac/problem_objects.h>
 #include <adafac/summary.h>
 #include <adafac/weak_form.h>
 
@@ -10,6 +11,10 @@
 
 namespace adafac
 {
+// In <adafac/solution.h>.
+template <int dim>
+class Solution;
+
 /// Why Simulation::solve() returned.
 enum class Outcome
 {
@@ -31,6 +36,12 @@ public:
   explicit Simulation(const Parameters &parameters,
                       MPI_Comm communicator = MPI_COMM_WORLD,
                       std::ostream *log = &std::cout);
+
+  /// The same with objects of your own for some parts of the problem.
+  Simulation(const ProblemObjects<dim> &objects,
+             const Parameters &parameters,
+             MPI_Comm communicator = MPI_COMM_WORLD,
+             std::ostream *log = &std::cout);
   Simulation(const Simulation &) = delete;
   Simulation &operator=(const Simulation &) = delete;
   ~Simulation();
@@ -57,11 +68,22 @@ public:
   /// Evaluates the present iterate and writes all output files.
   Summary output_results();
 
+  /// Replaces the source, or notes that its values have changed. After setup_system() this integrates it at once, and
+  /// the next solve() starts from the present iterate, on the same multigrid hierarchy.
+  void set_source(std::shared_ptr<const dealii::Function<dim>> source);
+
+  /// The present iterate. The object lasts as long as the mesh, and each call brings its values up to date.
+  const Solution<dim> &get_solution();
+
+  /// Asks this Simulation's running or next solve to stop after a cycle. Any thread of any one rank may call it.
+  void request_stop();
+
 private:
   class Implementation;
   std::unique_ptr<Implementation> implementation;
 };
 
-/// Asks the running solve to stop after the current cycle. One rank suffices, and a signal handler may call it.
+/// Asks the running solve to stop after the current cycle. One rank suffices, and a signal handler may call it. The
+/// request lapses with the Simulations that exist at the time; if there is none, it is for the next one.
 void request_stop();
 } // namespace adafac

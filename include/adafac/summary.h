@@ -44,5 +44,8 @@ struct Summary
   std::vector<std::string> warnings;
   std::string method;
   std::string smoother;
+
+  /// What each postprocessor returned, under its name.
+  std::map<std::string, std::map<std::string, double>> postprocessors = {};
 };
 } // namespace adafac

@@ -1,5 +1,5 @@
+#include "adaptivity/criteria.h"
 #include "adaptivity/face_sums.h"
-#include "adaptivity/indicators.h"
 #include "kernels/vector_operations.h"
 
 namespace adafac::internal
@@ -91,11 +91,13 @@ std::vector<double> second_derivatives(const Discretization<dim> &system,
     });
   return largest;
 }
-} // namespace
 
+/// The largest second derivative along an axis at each vertex. Vertices count equally, and a leaf takes its largest.
 template <int dim>
-Indicators curvature_indicators(const Discretization<dim> &system, const double noise)
+Indicators curvature_indicators(const CriterionInput<dim> &input)
 {
+  const Discretization<dim> &system = input.system;
+  const double noise = input.noise;
   const PatchTree &tree = system.tree;
   double size = 0;
   for (const int n : tree.leaf_nodes)
@@ -134,6 +136,11 @@ Indicators curvature_indicators(const Discretization<dim> &system, const double 
   return result;
 }
 
-template Indicators curvature_indicators(const Discretization<2> &, double);
-template Indicators curvature_indicators(const Discretization<3> &, double);
+const bool curvature_registered = Criteria::add(
+  "curvature",
+  CriterionKind::of("Follows the second derivatives and measures the vertices; its Refine fraction is 0.1.",
+                    0.1,
+                    curvature_indicators<2>,
+                    curvature_indicators<3>));
+} // namespace
 } // namespace adafac::internal

@@ -15,14 +15,22 @@ struct Indicators
   std::optional<double> estimate;
 };
 
-// Both ignore what is below `noise` times the solution, since the iteration leaves that much.
+/// Bins the squared indicators of the leaves, unless their sum is at most `negligible`. Leaves on the last level have
+/// no weight, or a singularity that cannot be refined further would stop all the rest.
+inline Indicators
+bin_squares(const PatchTree &tree, const std::vector<double> &squares, const double negligible, const int last_level)
+{
+  double total = std::accumulate(squares.begin(), squares.end(), 0.);
+  double largest = squares.empty() ? 0. : *std::max_element(squares.begin(), squares.end());
+  global_reduce({&total}, {&largest}, tree.communicator);
 
-/// The largest second derivative along an axis at each vertex. Vertices count equally, and a leaf takes its largest.
-template <int dim>
-Indicators curvature_indicators(const Discretization<dim> &system, double noise);
-
-/// h^2 |f - c u|^2 / eps on every Q1 cell and h |[eps du/dn]|^2 / eps on every Q1 face, summed over each leaf.
-/// Leaves on the last level have no weight, or a singularity that cannot be refined further would stop all the rest.
-template <int dim>
-Indicators residual_indicators(const Discretization<dim> &system, double noise, int last_level);
+  Indicators result{Bins(largest), std::vector<int>(tree.n_leaves()), std::sqrt(total)};
+  for (int leaf = 0; leaf < tree.n_leaves() && total > negligible; ++leaf)
+  {
+    result.leaf_bins[leaf] = result.bins.bin_of(squares[leaf]);
+    result.bins.add(result.leaf_bins[leaf], tree.level_of(leaf) < last_level ? squares[leaf] : 0.);
+  }
+  result.bins.complete(tree.communicator);
+  return result;
+}
 } // namespace adafac::internal

@@ -1,7 +1,7 @@
 #include "adaptivity/refiner.h"
 
+#include "adaptivity/adaptivity_parameters.h"
 #include "base/memory.h"
-#include "input/parameter_table.h"
 
 #include <adafac/error.h>
 
@@ -9,8 +9,6 @@ namespace adafac::internal
 {
 namespace
 {
-using Strategy = AdaptivityParameters::Strategy;
-
 template <typename Flag>
 double n_refined(const std::vector<Flag> &flags, MPI_Comm communicator)
 {
@@ -25,6 +23,19 @@ double n_cells(const Forest<dim> &forest, const double n_refined_patches = 0)
          power(forest.tree().patch_size, dim);
 }
 } // namespace
+
+template <int dim>
+Refiner<dim>::Refiner(const Parameters &parameters, const MeshPlan &plan, std::optional<Expression> region)
+  : parameters(parameters)
+  , plan(plan)
+  , region(std::move(region))
+{
+  if (is_adaptive(parameters.adaptivity))
+    criterion = Criteria::create(strategy_name(parameters.adaptivity), parameters.adaptivity.plugins, no_such_strategy,
+                                 [](const CriterionKind &kind, dealii::ParameterHandler &handler) {
+                                   return std::get<dim - 2>(kind.factories)(handler);
+                                 });
+}
 
 template <int dim>
 std::vector<bool> Refiner<dim>::in_region(const Forest<dim> &forest)
@@ -65,7 +76,7 @@ template <int dim>
 void Refiner<dim>::prepare(Forest<dim> &forest)
 {
   in_region(forest);
-  if (parameters.adaptivity.strategy != Strategy::none)
+  if (is_adaptive(parameters.adaptivity))
   {
     if (forest.tree().n_unknowns() > static_cast<std::uint64_t>(parameters.adaptivity.maximum_unknowns))
       throw Error(concatenate(
@@ -90,12 +101,11 @@ void Refiner<dim>::prepare(Forest<dim> &forest)
 }
 
 template <int dim>
-Indicators Refiner<dim>::indicators(const Discretization<dim> &system) const
+Indicators Refiner<dim>::indicators(const Discretization<dim> &system,
+                                    const std::function<const HostSolution<dim> &()> &host_solution) const
 {
   const double noise = std::clamp(100 * parameters.solver.tolerance, 1e-12, 1e-6);
-  return parameters.adaptivity.strategy == Strategy::curvature
-           ? curvature_indicators(system, noise)
-           : residual_indicators(system, noise, std::min(plan.maximum_level, plan.deepest_level));
+  return criterion({system, host_solution, noise, std::min(plan.maximum_level, plan.deepest_level)});
 }
 
 template <int dim>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "adaptivity/indicators.h"
+#include "adaptivity/criteria.h"
 #include "discretization/mesh_plan.h"
 
 namespace adafac::internal
@@ -13,16 +13,13 @@ public:
   using Flag = typename Forest<dim>::Flag;
 
   /// `region` is `Mesh/Refine where`.
-  Refiner(const Parameters &parameters, const MeshPlan &plan, std::optional<Expression> region)
-    : parameters(parameters)
-    , plan(plan)
-    , region(std::move(region))
-  {}
+  Refiner(const Parameters &parameters, const MeshPlan &plan, std::optional<Expression> region);
 
   /// Without a strategy, refines the region up to the maximum level. Throws an Error if the mesh is or gets too large.
   void prepare(Forest<dim> &forest);
 
-  Indicators indicators(const Discretization<dim> &system) const;
+  Indicators indicators(const Discretization<dim> &system,
+                        const std::function<const HostSolution<dim> &()> &host_solution) const;
 
   /// The flags of one step, or nothing if the mesh is to stay. That may add a remark.
   std::optional<std::vector<Flag>> flags(const Forest<dim> &forest, const Indicators &indicators);
@@ -43,6 +40,7 @@ private:
   const Parameters &parameters;
   const MeshPlan &plan;
   const std::optional<Expression> region;
+  Criterion<dim> criterion;
   bool region_was_met = false;
   bool finished = false;
   std::uint64_t most_unknowns = 0;

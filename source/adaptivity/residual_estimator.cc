@@ -1,5 +1,5 @@
+#include "adaptivity/criteria.h"
 #include "adaptivity/face_sums.h"
-#include "adaptivity/indicators.h"
 
 namespace adafac::internal
 {
@@ -115,11 +115,12 @@ private:
   const double *u;
   const std::vector<dealii::Tensor<1, dim>> fluxes;
 };
-} // namespace
 
+/// h^2 |f - c u|^2 / eps on every Q1 cell and h |[eps du/dn]|^2 / eps on every Q1 face, summed over each leaf.
 template <int dim>
-Indicators residual_indicators(const Discretization<dim> &system, const double noise, const int last_level)
+Indicators residual_indicators(const CriterionInput<dim> &input)
 {
+  const Discretization<dim> &system = input.system;
   const PatchTree &tree = system.tree;
   std::vector<double> squares(tree.n_leaves());
   std::vector<double> energies(tree.n_leaves());
@@ -134,7 +135,6 @@ Indicators residual_indicators(const Discretization<dim> &system, const double n
   add_opposite_values(tree, tree.patch_size, jumps);
   add_opposite_values(tree, tree.patch_size, eps_integrals);
 
-  std::vector<double> totals(3);
   for (int leaf = 0; leaf < tree.n_leaves(); ++leaf)
   {
     const Spacing spacing = system.forest.geometry(leaf).spacing;
@@ -142,22 +142,16 @@ Indicators residual_indicators(const Discretization<dim> &system, const double n
     for (std::size_t i = 0; i < jumps[leaf].size(); ++i)
       if (eps_integrals[leaf][i] > 0.)
         squares[leaf] += 0.5 * power(jumps[leaf][i], 2) * spacing[i / per_axis] / eps_integrals[leaf][i];
-    totals[0] += squares[leaf];
-    totals[1] += energies[leaf];
-    totals[2] = std::max(totals[2], squares[leaf]);
   }
-  global_reduce(totals, 2, tree.communicator);
-
-  Indicators result{Bins(totals[2]), std::vector<int>(tree.n_leaves()), std::sqrt(totals[0])};
-  for (int leaf = 0; leaf < tree.n_leaves() && totals[0] > noise * noise * totals[1]; ++leaf)
-  {
-    result.leaf_bins[leaf] = result.bins.bin_of(squares[leaf]);
-    result.bins.add(result.leaf_bins[leaf], tree.level_of(leaf) < last_level ? squares[leaf] : 0.);
-  }
-  result.bins.complete(tree.communicator);
-  return result;
+  const double energy = global_sum(std::accumulate(energies.begin(), energies.end(), 0.), tree.communicator);
+  return bin_squares(tree, squares, input.noise * input.noise * energy, input.last_level);
 }
 
-template Indicators residual_indicators(const Discretization<2> &, double, int);
-template Indicators residual_indicators(const Discretization<3> &, double, int);
+const bool residual_registered =
+  Criteria::add("residual",
+                CriterionKind::of("Follows an error estimator, and measures the squared estimate.",
+                                  CriterionKind::usual_fraction,
+                                  residual_indicators<2>,
+                                  residual_indicators<3>));
+} // namespace
 } // namespace adafac::internal

@@ -91,6 +91,19 @@ void global_reduce(std::vector<double> &values, const std::size_t n_sums, MPI_Co
     values[i] = pairs[i][0];
 }
 
+void global_reduce(const std::initializer_list<double *> sums,
+                   const std::initializer_list<double *> maxima,
+                   MPI_Comm communicator)
+{
+  std::vector<double *> variables(sums);
+  variables.insert(variables.end(), maxima);
+  std::vector<double> values(variables.size());
+  std::transform(variables.begin(), variables.end(), values.begin(), [](const double *variable) { return *variable; });
+  global_reduce(values, sums.size(), communicator);
+  for (std::size_t i = 0; i < values.size(); ++i)
+    *variables[i] = values[i];
+}
+
 std::uint64_t exclusive_sum(const std::uint64_t value, MPI_Comm communicator)
 {
   std::uint64_t inclusive = 0;
@@ -98,14 +111,9 @@ std::uint64_t exclusive_sum(const std::uint64_t value, MPI_Comm communicator)
   return inclusive - value;
 }
 
-void broadcast(std::string &text, const int root, MPI_Comm communicator)
+std::string broadcast(const std::string &text, const int root, MPI_Comm communicator)
 {
-  std::uint64_t length = text.size();
-  MPI_Bcast(&length, 1, MPI_UINT64_T, root, communicator);
-  text.resize(length);
-  constexpr std::uint64_t longest = std::numeric_limits<int>::max();
-  for (std::uint64_t first = 0; first < length; first += longest)
-    MPI_Bcast(text.data() + first, static_cast<int>(std::min(longest, length - first)), MPI_CHAR, root, communicator);
+  return n_ranks(communicator) == 1 ? text : dealii::Utilities::MPI::broadcast(communicator, text, root);
 }
 
 Messages deliver(const Messages &outgoing, MPI_Comm communicator)
@@ -150,8 +158,7 @@ void collectively(MPI_Comm communicator, const std::function<void()> &work)
   failed = dealii::Utilities::MPI::min(failed, communicator);
   if (failed == nobody)
     return;
-  broadcast(message, failed, communicator);
-  throw Error(message);
+  throw Error(broadcast(message, failed, communicator));
 }
 
 void on_first_rank(MPI_Comm communicator, const std::function<void()> &work)

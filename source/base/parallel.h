@@ -36,6 +36,9 @@ double global_maximum(double value, MPI_Comm communicator);
 /// Adds the first `n_sums` values over all ranks and takes the maximum of the others, in one reduction.
 void global_reduce(std::vector<double> &values, std::size_t n_sums, MPI_Comm communicator);
 
+/// The same for single variables.
+void global_reduce(std::initializer_list<double *> sums, std::initializer_list<double *> maxima, MPI_Comm communicator);
+
 inline void global_sum(std::vector<double> &values, MPI_Comm communicator)
 {
   global_reduce(values, values.size(), communicator);
@@ -44,7 +47,7 @@ inline void global_sum(std::vector<double> &values, MPI_Comm communicator)
 /// The sum over all lower ranks.
 std::uint64_t exclusive_sum(std::uint64_t value, MPI_Comm communicator);
 
-void broadcast(std::string &text, int root, MPI_Comm communicator);
+std::string broadcast(const std::string &text, int root, MPI_Comm communicator);
 
 using Messages = std::map<unsigned int, std::vector<std::uint64_t>>;
 

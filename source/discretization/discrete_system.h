@@ -1,5 +1,6 @@
 #pragma once
 
+#include "base/stop_request.h"
 #include "multigrid/hierarchy.h"
 #include "tree/field.h"
 
@@ -41,6 +42,9 @@ public:
 
   /// Continuous, with the Dirichlet values in place.
   Field solution;
+
+  /// What an iteration on this system listens to, if anything.
+  const StopRequest *stop = nullptr;
 
   /// Whether the solution is still zero_guess().
   bool at_zero_guess = false;

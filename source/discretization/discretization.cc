@@ -1,6 +1,7 @@
 #include "discretization/discretization.h"
 
 #include "base/parallel.h"
+#include "discretization/mapped_stencil.h"
 #include "kernels/vector_operations.h"
 #include "tree/hanging_vertices.h"
 
@@ -40,10 +41,8 @@ Discretization<dim>::Discretization(const Problem<dim> &problem,
   if (Discretization::is_nonlinear())
     Discretization::update_operators();
 
-  make_load();
   n_unknowns = tree.n_unknowns();
-  if (has_inactive_cells || !is_anchored())
-    settle_regions();
+  update_load();
 }
 
 template <int dim>
@@ -145,10 +144,15 @@ std::shared_ptr<const PatchOperator> Discretization<dim>::make_operator(const in
   if (is_tuned(leaf) && robin.empty())
     return pool.box_operator(coefficients);
 
-  Array stencil =
-    is_tuned(leaf) ? Array(layout.stencil_length) : evaluator().stencil(cell_index(leaf), weak_form(), coefficients);
+  MappedStencil<dim> mapped(layout, problem.weak_form.get());
+  Array &stencil = mapped.stencil;
   if (is_tuned(leaf))
     coefficients.box_operator()->write_stencil(stencil.data());
+  else
+    for (std::size_t cell = 0; cell < layout.cells.size(); ++cell)
+      if (coefficients.is_active(cell))
+        mapped.add_cell(layout.cells[cell], coefficients.geometry.cell_map(layout.cells[cell]),
+                        coefficients.at(cell, {}));
   for (const BoundaryTerms &terms : robin)
     terms.add_to_stencil(stencil);
   if (kernel != SolverParameters::Kernel::fe_evaluation)
@@ -172,7 +176,7 @@ void Discretization<dim>::update_operators()
   operators.resize(tree.n_leaves());
   ranges.resize(tree.n_leaves());
   OperatorPool<dim> pool;
-  std::atomic<std::uint64_t> n_inactive{0};
+  std::atomic<std::uint64_t> n_inactive{forest.n_dropped_cells};
   for_each_leaf([&](const int leaf, const int node) {
     const PatchCoefficients<dim> sampled = coefficients(leaf);
     sampled.check(is_nonlinear() ? solution[node] : nullptr, !is_nonlinear());
@@ -220,8 +224,8 @@ void Discretization<dim>::integrate_constant(const int leaf, const double value,
   if (!is_tuned(leaf))
   {
     evaluator().integrate(
-      cell_index(leaf), [&](const int cell, const dealii::Point<dim> &) { return value * active_cells(leaf)[cell]; },
-      result);
+      cell_index(leaf), forest.geometry(leaf),
+      [&](const int cell, const dealii::Point<dim> &) { return value * active_cells(leaf)[cell]; }, result);
     return;
   }
   const PatchTree::Node &node = tree.leaf(leaf);
@@ -261,7 +265,7 @@ void Discretization<dim>::evaluate_load(const int leaf, double *result) const
   else if (is_tuned(leaf))
     box_cells.integrate(layout, forest.geometry(leaf), active_cells(leaf), integrand, result);
   else
-    evaluator().integrate(cell_index(leaf), integrand, result);
+    evaluator().integrate(cell_index(leaf), forest.geometry(leaf), integrand, result);
   for (const auto &[face, terms] : boundary_terms(leaf))
     terms.add_load(result);
 }
@@ -295,6 +299,16 @@ void Discretization<dim>::make_load()
     for (const auto &[face, terms] : boundary_terms(leaf))
       terms.add_load(load[node]);
   });
+}
+
+template <int dim>
+void Discretization<dim>::update_load()
+{
+  floating.reset();
+  load = {};
+  make_load();
+  if (has_inactive_cells || !is_anchored())
+    settle_regions();
 }
 
 template <int dim>

@@ -25,6 +25,9 @@ public:
   void update_operators() override;
   double island_error() const override;
 
+  /// Integrates the source anew. That may leave out more regions, but takes none back in.
+  void update_load();
+
   /// Picks the solution with zero mean on each floating region.
   void remove_mean();
 

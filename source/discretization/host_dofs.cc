@@ -1,5 +1,6 @@
 #include "discretization/host_dofs.h"
 
+#include "base/deal_ii_versions.h"
 #include "kernels/shared_shapes.h"
 
 #include <deal.II/dofs/dof_accessor.h>
@@ -17,7 +18,7 @@ HostDofs<dim>::HostDofs(const Forest<dim> &forest)
   , lexicographic_order(dealii::FETools::lexicographic_to_hierarchic_numbering<dim>(layout.size))
 {
   dof_handler.distribute_dofs(dealii::FE_Q_iso_Q1<dim>(layout.size));
-  dealii::DoFTools::extract_locally_relevant_dofs(dof_handler, relevant);
+  relevant = dealii::DoFTools::extract_locally_relevant_dofs(dof_handler);
   partitioner = std::make_shared<const dealii::Utilities::MPI::Partitioner>(dof_handler.locally_owned_dofs(), relevant,
                                                                             forest.tree().communicator);
 }
@@ -95,7 +96,9 @@ std::set<dealii::types::global_dof_index> HostDofs<dim>::dofs_beside_padding() c
 template <int dim>
 void HostDofs<dim>::make_hanging_constraints(dealii::AffineConstraints<double> &constraints) const
 {
-  dealii::AffineConstraints<double> all(relevant);
+  dealii::AffineConstraints<double> all;
+  reinit_constraints(all, dof_handler.locally_owned_dofs(), relevant);
+  reinit_constraints(constraints, dof_handler.locally_owned_dofs(), relevant);
   dealii::DoFTools::make_hanging_node_constraints(dof_handler, all);
   const auto unconstrained = all.n_constraints() > 0 && forest.tree().base_level() > 0
                                ? dofs_beside_padding()
@@ -113,7 +116,7 @@ const dealii::AffineConstraints<double> &HostDofs<dim>::hanging_constraints() co
 {
   if (!hanging)
   {
-    make_hanging_constraints(hanging.emplace(relevant));
+    make_hanging_constraints(hanging.emplace());
     hanging->close();
   }
   return *hanging;
@@ -124,7 +127,7 @@ const dealii::AffineConstraints<double> &HostDofs<dim>::zero_constraints() const
 {
   if (!zero)
   {
-    make_hanging_constraints(zero.emplace(relevant));
+    make_hanging_constraints(zero.emplace());
     forest.for_each_relevant_cell([&](const auto &cell, const Place &place) {
       const std::vector<Index> vertices = forest.dirichlet_vertices(place);
       const Indices dofs = vertices.empty() ? Indices() : indices(cell);

@@ -1,11 +1,13 @@
 #include "discretization/mesh_plan.h"
 
+#include "adaptivity/adaptivity_parameters.h"
+#include "base/deal_ii_versions.h"
 #include "base/memory.h"
 #include "base/parallel.h"
 #include "discretization/patch_coefficients.h"
-#include "input/parameter_table.h"
 #include "kernels/shared_shapes.h"
 #include "multigrid/cycle_choice.h"
+#include "solver/solver_parameters.h"
 
 #include <adafac/error.h>
 
@@ -56,15 +58,6 @@ Shares estimate_shares(const Parameters &parameters, const Problem<dim> &problem
   return shares;
 }
 
-/// The time of a sweep over one patch, in units of a slot.
-double cost_of_patch(const PatchLayout &layout)
-{
-  constexpr double per_boundary_vertex = 3;
-  constexpr double per_visit = 300;
-  const auto n_boundary_vertices = static_cast<double>(layout.vertices.size()) - power(layout.size - 1., layout.dim);
-  return layout.vector_length + per_boundary_vertex * n_boundary_vertices + per_visit;
-}
-
 template <int dim>
 int automatic_patch_size(const Parameters &parameters, const Problem<dim> &problem, const bool refines, const int ranks)
 {
@@ -79,10 +72,10 @@ int automatic_patch_size(const Parameters &parameters, const Problem<dim> &probl
   constexpr double many_cells = 1e6;
   if (dim == 3 && k == 2 && parameters.solver.method == automatic_choice && domain.n_patches(level, 1) >= many_cells &&
       estimate_shares(parameters, problem, largest).varying > 0.5)
-    largest = 32;
+    largest = largest_cheap_element_in_3d;
   if (refines)
     largest = dim == 2 ? 16 : 8;
-  if (parameters.adaptivity.strategy != AdaptivityParameters::Strategy::none || !problem.is_tuned())
+  if (is_adaptive(parameters.adaptivity) || !problem.is_tuned())
     largest = dim == 2 ? 9 : 4;
 
   // A patch may span coarse cells of a box. Where those are few, the user has laid them out to guide the refinement.
@@ -94,7 +87,7 @@ int automatic_patch_size(const Parameters &parameters, const Problem<dim> &probl
   const int workers = ranks * parameters.solver.threads;
   const double least_patches = refines || workers == 1 ? 1 : 8 * workers;
   const auto cost = [&](const int size) {
-    return domain.n_patches(level, size) * cost_of_patch(shared_layout(dim, k, size));
+    return domain.n_patches(level, size) * shared_layout(dim, k, size).cost_of_sweep();
   };
   int best = largest_exponent > 0 ? k : 1;
   for (int exponent = 2, size = k * k; exponent <= largest_exponent && size <= largest; ++exponent, size *= k)
@@ -116,8 +109,7 @@ double estimate_bytes_per_cell(const Parameters &parameters, const Problem<dim> 
   // Solution, load, residual, search direction, the cycle's work and traces; then what a patch with its own operators
   // stores or needs for a while.
   const Shares shares = estimate_shares(parameters, problem, patch_size);
-  const bool may_use_lines =
-    problem.coefficient->is_anisotropic() || solver.smoother.find("lines") != std::string::npos;
+  const bool may_use_lines = problem.coefficient->is_anisotropic() || solves_lines(solver.smoother);
   double doubles =
     shares.active * (layout.vector_length * (may_use_lines ? 6. : 5.) * (1. + coarser) + trace * (dim == 2 ? 3. : 5.));
   const bool stores_cells =
@@ -140,7 +132,7 @@ template <int dim>
 MeshPlan::MeshPlan(const Parameters &parameters, const Problem<dim> &problem, MPI_Comm communicator)
 {
   const MeshParameters &mesh = parameters.mesh;
-  const bool adaptive = parameters.adaptivity.strategy != AdaptivityParameters::Strategy::none;
+  const bool adaptive = is_adaptive(parameters.adaptivity);
   maximum_level = adaptive || !mesh.refine_where.empty()
                     ? mesh.maximum_level.value_or(mesh.initial_level + (adaptive ? 10 : 4))
                     : mesh.initial_level;

@@ -35,11 +35,17 @@ PatchCoefficients<dim>::PatchCoefficients(const PatchLayout &layout,
     eps[component].resize(n_cells);
 
   const bool nonlinear = solution != nullptr && coefficient.depends_on_solution();
+  std::array<std::vector<std::uint64_t>, 3> coarse_numbers;
+  for (int axis = 0; axis < 3; ++axis)
+    for (int i = 0; i < std::max(1, geometry.cells[axis]); ++i)
+      coarse_numbers[axis].push_back(geometry.coarse_cells.along(axis, i));
   Sample<dim> sample{{}, geometry.material, 0.};
   for_each_cell([&](const int cell, const Index &index) {
     if (active != nullptr && (*active)[cell] == 0)
       return;
     sample.point = geometry.centre(index);
+    sample.cell = geometry.coarse_cells.first + coarse_numbers[0][index[0]] + coarse_numbers[1][index[1]] +
+                  coarse_numbers[2][index[2]];
     if (nonlinear)
       sample.solution = cell_mean(layout, solution, index);
     if (n_components == 1)

@@ -1,7 +1,5 @@
 #include "discretization/patch_evaluator.h"
 
-#include <adafac/error.h>
-
 #include <deal.II/base/quadrature_lib.h>
 #include <deal.II/fe/mapping_q.h>
 #include <deal.II/matrix_free/fe_evaluation.h>
@@ -52,30 +50,32 @@ void copy_result(const Evaluation<dim> &evaluation, const PatchLayout &layout, d
     result[layout.vertex_slots[i]] = evaluation.begin_dof_values()[i][0];
 }
 
+/// deal.II sees a d-linear patch. On a curved one, this turns its gradients and weights into those of the true cells.
 template <int dim>
-void check_form(const PatchLayout &layout,
-                const PatchGeometry<dim> &geometry,
-                const double *stencil,
-                const double *transposed)
+struct Curving
 {
-  constexpr double round_off = 1e-9;
-  for (const Index &vertex : layout.vertices)
+  Curving(const Evaluation<dim> &evaluation,
+          const unsigned int q,
+          const PatchGeometry<dim> &geometry,
+          const dealii::Point<dim> &in_patch)
+    : point(geometry.curved ? geometry.point(in_patch) : point_of<dim>(evaluation, q))
   {
-    const auto refuse = [&](const std::string &fault) {
-      return Error("The weak form is not " + fault + " at " + format_point(geometry.vertex(vertex)) +
-                   ". adafac solves symmetric, positive problems only.");
-    };
-    const double diagonal = transposed[layout.weight_slot(vertex)];
-    if (!(diagonal >= 0.))
-      throw refuse("positive");
-    for (std::size_t d = layout.directions.size() / 2 + 1; d < layout.directions.size(); ++d)
-      if (const Index neighbour = vertex + layout.directions[d]; within(neighbour, 0, layout.size))
-        if (const int slot = layout.coupling_slot(vertex, layout.directions[d]);
-            std::abs(stencil[slot] - transposed[slot]) >
-            round_off * (diagonal + std::abs(transposed[layout.weight_slot(neighbour)])))
-          throw refuse("symmetric");
+    if (!geometry.curved)
+      return;
+    const auto lanes = evaluation.inverse_jacobian(q);
+    dealii::Tensor<2, dim> from_reference;
+    for (int i = 0; i < dim; ++i)
+      for (int j = 0; j < dim; ++j)
+        from_reference[i][j] = lanes[i][j][0];
+    const dealii::Tensor<2, dim> stretch = from_reference * (geometry.size * geometry.tangents(in_patch));
+    to_true_gradient = dealii::invert(stretch);
+    volume_ratio = dealii::determinant(stretch);
   }
-}
+
+  dealii::Point<dim> point;
+  dealii::Tensor<2, dim> to_true_gradient = dealii::unit_symmetric_tensor<dim>();
+  double volume_ratio = 1;
+};
 } // namespace
 
 template <int dim>
@@ -85,7 +85,8 @@ struct PatchEvaluator<dim>::Data
   dealii::MatrixFree<dim, double, Lane> matrix_free;
   std::vector<unsigned int> batch_of_cell;
 
-  /// The Q1 cell of each quadrature point.
+  /// The coordinates of each quadrature point in the patch, and its Q1 cell.
+  std::vector<dealii::Point<dim>> points;
   std::vector<int> cell_of_point;
 };
 
@@ -108,6 +109,9 @@ PatchEvaluator<dim>::PatchEvaluator(const dealii::DoFHandler<dim> &dof_handler, 
     data->batch_of_cell[data->matrix_free.get_cell_iterator(batch, 0)->active_cell_index()] = batch;
   for (Index point : index_range(dim, 0, static_cast<int>(quadrature.size()) - 1))
   {
+    data->points.emplace_back();
+    for (int axis = 0; axis < dim; ++axis)
+      data->points.back()[axis] = quadrature.point(point[axis])[0] * layout.size;
     for (int &coordinate : point)
       coordinate = static_cast<int>(quadrature.point(coordinate)[0] * layout.size);
     data->cell_of_point.push_back(lexicographic(dim, point, 0, layout.size - 1));
@@ -126,9 +130,8 @@ void PatchEvaluator<dim>::apply(const unsigned int cell,
                                 const Terms terms) const
 {
   const bool values = terms != Terms::gradients;
-  const bool gradients = terms != Terms::values;
-  const auto flags = (values ? dealii::EvaluationFlags::values : dealii::EvaluationFlags::nothing) |
-                     (gradients ? dealii::EvaluationFlags::gradients : dealii::EvaluationFlags::nothing);
+  const auto flags =
+    (values ? dealii::EvaluationFlags::values : dealii::EvaluationFlags::nothing) | dealii::EvaluationFlags::gradients;
 
   Evaluation<dim> evaluation(data->matrix_free);
   evaluation.reinit(data->batch_of_cell[cell]);
@@ -138,76 +141,43 @@ void PatchEvaluator<dim>::apply(const unsigned int cell,
   for (unsigned int q = 0; q < evaluation.n_q_points; ++q)
   {
     const bool is_active = coefficients.is_active(data->cell_of_point[q]);
-    const QuadraturePoint<dim> at = coefficients.at(data->cell_of_point[q], point_of<dim>(evaluation, q));
+    const Curving<dim> curving(evaluation, q, coefficients.geometry, data->points[q]);
+    const QuadraturePoint<dim> at = coefficients.at(data->cell_of_point[q], curving.point);
     if (values)
-      evaluation.submit_value(Lane(is_active ? form.value_term(at, evaluation.get_value(q)[0]) : 0.), q);
-    if (gradients)
-    {
-      auto lanes = evaluation.get_gradient(q);
-      dealii::Tensor<1, dim> gradient;
-      for (int axis = 0; axis < dim; ++axis)
-        gradient[axis] = lanes[axis][0];
-      const dealii::Tensor<1, dim> term = is_active ? form.gradient_term(at, gradient) : dealii::Tensor<1, dim>();
-      for (int axis = 0; axis < dim; ++axis)
-        lanes[axis] = term[axis];
-      evaluation.submit_gradient(lanes, q);
-    }
+      evaluation.submit_value(
+        Lane(is_active ? curving.volume_ratio * form.value_term(at, evaluation.get_value(q)[0]) : 0.), q);
+
+    auto lanes = evaluation.get_gradient(q);
+    dealii::Tensor<1, dim> gradient;
+    for (int axis = 0; axis < dim; ++axis)
+      gradient[axis] = lanes[axis][0];
+    dealii::Tensor<1, dim> term;
+    if (is_active)
+      term =
+        curving.volume_ratio * form.gradient_term(at, curving.to_true_gradient * gradient) * curving.to_true_gradient;
+    for (int axis = 0; axis < dim; ++axis)
+      lanes[axis] = term[axis];
+    evaluation.submit_gradient(lanes, q);
   }
   evaluation.integrate(flags);
   copy_result<dim>(evaluation, layout, result);
 }
 
 template <int dim>
-void PatchEvaluator<dim>::integrate(const unsigned int cell, const Integrand &function, double *result) const
+void PatchEvaluator<dim>::integrate(const unsigned int cell,
+                                    const PatchGeometry<dim> &geometry,
+                                    const Integrand &function,
+                                    double *result) const
 {
   Evaluation<dim> evaluation(data->matrix_free);
   evaluation.reinit(data->batch_of_cell[cell]);
   for (unsigned int q = 0; q < evaluation.n_q_points; ++q)
-    evaluation.submit_value(Lane(function(data->cell_of_point[q], point_of<dim>(evaluation, q))), q);
+  {
+    const Curving<dim> curving(evaluation, q, geometry, data->points[q]);
+    evaluation.submit_value(Lane(curving.volume_ratio * function(data->cell_of_point[q], curving.point)), q);
+  }
   evaluation.integrate(dealii::EvaluationFlags::values);
   copy_result<dim>(evaluation, layout, result);
-}
-
-template <int dim>
-Array PatchEvaluator<dim>::stencil(const unsigned int cell,
-                                   const WeakForm<dim> &form,
-                                   const PatchCoefficients<dim> &coefficients) const
-{
-  Array stencil = Array::per_patch(layout.stencil_length);
-  const Scratch probe(layout.vector_length, 1.);
-  const Scratch response(layout.vector_length);
-
-  // The gradient of a constant is round-off, which must not enter the row sums.
-  apply(cell, form, coefficients, probe, response, Terms::values);
-  bool has_values = false;
-  for (const Index &vertex : layout.vertices)
-  {
-    stencil[layout.weight_slot(vertex)] = response[layout.vertex_slot(vertex)];
-    has_values = has_values || response[layout.vertex_slot(vertex)] != 0.;
-  }
-
-  // The other entry of each symmetric pair, and the diagonal in place of the row sums.
-  const Scratch transposed(layout.stencil_length, 0.);
-  const int middle = static_cast<int>(layout.directions.size() / 2);
-  for (const Index &colour : index_range(dim, 0, std::min(2, layout.size)))
-  {
-    std::vector<Index> sources;
-    std::fill_n(probe.data(), layout.vector_length, 0.);
-    for (const Index &step : index_range(dim, 0, layout.size / 3))
-      if (const Index source = colour + 3 * step; within(source, 0, layout.size))
-      {
-        sources.push_back(source);
-        probe[layout.vertex_slot(source)] = 1.;
-      }
-    apply(cell, form, coefficients, probe, response, has_values ? Terms::all : Terms::gradients);
-    for (const Index &source : sources)
-      for (int d = 0; d <= 2 * middle; ++d)
-        if (const Index neighbour = source + layout.directions[d]; within(neighbour, 0, layout.size))
-          (d > middle ? stencil.data() : transposed.data())[layout.coupling_slot(source, layout.directions[d])] =
-            response[layout.vertex_slot(neighbour)];
-  }
-  check_form(layout, coefficients.geometry, stencil.data(), transposed);
-  return stencil;
 }
 
 template class PatchEvaluator<2>;

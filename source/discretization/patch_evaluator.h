@@ -20,8 +20,7 @@ public:
   enum class Terms
   {
     all,
-    gradients,
-    values
+    gradients
   };
 
   /// Cells are named by their active cell index, and values are patch vectors.
@@ -35,11 +34,8 @@ public:
   using Integrand = std::function<double(int q1_cell, const dealii::Point<dim> &point)>;
 
   /// The integrals of a function against the basis.
-  void integrate(unsigned int cell, const Integrand &function, double *result) const;
-
-  /// Vertices three apart share no neighbour, so 3^dim applications give the whole stencil. Throws an Error if
-  /// the form is not symmetric or has a negative diagonal.
-  Array stencil(unsigned int cell, const WeakForm<dim> &form, const PatchCoefficients<dim> &coefficients) const;
+  void
+  integrate(unsigned int cell, const PatchGeometry<dim> &geometry, const Integrand &function, double *result) const;
 
 private:
   struct Data;

@@ -1,6 +1,6 @@
 #include "discretization/problem.h"
 
-#include "input/parameter_table.h"
+#include "solver/solver_parameters.h"
 
 #include <adafac/error.h>
 
@@ -25,15 +25,58 @@ typename Domain<dim>::Position locate_probe(const std::string &text, const Domai
   throw Error("Output/Probes: the probe " + quote(text) + " is outside the domain, whose bounding box goes from " +
               format_point(domain.lower_corner) + " to " + format_point(domain.upper_corner) + ".");
 }
+
+template <int dim>
+const ProblemObjects<dim> &without_conflicts(const ProblemObjects<dim> &objects, const Parameters &parameters)
+{
+  const auto check = [](const bool conflicts, const std::string &member, const std::string &parameter) {
+    if (conflicts)
+      throw Error("Both ProblemObjects::" + member + " and " + parameter + " are given. Keep one.");
+  };
+  const Parameters defaults;
+  const DomainParameters &domain = parameters.domain;
+  check(objects.coarse_mesh != nullptr && (domain.shape != defaults.domain.shape || !domain.lower_corner.empty() ||
+                                           !domain.upper_corner.empty() || !domain.subdivisions.empty()),
+        "coarse_mesh", "the section Domain");
+  check(objects.coefficient && parameters.coefficient.model != defaults.coefficient.model, "coefficient",
+        "Coefficient/Model");
+  check(objects.source && parameters.source != defaults.source, "source", "Source/Expression");
+  check(objects.reaction && parameters.reaction != defaults.reaction, "reaction", "Reaction/Expression");
+  return objects;
+}
+
+template <int dim>
+std::vector<BoundaryCondition> conditions_of(const ProblemObjects<dim> &objects)
+{
+  using Kind = BoundaryCondition::Kind;
+  std::vector<BoundaryCondition> conditions;
+  for (const auto &[id, value] : objects.dirichlet)
+    conditions.push_back({Kind::dirichlet, std::to_string(id), {value, "ProblemObjects::dirichlet"}, std::nullopt});
+  for (const auto &[id, value] : objects.neumann)
+    conditions.push_back({Kind::neumann, std::to_string(id), {value, "ProblemObjects::neumann"}, std::nullopt});
+  for (const auto &[id, robin] : objects.robin)
+    conditions.push_back({Kind::robin,
+                          std::to_string(id),
+                          {robin.value, "ProblemObjects::robin"},
+                          Expression(robin.transfer, "ProblemObjects::robin")});
+  return conditions;
+}
 } // namespace
 
 template <int dim>
-Problem<dim>::Problem(const Parameters &parameters)
-  : domain(parameters.domain, parameters.mesh.subdivision_factor, parameters.solver.method != gmg_baseline)
-  , conditions(parameters.boundary, domain.boundary, parameters.domain.shape == DomainParameters::Shape::file)
-  , coefficient(make_coefficient<dim>({parameters.coefficient, domain.lower_corner, domain.upper_corner}))
-  , reaction(parameters.reaction, "Reaction/Expression")
-  , source(parameters.source, "Source/Expression")
+Problem<dim>::Problem(const Parameters &parameters, const ProblemObjects<dim> &objects)
+  : domain(parameters.domain,
+           parameters.mesh.subdivision_factor,
+           parameters.solver.method != gmg_baseline,
+           without_conflicts(objects, parameters).coarse_mesh)
+  , conditions(parameters.boundary, domain.boundary, domain.has_own_ids, conditions_of(objects))
+  , coefficient(objects.coefficient
+                  ? objects.coefficient
+                  : make_coefficient<dim>({parameters.coefficient, domain.lower_corner, domain.upper_corner}))
+  , reaction(objects.reaction ? Expression(objects.reaction, "ProblemObjects::reaction")
+                              : Expression(parameters.reaction, "Reaction/Expression"))
+  , source(objects.source ? Expression(objects.source, "ProblemObjects::source")
+                          : Expression(parameters.source, "Source/Expression"))
 {
   for (const std::string &text : split(parameters.output.probes, ';'))
     if (!text.empty())
@@ -63,10 +106,10 @@ void Problem<dim>::check(const SolverParameters &solver) const
 {
   if (solver.method == gmg_baseline)
   {
-    if (weak_form || coefficient->is_anisotropic() || !reaction.is_zero() ||
+    if (weak_form || domain.has_curved_cells || coefficient->is_anisotropic() || !reaction.is_zero() ||
         conditions.has(BoundaryCondition::Kind::robin) || !conditions.has(BoundaryCondition::Kind::dirichlet))
-      throw Error("Solver/Method = cg-gmg needs a scalar eps, a Dirichlet boundary, and no reaction, Robin or custom "
-                  "term. Use cg-amg as the baseline.");
+      throw Error("Solver/Method = cg-gmg needs a scalar eps, a Dirichlet boundary, straight cells, and no reaction, "
+                  "Robin or custom term. Use cg-amg as the baseline.");
   }
   if (is_baseline(solver))
   {

@@ -2,7 +2,7 @@
 
 #include "mesh/domain.h"
 
-#include <adafac/coefficient.h>
+#include <adafac/problem_objects.h>
 #include <adafac/weak_form.h>
 
 namespace adafac::internal
@@ -11,7 +11,7 @@ namespace adafac::internal
 template <int dim>
 struct Problem
 {
-  explicit Problem(const Parameters &parameters);
+  explicit Problem(const Parameters &parameters, const ProblemObjects<dim> &objects = ProblemObjects<dim>());
 
   /// Whether the closed-form operators of axis-aligned cells serve the whole mesh.
   bool is_tuned() const;
@@ -26,7 +26,7 @@ struct Problem
   const BoundaryConditions conditions;
   const std::shared_ptr<const Coefficient<dim>> coefficient;
   const Expression reaction;
-  const Expression source;
+  Expression source;
 
   /// Null for the standard form.
   std::shared_ptr<const WeakForm<dim>> weak_form;

@@ -124,7 +124,8 @@ void check_source(const Discretization<dim> &system, Warnings &warnings)
   if (!any_leaf(system.tree, [&](const int leaf) {
         return any_gauss_point(system, leaf, [&](const auto &point) { return std::abs(source(point)) > tail * peak; });
       }))
-    warnings.push_back("Source/Expression is all but zero at every quadrature point, so the source integrates to "
+    warnings.push_back(source.name() +
+                       " is all but zero at every quadrature point, so the source integrates to "
                        "nothing." +
                        refine_there);
 }
@@ -155,7 +156,7 @@ void check_sampled_terms(const Discretization<dim> &system, Warnings &warnings)
         const std::vector<double> reactions = system.coefficients(leaf).reactions;
         return std::any_of(reactions.begin(), reactions.end(), [](const double value) { return value != 0.; });
       }))
-    warnings.push_back("Reaction/Expression is zero at the centre of every cell." + refine_there);
+    warnings.push_back(problem.reaction.name() + " is zero at the centre of every cell." + refine_there);
 
   // A smooth formula may well vanish on a side. One with a condition was meant to switch something on.
   const std::vector<BoundaryCondition> &conditions = problem.conditions.conditions;

@@ -26,11 +26,6 @@ std::string without_comment(const std::string_view line)
   return std::string(trim(kept));
 }
 
-std::string without_quotes(const std::string &path)
-{
-  return path.size() >= 2 && path.front() == '"' && path.back() == '"' ? path.substr(1, path.size() - 2) : path;
-}
-
 /// Takes backslashes for Windows' separators unless the file exists as written.
 std::filesystem::path resolve(const std::filesystem::path &directory, std::string path)
 {
@@ -39,6 +34,15 @@ std::filesystem::path resolve(const std::filesystem::path &directory, std::strin
   if (!std::filesystem::exists(directory / path, ignored))
     std::replace(path.begin(), path.end(), '\\', '/');
   return directory / path;
+}
+
+/// An exact match comes first, since a handler may have names that differ in letter case only.
+std::string declared_name(const std::string &written, const std::vector<std::string> &names, const std::string &context)
+{
+  for (const std::string &spelling : {std::string(trim(written)), demangle(written)})
+    if (std::find(names.begin(), names.end(), spelling) != names.end())
+      return spelling;
+  return names[choose(std::string(trim(written)), names, context)];
 }
 
 std::filesystem::path identity_of(const std::filesystem::path &path)
@@ -58,13 +62,25 @@ void ParameterReader::read_file(const std::filesystem::path &path, const std::st
     throw Error(place + ": more than 100 files are included.");
 
   const std::string text = load(path.string(), place);
-  const std::string outer_section = section;
+  const std::vector<std::string> outer = open_sections;
   open_files.push_back(path);
+  if (trim(text).substr(0, 1) == "{")
+    read_json(text);
+  else
+    read_statements(text);
+  if (open_sections != outer)
+    throw Error(path.string() + ": subsection " + quote((open_sections.empty() ? outer : open_sections).back()) +
+                " must start and end in the same file. Is an 'end' missing?");
+  open_files.pop_back();
+}
+
+void ParameterReader::read_statements(const std::string &text)
+{
   std::string statement;
   std::string start;
   for_each_line(text, [&](const std::string_view line, const std::size_t number) {
     if (statement.empty())
-      start = concatenate(path.string(), ", line ", number);
+      start = concatenate(open_files.back().string(), ", line ", number);
     statement += without_comment(line);
     if (!statement.empty() && statement.back() == '\\')
       statement.pop_back();
@@ -72,10 +88,6 @@ void ParameterReader::read_file(const std::filesystem::path &path, const std::st
       read_statement(std::exchange(statement, ""), start);
   });
   read_statement(statement, start);
-  if (section != outer_section)
-    throw Error(path.string() + ": subsection " + quote(section.empty() ? outer_section : section) +
-                " must start and end in the same file. Is an 'end' missing?");
-  open_files.pop_back();
 }
 
 void ParameterReader::read_statement(const std::string &statement, const std::string &place)
@@ -88,59 +100,65 @@ void ParameterReader::read_statement(const std::string &statement, const std::st
   const std::size_t equals = rest.find('=');
 
   if (command == "set" && equals != std::string::npos)
-    assign(rest.substr(0, equals), rest.substr(equals + 1), open_files.back().parent_path(), place);
+    assign(rest.substr(0, equals), rest.substr(equals + 1), place);
   else if (command == "include" && !rest.empty())
     read_file(resolve(open_files.back().parent_path(), rest), place);
-  else if (command == "subsection" && !section.empty())
-    throw Error(place + ": subsection " + quote(section) + " is still open. Close it with 'end'.");
+  else if (command == "subsection" && !open_sections.empty() && sections_in(open_sections).empty())
+    throw Error(place + ": subsection " + quote(open_sections.back()) + " is still open. Close it with 'end'.");
   else if (command == "subsection")
     enter_section(rest, place);
-  else if (command == "end" && rest.empty() && section.empty())
+  else if (command == "end" && rest.empty() && open_sections.empty())
     throw Error(place + ": this 'end' closes no subsection.");
   else if (command == "end" && rest.empty())
-    section.clear();
+    open_sections.pop_back();
   else
     throw Error(place + ": cannot understand " + quote(statement) +
                 ". Allowed: 'set Key = value', 'subsection Name', 'end', 'include file'.");
 }
 
-void ParameterReader::enter_section(const std::string &name, const std::string &place)
+std::vector<std::string> ParameterReader::sections_in(const std::vector<std::string> &section) const
 {
-  std::vector<std::string> sections;
-  for (const ParameterEntry &entry : table)
-    if (!entry.section.empty() && (sections.empty() || sections.back() != entry.section))
-      sections.push_back(entry.section);
-  section = sections[choose(std::string(trim(name)), sections, place + ": there is no section")];
+  std::vector<std::string> names;
+  for (const ListedEntry &entry : entries)
+    if (entry.sections.size() > section.size() && std::equal(section.begin(), section.end(), entry.sections.begin()) &&
+        (names.empty() || names.back() != entry.sections[section.size()]))
+      names.push_back(entry.sections[section.size()]);
+  return names;
 }
 
-void ParameterReader::assign(const std::string &key,
-                             std::string value,
-                             const std::filesystem::path &directory,
-                             const std::string &place)
+std::vector<std::string> ParameterReader::keys_in(const std::vector<std::string> &section) const
 {
-  std::vector<const ParameterEntry *> entries;
   std::vector<std::string> keys;
-  std::string elsewhere;
-  for (const ParameterEntry &entry : table)
-    if (entry.section == section)
-    {
-      entries.push_back(&entry);
+  for (const ListedEntry &entry : entries)
+    if (entry.sections == section)
       keys.push_back(entry.key);
-    }
-    else if (fold(entry.key) == fold(key))
+  return keys;
+}
+
+void ParameterReader::enter_section(const std::string &name, const std::string &place)
+{
+  const std::string within = open_sections.empty() ? "" : "within " + join(open_sections, "/") + ", ";
+  open_sections.push_back(
+    declared_name(name, sections_in(open_sections), place + ": " + within + "there is no section"));
+}
+
+void ParameterReader::assign(const std::string &key, std::string value, const std::string &place)
+{
+  std::string elsewhere;
+  for (const ListedEntry &entry : entries)
+    if (entry.sections != open_sections && fold(entry.key) == fold(key))
       elsewhere += entry.name() + " exists, but ";
-  const ParameterEntry &entry = *entries[choose(
-    std::string(trim(key)), keys,
-    place + ": " + elsewhere + (section.empty() ? "the top level" : "section " + section) + " has no parameter")];
+  const std::string section = open_sections.empty() ? "the top level" : "section " + join(open_sections, "/");
+  const std::string name =
+    declared_name(key, keys_in(open_sections), place + ": " + elsewhere + section + " has no parameter");
+  const ListedEntry &entry = *std::find_if(entries.begin(), entries.end(), [&](const ListedEntry &candidate) {
+    return candidate.sections == open_sections && candidate.key == name;
+  });
 
   value = std::string(trim(value));
-  if (entry.is_input_path && !value.empty())
-    value = resolve(directory, value).string();
-  else if (entry.key == "Directory")
-    value = without_quotes(value);
-  if (!entry.set(value))
-    throw Error(place + ": " + entry.name() + " cannot be " + quote(value) + ". " +
-                (entry.choices.empty() ? "Allowed: " + entry.allowed + "." : offer(value, entry.choices)));
+  if (entry.is_input_path() && !value.empty())
+    value = resolve(open_files.empty() ? "" : open_files.back().parent_path(), value).string();
+  set_entry(handler, entry, value, place + ": ");
 }
 
 void ParameterReader::apply_setting(const std::string &setting)
@@ -149,11 +167,11 @@ void ParameterReader::apply_setting(const std::string &setting)
   const std::size_t equals = setting.find('=');
   if (equals == std::string::npos)
     throw Error(place + " is not of the form 'Section/Key=value'.");
-  const std::string name = setting.substr(0, equals);
-  const std::size_t slash = name.find('/');
-  if (slash != std::string::npos && slash > 0)
-    enter_section(name.substr(0, slash), place);
-  assign(name.substr(slash == std::string::npos ? 0 : slash + 1), setting.substr(equals + 1), {}, place);
-  section.clear();
+  const std::vector<std::string> names = split(setting.substr(0, equals), '/');
+  for (std::size_t i = 0; i + 1 < names.size(); ++i)
+    if (!names[i].empty())
+      enter_section(names[i], place);
+  assign(names.empty() ? "" : names.back(), setting.substr(equals + 1), place);
+  open_sections.clear();
 }
 } // namespace adafac::internal

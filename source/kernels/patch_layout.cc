@@ -72,6 +72,14 @@ Array PatchLayout::tile_rows(const Index &box) const
   return rows;
 }
 
+double PatchLayout::cost_of_sweep() const
+{
+  constexpr double per_boundary_vertex = 3;
+  constexpr double per_visit = 300;
+  const auto n_boundary_vertices = static_cast<double>(vertices.size()) - power(size - 1., dim);
+  return vector_length + per_boundary_vertex * n_boundary_vertices + per_visit;
+}
+
 int PatchLayout::block_slot(const Index &coarse_point) const
 {
   return lexicographic(dim, coarse_point, 0, block_cells);

@@ -45,6 +45,9 @@ public:
   /// The corner, edge, face or interior that a vertex belongs to.
   int part_of(const Index &vertex) const;
 
+  /// The time of a sweep over one patch, in units of a slot.
+  double cost_of_sweep() const;
+
   const int dim;
   const int k;
   const int size;

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "mesh/mesh_file.h"
+#include "mesh/point_location.h"
 #include "mesh/roots.h"
 
 #include <adafac/error.h>
@@ -65,20 +66,20 @@ unsigned int side_of(const Face &face, const dealii::Point<dim> &lower, const de
 
 /// The Jacobian of a trilinear map can change sign between the corners, hence a finer grid of test points.
 template <int dim>
-void check_orientation(const CellMap<dim> &map, const std::string &file)
+void check_orientation(const CellMap<dim> &map, const std::string &origin)
 {
   const Spacing extents = map.extents();
   const double volume = std::accumulate(extents.begin(), extents.begin() + dim, 1., std::multiplies<>());
   for (const Index &index : index_range(dim, 0, 2))
     if (const auto reference = PatchGeometry<dim>::coordinates(index) / 2;
         !(dealii::determinant(map.tangents(reference)) > 1e-12 * volume))
-      throw Error("Domain/File " + quote(file) + " has an inverted, flat or non-convex cell at " +
-                  format_point(map(reference)) + ". Every cell needs a positive Jacobian.");
+      throw Error(origin + " has an inverted, flat or non-convex cell at " + format_point(map(reference)) +
+                  ". Every cell needs a positive Jacobian.");
 }
 
 /// GridIn turns clockwise cells round, so a cell that was folded over its neighbour shows only by lying on its side.
 template <int dim, typename Cell>
-void check_neighbours(const Cell &cell, const CellMap<dim> &map, const std::string &file)
+void check_neighbours(const Cell &cell, const CellMap<dim> &map, const std::string &origin)
 {
   for (const unsigned int face : cell->face_indices())
   {
@@ -87,9 +88,19 @@ void check_neighbours(const Cell &cell, const CellMap<dim> &map, const std::stri
     const dealii::Tensor<1, dim> outwards =
       (face % 2 == 0 ? -1. : 1.) * dealii::cofactor(map.tangents(centre))[face / 2];
     if (!cell->at_boundary(face) && outwards * (cell->neighbor(face)->center() - map(centre)) <= 0.)
-      throw Error("Domain/File " + quote(file) + " has an inverted cell that overlaps its neighbour at " +
-                  format_point(map(centre)) + ".");
+      throw Error(origin + " has an inverted cell that overlaps its neighbour at " + format_point(map(centre)) + ".");
   }
+}
+
+template <int dim>
+void check_users_mesh(const dealii::Triangulation<dim> &mesh, const std::string &origin)
+{
+  if (mesh.n_cells() == 0 || !mesh.all_reference_cells_are_hyper_cube() || !mesh.get_periodic_face_map().empty() ||
+      mesh.n_global_coarse_cells() != mesh.n_cells(0))
+    throw Error(origin + " must consist of quadrilaterals or hexahedra that every rank knows, and not be periodic.");
+  if (mesh.n_global_levels() > 1)
+    throw Error(origin + " is refined. Pass it unrefined and set Mesh/Initial level, or flatten it with "
+                         "GridGenerator::flatten_triangulation().");
 }
 
 /// Numbers the connected components by the vertices that cells share.
@@ -116,13 +127,31 @@ std::vector<unsigned int> find_components(const std::vector<Root> &roots, const 
 } // namespace
 
 template <int dim>
-Domain<dim>::Domain(const DomainParameters &parameters, const int k, const bool may_pad)
+Domain<dim>::Domain(const DomainParameters &parameters,
+                    const int k,
+                    const bool may_pad,
+                    const dealii::Triangulation<dim> *users_mesh)
   : k(k)
 {
-  if (parameters.shape == DomainParameters::Shape::box && may_pad)
+  dealii::Triangulation<dim> mesh;
+  if (users_mesh != nullptr)
+  {
+    const std::string origin = "ProblemObjects::coarse_mesh";
+    check_users_mesh(*users_mesh, origin);
+    make_from_mesh(*users_mesh, origin, shapes_from_manifolds(*users_mesh));
+  }
+  else if (parameters.shape == DomainParameters::Shape::file)
+  {
+    read_mesh_file(parameters.file, mesh);
+    make_from_mesh(mesh, "Domain/File " + quote(parameters.file), {});
+  }
+  else if (parameters.shape == DomainParameters::Shape::box && may_pad)
     make_box(parameters);
   else
-    make_from_mesh(parameters);
+  {
+    generate(parameters, mesh);
+    make_from_mesh(mesh, "", {});
+  }
 }
 
 template <int dim>
@@ -155,36 +184,29 @@ void Domain<dim>::make_box(const DomainParameters &parameters)
 }
 
 template <int dim>
-void Domain<dim>::make_from_mesh(const DomainParameters &parameters)
+void Domain<dim>::make_from_mesh(const dealii::Triangulation<dim> &mesh,
+                                 const std::string &origin,
+                                 const std::vector<CurvedShape<dim>> &shapes)
 {
-  const bool from_file = parameters.shape == DomainParameters::Shape::file;
-  dealii::Triangulation<dim> mesh;
-  if (from_file)
-    read_mesh_file(parameters.file, mesh);
-  else
-    generate(parameters, mesh);
-
+  has_own_ids = !origin.empty();
   topology = make_topology(mesh);
   const std::vector<unsigned int> components = find_components(topology->roots, dim, mesh.n_vertices());
   n_components = 1 + *std::max_element(components.begin(), components.end());
 
-  lower_corner = upper_corner = mesh.begin()->vertex(0);
   for (const auto &cell : mesh.cell_iterators_on_level(0))
   {
     const auto map = CellMap<dim>::of(cell);
-    if (from_file)
+    if (has_own_ids)
     {
-      check_orientation(map, parameters.file);
-      check_neighbours(cell, map, parameters.file);
+      check_orientation(map, origin);
+      check_neighbours(cell, map, origin);
     }
-    cells.push_back({map, !from_file || map.is_box(), cell->material_id(), components[cell->index()]});
-    for (const dealii::Point<dim> &corner : map.corners)
-      for (int axis = 0; axis < dim; ++axis)
-      {
-        lower_corner[axis] = std::min(lower_corner[axis], corner[axis]);
-        upper_corner[axis] = std::max(upper_corner[axis], corner[axis]);
-      }
+    const CurvedShape<dim> shape = shapes.empty() ? nullptr : shapes[cell->index()];
+    has_curved_cells = has_curved_cells || shape;
+    cells.push_back(
+      {map, !shape && (!has_own_ids || map.is_box()), cell->material_id(), components[cell->index()], shape});
   }
+  find_bounding_box();
 
   for (const auto &cell : mesh.cell_iterators_on_level(0))
     for (const unsigned int face : cell->face_indices())
@@ -192,34 +214,53 @@ void Domain<dim>::make_from_mesh(const DomainParameters &parameters)
       {
         const unsigned int side = side_of(cell->face(face), lower_corner, upper_corner);
         boundary.push_back({static_cast<unsigned int>(cell->index()), face,
-                            from_file ? cell->face(face)->boundary_id() : side,
+                            has_own_ids ? cell->face(face)->boundary_id() : side,
                             side < 2 * dim ? side_names[side] : ""});
+      }
+}
+
+template <int dim>
+void Domain<dim>::find_bounding_box()
+{
+  Lattice<dim> lattice;
+  lattice.fill({0., 0.25, 0.5, 0.75, 1.});
+  lower_corner = upper_corner = cells[0].map.corners[0];
+  for (const Cell &cell : cells)
+    for (const dealii::Point<dim> &point :
+         cell.curved ? cell.curved(lattice) : std::vector(cell.map.corners.begin(), cell.map.corners.end()))
+      for (int axis = 0; axis < dim; ++axis)
+      {
+        lower_corner[axis] = std::min(lower_corner[axis], point[axis]);
+        upper_corner[axis] = std::max(upper_corner[axis], point[axis]);
       }
 }
 
 template <int dim>
 std::optional<typename Domain<dim>::Position> Domain<dim>::locate(const dealii::Point<dim> &point) const
 {
-  for (unsigned int root = 0; root < cells.size(); ++root)
+  // The boundary of a curved cell is itself an approximation, which a point on the true one may miss.
+  constexpr double round_off = 1e-8;
+  constexpr double hair = 1e-2;
+  std::optional<Position> nearest;
+  double least_distance = hair;
+  for (unsigned int root = 0; root < cells.size() && least_distance > round_off; ++root)
   {
-    const CellMap<dim> &map = cells[root].map;
+    const Cell &cell = cells[root];
     const Spacing &extents = topology->roots[root].extents;
-    if (point.distance(map.corners[0]) > 2 * (extents[0] + extents[1] + extents[2]))
+    if (point.distance(cell.map.corners[0]) > 2 * (extents[0] + extents[1] + extents[2]))
       continue;
-
-    // Newton's method, kept inside the cell. It arrives at the point only if the cell holds it.
-    dealii::Point<dim> reference = PatchGeometry<dim>::coordinates({}, 0.5);
-    dealii::Tensor<1, dim> step;
-    for (int iteration = 0; iteration < 20; ++iteration)
+    if (!cell.curved && !cell.map.may_hold(point))
+      continue;
+    const dealii::Point<dim> reference =
+      cell.curved ? invert_shape<dim>(cell.curved, point) : invert_map(cell.map, point);
+    const double distance = dealii::GeometryInfo<dim>::distance_to_unit_cell(reference);
+    if (std::isfinite(reference.norm()) && distance < (cell.curved ? least_distance : round_off))
     {
-      step = (point - map(reference)) * dealii::invert(map.tangents(reference));
-      for (int axis = 0; axis < dim; ++axis)
-        reference[axis] = std::clamp(reference[axis] + step[axis], 0., 1.);
+      nearest = {root, dealii::GeometryInfo<dim>::project_to_unit_cell(reference)};
+      least_distance = distance;
     }
-    if (step.norm() < 1e-8)
-      return Position{root, reference};
   }
-  return std::nullopt;
+  return nearest;
 }
 
 template <int dim>
@@ -255,6 +296,26 @@ PatchGeometry<dim> Domain<dim>::geometry(const Place &place, const PatchLayout &
       corner[axis] = place.position[axis] * size + (c >> axis & 1) * patch.cells[axis];
     patch.map.corners[c] = vertex(place.root, place.level, corner);
   }
+  patch.coarse_cells.first = place.root;
+  patch.coarse_cells.width = power<std::uint64_t>(k, place.level - topology->box.level);
+  for (int axis = 0; axis < dim; ++axis)
+  {
+    patch.coarse_cells.offsets[axis] = place.position[axis] * size;
+    patch.coarse_cells.strides[axis] =
+      axis == 0 ? 1 : patch.coarse_cells.strides[axis - 1] * topology->box.cells[axis - 1];
+  }
+
+  if (cell.curved)
+  {
+    Lattice<dim> lattice;
+    for (int axis = 0; axis < dim; ++axis)
+      for (int i = 0; i <= size; ++i)
+        lattice[axis].push_back(static_cast<double>(place.position[axis] * size + i) / power<double>(k, place.level));
+    patch.curved = std::make_shared<const std::vector<dealii::Point<dim>>>(cell.curved(lattice));
+    for (int c = 0; c < CellMap<dim>::n_corners; ++c)
+      patch.map.corners[c] = patch.vertex(size * layout.corners[c]);
+  }
+
   for (double &length : patch.spacing)
     length /= power<double>(k, place.level);
   if (!patch.is_box)

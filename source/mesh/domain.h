@@ -1,6 +1,6 @@
 #pragma once
 
-#include "mesh/geometry.h"
+#include "mesh/curved_cell.h"
 #include "problem/boundary_conditions.h"
 #include "tree/patch_tree.h"
 
@@ -17,8 +17,12 @@ template <int dim>
 class Domain
 {
 public:
-  /// Without `may_pad`, each coarse cell of a box is a root, as deal.II's multigrid needs.
-  Domain(const DomainParameters &parameters, int k, bool may_pad = true);
+  /// Without `may_pad`, each coarse cell of a box is a root, as deal.II's multigrid needs. A user's mesh replaces the
+  /// parameters.
+  Domain(const DomainParameters &parameters,
+         int k,
+         bool may_pad = true,
+         const dealii::Triangulation<dim, dim> *users_mesh = nullptr);
 
   /// A root without its padding.
   struct Cell
@@ -29,6 +33,9 @@ public:
 
     /// Cells that share a vertex have the same component.
     unsigned int component;
+
+    /// Empty if `map` is the shape.
+    CurvedShape<dim> curved = {};
   };
 
   /// A point by its root and its coordinates in the unit cell.
@@ -43,7 +50,7 @@ public:
   /// For a patch on the level of the coarse mesh or above.
   PatchGeometry<dim> geometry(const Place &place, const PatchLayout &layout) const;
 
-  /// A vertex of a level, by its coordinates in a root. It may lie in the padding.
+  /// A vertex of a level, by its coordinates in a root, as if that were not curved. It may lie in the padding.
   dealii::Point<dim> vertex(unsigned int root, int level, const std::array<std::uint64_t, 3> &coordinates) const;
 
   /// The patches of a given size that cover the domain on a level, which counts from the coarse mesh.
@@ -56,9 +63,18 @@ public:
   dealii::Point<dim> lower_corner;
   dealii::Point<dim> upper_corner;
   unsigned int n_components = 0;
+  bool has_curved_cells = false;
+
+  /// Whether the boundary ids are those of a file or of a user's mesh.
+  bool has_own_ids = false;
 
 private:
   void make_box(const DomainParameters &parameters);
-  void make_from_mesh(const DomainParameters &parameters);
+
+  /// `origin` names the mesh in messages, and is empty if we have generated it.
+  void make_from_mesh(const dealii::Triangulation<dim, dim> &mesh,
+                      const std::string &origin,
+                      const std::vector<CurvedShape<dim>> &shapes);
+  void find_bounding_box();
 };
 } // namespace adafac::internal

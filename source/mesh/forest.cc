@@ -1,6 +1,9 @@
 #include "mesh/forest.h"
 
+#include "base/deal_ii_versions.h"
+#include "base/parallel.h"
 #include "kernels/shared_shapes.h"
+#include "mesh/patch_cover.h"
 #include "mesh/roots.h"
 
 #include <cstring>
@@ -60,64 +63,14 @@ Forest<dim>::Forest(MPI_Comm communicator,
   mesh.copy_triangulation(coarse_mesh);
   mesh.refine_global(n_bisections);
   patch_tree = make_tree(mesh, leaf_cells);
+  place_curved_vertices();
 }
 
 template <int dim>
 void Forest<dim>::make_coarse_mesh(const int level)
 {
-  // Depth first, which is the order of the sweep.
   const CoarseTopology &topology = *domain.topology;
-  const std::function<void(const Place &)> collect = [&](const Place &place) {
-    if (Window(topology, layout, place).lies_outside)
-      return;
-    if (place.level == level)
-      coarse_places.push_back(place);
-    for (std::size_t child = 0; child < layout.colours.size() && place.level < level; ++child)
-    {
-      Place below{place.root, place.level + 1, {}};
-      for (int axis = 0; axis < dim; ++axis)
-        below.position[axis] = k * place.position[axis] + layout.colours[child][axis];
-      collect(below);
-    }
-  };
-  int root_level = 0;
-  while (power(k, root_level) < layout.size)
-    ++root_level;
-  for (unsigned int root = 0; root < domain.cells.size(); ++root)
-    collect({root, root_level, {}});
-
-  // Roots agree on a vertex through the frame of the part that holds it.
-  const auto end = power<std::uint64_t>(k, level);
-  std::map<Exchange::Key, unsigned int> numbers;
-  std::vector<dealii::Point<dim>> vertices;
-  const auto number_of = [&](const Place &place, const Index &corner) {
-    std::array<std::uint64_t, 3> vertex{};
-    Index side{};
-    for (int axis = 0; axis < dim; ++axis)
-    {
-      vertex[axis] = (place.position[axis] + corner[axis]) * layout.size;
-      side[axis] = vertex[axis] == 0 ? -1 : static_cast<int>(vertex[axis] == end);
-    }
-    const CoarseTopology::Part &part = topology.part(place.root, layout.direction_number(side));
-    Exchange::Key key{{part.id}};
-    for (int j = 0; j < part.frame.n_axes; ++j)
-      key[j + 1] = part.frame.reversed[j] ? end - vertex[part.frame.axes[j]] : vertex[part.frame.axes[j]];
-    const auto [entry, is_new] = numbers.try_emplace(key, vertices.size());
-    if (is_new)
-      vertices.push_back(domain.vertex(place.root, level, vertex));
-    return entry->second;
-  };
-
-  std::vector<dealii::CellData<dim>> cells;
-  for (const Place &place : coarse_places)
-  {
-    dealii::CellData<dim> &data = cells.emplace_back();
-    data.material_id = domain.cells[place.root].material;
-    for (unsigned int c = 0; c < layout.corners.size(); ++c)
-      data.vertices[c] = number_of(place, layout.corners[c]);
-  }
-  coarse_mesh.create_triangulation(vertices, cells, {});
-
+  coarse_places = cover_with_patches(domain, layout, level, coarse_mesh);
   for (const auto &cell : coarse_mesh.cell_iterators())
   {
     const Place &place = coarse_places[cell->index()];
@@ -201,13 +154,43 @@ std::unique_ptr<PatchTree> Forest<dim>::make_tree(const Triangulation &triangula
 template <int dim>
 PatchGeometry<dim> Forest<dim>::geometry(const int leaf) const
 {
-  return domain.geometry(patch_tree->leaf(leaf).place, layout);
+  return curved_leaves.empty() ? domain.geometry(patch_tree->leaf(leaf).place, layout) : curved_leaves[leaf];
+}
+
+template <int dim>
+void Forest<dim>::place_curved_vertices()
+{
+  curved_leaves.assign(domain.has_curved_cells ? patch_tree->n_leaves() : 0, {});
+  collectively(mesh.get_communicator(), [&] {
+    parallel_for(0, static_cast<int>(curved_leaves.size()), [&](const int leaf) {
+      const PatchTree::Node &node = patch_tree->leaf(leaf);
+      PatchGeometry<dim> &geometry = curved_leaves[leaf] = domain.geometry(node.place, layout);
+      if (!geometry.curved || node.hanging == 0)
+        return;
+
+      // A hanging vertex lies on the coarser cell's straight edge or face, or the mesh would have a gap.
+      std::vector<dealii::Point<dim>> vertices = *geometry.curved;
+      for (std::size_t v = 0; v < vertices.size(); ++v)
+        if (const Index &vertex = layout.vertices[v]; node.is_hanging(layout.part_of(vertex)))
+        {
+          const Index first = k * (vertex / k);
+          CellMap<dim> coarser;
+          for (int c = 0; c < CellMap<dim>::n_corners; ++c)
+            coarser.corners[c] = geometry.vertex(node.window.vertex_over(vertex / k + layout.corners[c], k));
+          vertices[v] = coarser(PatchGeometry<dim>::coordinates(vertex - first) / k);
+        }
+      geometry.curved = std::make_shared<const std::vector<dealii::Point<dim>>>(std::move(vertices));
+    });
+  });
 }
 
 template <int dim>
 void Forest<dim>::keep_leaves(const std::vector<bool> &kept, Field &solution)
 {
   const std::vector<int> old_nodes = patch_tree->leaf_nodes;
+  for (int leaf = 0; leaf < patch_tree->n_leaves(); ++leaf)
+    if (const Index &cells = patch_tree->leaf(leaf).window.cells; !kept[leaf])
+      n_dropped_cells += cells[0] * cells[1] * std::max(1, cells[2]);
   patch_tree->keep_leaves(kept);
   const Field old_solution =
     std::exchange(solution, solution.empty() ? Field() : Field(*patch_tree, Field::On::leaves));
@@ -218,6 +201,8 @@ void Forest<dim>::keep_leaves(const std::vector<bool> &kept, Field &solution)
       if (!solution.empty())
         std::copy_n(old_solution[old_nodes[old]], layout.vector_length,
                     solution[patch_tree->leaf_nodes[leaf_cells.size()]]);
+      if (!curved_leaves.empty())
+        curved_leaves[leaf_cells.size()] = curved_leaves[old];
       leaf_cells.push_back(old_cells[old]);
     }
 }
@@ -270,19 +255,20 @@ void Forest<dim>::adapt(const std::vector<Flag> &flags, Field *solution)
   const auto target = [&](const Cell &cell) { return values.count(cell) > 0 ? values.at(cell) : dropped.data(); };
 
   // Each packet holds one patch: the cell's own, or the injection of the children that are about to go.
-  const auto pack = [&](const Cell &cell, const typename Triangulation::CellStatus status) {
+  const auto pack = [&](const Cell &cell, const auto status) {
     const Scratch injected(layout.vector_length, 0.);
-    for (int child = 0; status == Triangulation::CELL_COARSEN && child < transfer.n_children; ++child)
+    for (int child = 0; children_will_be_coarsened<Triangulation>(status) && child < transfer.n_children; ++child)
       transfer.write_block(child, source(cell->child(child)), injected);
     std::vector<char> packet(n_bytes);
-    std::memcpy(packet.data(), status == Triangulation::CELL_COARSEN ? injected.data() : source(cell), n_bytes);
+    std::memcpy(packet.data(), children_will_be_coarsened<Triangulation>(status) ? injected.data() : source(cell),
+                n_bytes);
     return packet;
   };
-  const auto unpack = [&](const Cell &cell, const typename Triangulation::CellStatus status, const auto &packet) {
+  const auto unpack = [&](const Cell &cell, const auto status, const auto &packet) {
     const Scratch parent(layout.vector_length);
     const Scratch block(layout.weight_stride);
-    std::memcpy(status == Triangulation::CELL_REFINE ? parent.data() : target(cell), &*packet.begin(), n_bytes);
-    for (int child = 0; status == Triangulation::CELL_REFINE && child < transfer.n_children; ++child)
+    std::memcpy(will_be_refined<Triangulation>(status) ? parent.data() : target(cell), &*packet.begin(), n_bytes);
+    for (int child = 0; will_be_refined<Triangulation>(status) && child < transfer.n_children; ++child)
     {
       transfer.read_block(child, parent, block);
       transfer.prolong_add(*transfer.linear, block, target(cell->child(child)));
@@ -290,6 +276,7 @@ void Forest<dim>::adapt(const std::vector<Flag> &flags, Field *solution)
   };
 
   set_flags(leaf_cells, flags);
+  n_dropped_cells = 0;
   unsigned int handle = 0;
   if (solution != nullptr)
   {
@@ -298,6 +285,7 @@ void Forest<dim>::adapt(const std::vector<Flag> &flags, Field *solution)
   }
   mesh.execute_coarsening_and_refinement();
   patch_tree = make_tree(mesh, leaf_cells);
+  place_curved_vertices();
   if (solution != nullptr)
   {
     *solution = Field(*patch_tree, Field::On::leaves);

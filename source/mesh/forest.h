@@ -60,6 +60,9 @@ public:
   /// Takes the other leaves out of the tree, until the next adapt(). A solution, if there is one, follows.
   void keep_leaves(const std::vector<bool> &kept, Field &solution);
 
+  /// This rank's cells in the patches that have been taken out.
+  std::uint64_t n_dropped_cells = 0;
+
   /// The unknowns that adapt() would leave, 2:1 balance included. It tries the flags on a copy.
   std::uint64_t n_unknowns_after(const std::vector<Flag> &flags) const;
 
@@ -74,6 +77,7 @@ public:
 
 private:
   void make_coarse_mesh(int level);
+  void place_curved_vertices();
   std::unique_ptr<Triangulation> copy(typename Triangulation::Settings settings) const;
   std::unique_ptr<PatchTree> make_tree(const Triangulation &triangulation, std::vector<Cell> &cells) const;
   const BoundaryConditions::Face *boundary_face(const Place &place, const Window &window, unsigned int face) const;
@@ -86,5 +90,8 @@ private:
   Triangulation mesh;
   std::vector<Cell> leaf_cells;
   std::unique_ptr<PatchTree> patch_tree;
+
+  /// By leaf, if the domain has curved cells. Those take long to evaluate.
+  std::vector<PatchGeometry<dim>> curved_leaves;
 };
 } // namespace adafac::internal

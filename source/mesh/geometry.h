@@ -4,6 +4,9 @@
 
 #include <deal.II/base/point.h>
 
+#include <algorithm>
+#include <memory>
+
 namespace adafac::internal
 {
 /// The d-linear map from the unit cell to a coarse cell or a patch.
@@ -63,6 +66,20 @@ struct CellMap
     return true;
   }
 
+  /// Whether a point lies in the bounding box, up to round-off.
+  bool may_hold(const dealii::Point<dim> &point) const
+  {
+    for (int axis = 0; axis < dim; ++axis)
+    {
+      const auto [low, high] = std::minmax_element(corners.begin(), corners.end(),
+                                                   [axis](const auto &a, const auto &b) { return a[axis] < b[axis]; });
+      const double margin = 1e-6 * ((*high)[axis] - (*low)[axis]);
+      if (point[axis] < (*low)[axis] - margin || point[axis] > (*high)[axis] + margin)
+        return false;
+    }
+    return true;
+  }
+
   template <typename Cell>
   static CellMap of(const Cell &cell)
   {
@@ -71,6 +88,18 @@ struct CellMap
       map.corners[c] = cell->vertex(c);
     return map;
   }
+};
+
+/// Which cell of the coarse mesh each cell of a patch lies in.
+struct CoarseCellNumbers
+{
+  /// The number is the sum of `first` and of this over the axes.
+  std::uint64_t along(const int axis, const int cell) const { return strides[axis] * ((offsets[axis] + cell) / width); }
+
+  std::uint64_t first = 0;
+  std::array<std::uint64_t, 3> offsets{};
+  std::array<std::uint64_t, 3> strides{};
+  std::uint64_t width = 1;
 };
 
 /// Where the vertices and cells of a patch lie. Coordinates count cells from the patch's first vertex.
@@ -87,6 +116,10 @@ struct PatchGeometry
   Spacing spacing{};
 
   dealii::types::material_id material = 0;
+  CoarseCellNumbers coarse_cells = {};
+
+  /// On a curved patch, all vertices in lexicographic order. Each cell is then d-linear by itself.
+  std::shared_ptr<const std::vector<dealii::Point<dim>>> curved = nullptr;
 
   /// `shift` is added along each axis: 0.5 gives the centre of a cell.
   static dealii::Point<dim> coordinates(const Index &index, const double shift = 0.)
@@ -99,6 +132,11 @@ struct PatchGeometry
 
   dealii::Point<dim> point(dealii::Point<dim> at) const
   {
+    if (curved)
+    {
+      const Index cell = cell_at(at);
+      return cell_map(cell)(dealii::Point<dim>(at - coordinates(cell)));
+    }
     if (!is_box)
       return map(at / size);
     for (int axis = 0; axis < dim; ++axis)
@@ -106,12 +144,37 @@ struct PatchGeometry
     return at;
   }
 
-  dealii::Point<dim> vertex(const Index &index) const { return point(coordinates(index)); }
+  dealii::Point<dim> vertex(const Index &index) const
+  {
+    return curved ? (*curved)[lexicographic(dim, index, 0, size)] : point(coordinates(index));
+  }
+
+  Index cell_at(const dealii::Point<dim> &at) const
+  {
+    Index cell{};
+    for (int axis = 0; axis < dim; ++axis)
+      cell[axis] = std::clamp(static_cast<int>(at[axis]), 0, size - 1);
+    return cell;
+  }
+
+  CellMap<dim> cell_map(const Index &cell) const
+  {
+    CellMap<dim> result;
+    for (int c = 0; c < CellMap<dim>::n_corners; ++c)
+      result.corners[c] = vertex(cell + Index{{c & 1, c >> 1 & 1, c >> 2}});
+    return result;
+  }
+
   dealii::Point<dim> centre(const Index &cell) const { return point(coordinates(cell, 0.5)); }
 
   /// Row a is the derivative of the position by the coordinate a.
   dealii::Tensor<2, dim> tangents(const dealii::Point<dim> &at) const
   {
+    if (curved)
+    {
+      const Index cell = cell_at(at);
+      return cell_map(cell).tangents(dealii::Point<dim>(at - coordinates(cell)));
+    }
     if (!is_box)
       return map.tangents(at / size) / size;
     dealii::Tensor<2, dim> rows;

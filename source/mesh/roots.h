@@ -11,7 +11,7 @@
 namespace adafac::internal
 {
 template <int dim>
-std::shared_ptr<const CoarseTopology> make_topology(const dealii::Triangulation<dim> &mesh)
+std::shared_ptr<const CoarseTopology> make_topology(const dealii::Triangulation<dim> &mesh, const BoxInRoot &box = {})
 {
   std::vector<Root> roots;
   for (const auto &cell : mesh.cell_iterators_on_level(0))
@@ -26,7 +26,7 @@ std::shared_ptr<const CoarseTopology> make_topology(const dealii::Triangulation<
         root.extents[axis] = roots[0].extents[axis];
     roots.push_back(root);
   }
-  return std::make_shared<const CoarseTopology>(dim, std::move(roots));
+  return std::make_shared<const CoarseTopology>(dim, std::move(roots), box);
 }
 
 /// Calls action(cell, place) for a cell and all below it, depth first. Each child is one level further.

@@ -18,11 +18,11 @@ AdditiveCycle::AdditiveCycle(const CycleInput &input, const bool with_auxiliary_
   , coarse_correction(tree, Field::On::all, parameters.coarsest_level)
 {}
 
-void AdditiveCycle::smooth(const int n, double *correction) const
+void AdditiveCycle::smooth(const NodeIndex n, const Complete correction) const
 {
   if (is_solved_exactly(n))
   {
-    std::copy_n(coarse_correction[n], length(n), correction);
+    std::copy_n(coarse_correction[n], length(n), correction.data());
     return;
   }
   scale_right_hand_side(n, smoother->scaling(n), correction);
@@ -31,16 +31,17 @@ void AdditiveCycle::smooth(const int n, double *correction) const
 
 void AdditiveCycle::prepare_smoother(const int last_level)
 {
-  smoother->prepare(0, parameters.coarsest_level, last_level,
-                    [&](const int n, double *values) { scale_right_hand_side(n, smoother->scaling(n), values); });
+  smoother->prepare(0, parameters.coarsest_level, last_level, [&](const int n, double *values) {
+    scale_right_hand_side(NodeIndex(n), smoother->scaling(n), Complete(values, length(n)));
+  });
 }
 
 void AdditiveCycle::solve_coarsest_level()
 {
   if (!coarse_solver)
     return;
-  for_each_node(parameters.coarsest_level, parameters.coarsest_level, [&](const int n) {
-    scale_right_hand_side(n, {1., nullptr}, coarse_correction[n]);
+  for_each_node(parameters.coarsest_level, parameters.coarsest_level, [&](const NodeIndex n) {
+    scale_right_hand_side(n, {1., nullptr}, Complete(coarse_correction[n], length(n)));
   });
   coarse_solver->solve(coarse_correction);
 }
@@ -51,17 +52,17 @@ void AdditiveCycle::prepare_descent()
   prepare_smoother(finest_level());
 }
 
-void AdditiveCycle::descend(const int n, const double *parent_correction, double *correction)
+void AdditiveCycle::descend(const NodeIndex n, const ConstComplete parent_correction, const Complete correction)
 {
   smooth(n, correction);
   damp(n, correction);
-  if (parent_correction == nullptr)
+  if (parent_correction.empty())
     return;
 
   const PatchTree::Node &node = tree.nodes[n];
   const Scratch block(node.layout->weight_stride);
   node.transfer->read_block(node.child_number, parent_correction, block);
-  damp_parent(n, correction, block);
+  damp_parent(n, correction, CoarseBlock(block, node.layout->block_length));
   node.transfer->prolong_add(*hierarchy[n].prolongation, block, correction);
 }
 } // namespace adafac::internal

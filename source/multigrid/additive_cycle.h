@@ -15,28 +15,29 @@ public:
 
 protected:
   /// Scales what the smoother acts on. By default that is the complete residual.
-  virtual void scale_right_hand_side(const int node, const Smoother::Scaling &scaling, double *result) const
+  virtual void
+  scale_right_hand_side(const NodeIndex node, const Smoother::Scaling &scaling, const Complete result) const
   {
     scale_complete(node, scaling, residual[node], nullptr, residual_traces, result);
   }
 
   /// Changes a patch's own correction c_l.
-  virtual void damp(int /*node*/, double * /*correction*/) const {}
+  virtual void damp(NodeIndex /*node*/, Complete /*correction*/) const {}
 
   /// Changes the block of the parent's correction under a patch before it is prolonged, given the patch's c_l.
-  virtual void damp_parent(int /*node*/, const double * /*correction*/, double * /*parent_block*/) const {}
+  virtual void damp_parent(NodeIndex /*node*/, ConstComplete /*correction*/, CoarseBlock /*parent_block*/) const {}
 
   /// Computes c_l. On the coarsest level a coarse solver replaces S.
-  void smooth(int node, double *correction) const;
+  void smooth(NodeIndex node, Complete correction) const;
 
-  bool is_solved_exactly(const int node) const { return coarse_solver && is_coarsest(node); }
+  bool is_solved_exactly(const NodeIndex node) const { return coarse_solver && is_coarsest(node); }
 
   /// Lets the smoother see the present right-hand side on the levels up to this one.
   void prepare_smoother(int last_level);
   void solve_coarsest_level();
 
   void prepare_descent() override;
-  void descend(int node, const double *parent_correction, double *correction) final;
+  void descend(NodeIndex node, ConstComplete parent_correction, Complete correction) final;
 
   const std::unique_ptr<Smoother> smoother;
 

@@ -30,10 +30,13 @@ void Cycle::use_htmg(const Field &solution, const Field &load)
     htmg = std::make_unique<Htmg>(tree, hierarchy, solution, load);
 }
 
-void Cycle::apply_to_correction(
-  const int n, const LeafOperators &matrices, const double *z, double *result, Lookahead &ahead) const
+void Cycle::apply_to_correction(const NodeIndex n,
+                                const LeafOperators &matrices,
+                                const ConstComplete z,
+                                const PartialSums result,
+                                Lookahead &ahead) const
 {
-  const int leaf = tree.nodes[n].leaf;
+  const LeafIndex leaf = tree.leaf_of(n);
   if (leaf + 1 < tree.n_leaves())
     matrices[leaf + 1]->add_to(ahead);
   matrices[leaf]->apply(z, result, ahead);
@@ -54,24 +57,27 @@ void Cycle::plan_tasks()
       ++n_leaves[n];
 
   const int largest = n_threads() == 1 ? tree.n_leaves() : std::max(1, tree.n_leaves() / (16 * n_threads()));
-  const std::function<void(int)> divide = [&](const int n) {
+  const std::function<void(NodeIndex)> divide = [&](const NodeIndex n) {
     if (n_leaves[n] <= largest)
     {
       subtrees.push_back(n);
       return;
     }
     trunk.emplace(n, length(n));
-    for (const int child : tree.nodes[n].children)
+    for (const NodeIndex child : tree.nodes[n].children)
       divide(child);
   };
   for (int n = tree.level_start[parameters.coarsest_level]; n < tree.level_start[parameters.coarsest_level + 1]; ++n)
-    divide(n);
+    divide(NodeIndex(n));
 }
 
 void Cycle::sweep(const Consumer &consume, const Producer &produce)
 {
-  const auto parent_correction = [&](const int n) {
-    return is_coarsest(n) ? nullptr : trunk.at(tree.nodes[n].parent).data();
+  const auto parent_correction = [&](const NodeIndex n) {
+    if (is_coarsest(n))
+      return ConstComplete();
+    const NodeIndex parent(tree.nodes[n].parent);
+    return ConstComplete(trunk.at(parent).data(), length(parent));
   };
 
   ++tree.counters.sweeps;
@@ -79,7 +85,7 @@ void Cycle::sweep(const Consumer &consume, const Producer &produce)
   {
     prepare_descent();
     for (auto &[n, correction] : trunk)
-      descend(n, parent_correction(n), correction.data());
+      descend(n, parent_correction(n), Complete(correction.data(), length(n)));
   }
 
   parallel_for(0, static_cast<int>(subtrees.size()),
@@ -90,7 +96,7 @@ void Cycle::sweep(const Consumer &consume, const Producer &produce)
     for (auto entry = trunk.rbegin(); entry != trunk.rend(); ++entry)
     {
       clear(entry->first);
-      for (const int child : tree.nodes[entry->first].children)
+      for (const NodeIndex child : tree.nodes[entry->first].children)
         absorb(child);
       finish(entry->first);
     }
@@ -98,20 +104,26 @@ void Cycle::sweep(const Consumer &consume, const Producer &produce)
   }
 }
 
-void Cycle::visit(const int n, const double *parent_correction, const Consumer &consume, const Producer &produce)
+void Cycle::visit(const NodeIndex n,
+                  const ConstComplete parent_correction,
+                  const Consumer &consume,
+                  const Producer &produce)
 {
   const PatchTree::Node &node = tree.nodes[n];
-  const Scratch correction(length(n));
+  assert(parent_correction.empty() == is_coarsest(n));
+  const Scratch storage(length(n));
+  const Complete correction(storage, length(n));
   if (consume)
     descend(n, parent_correction, correction);
 
   if (node.is_leaf())
   {
+    const PartialSums sums(residual[n], length(n));
     if (consume)
-      consume(n, correction, residual[n]);
+      consume(n, correction, sums);
     if (produce)
     {
-      produce(n, residual[n]);
+      produce(n, sums);
       residual_norm.measure_interior(n, residual[n]);
       publish(n);
     }
@@ -120,7 +132,7 @@ void Cycle::visit(const int n, const double *parent_correction, const Consumer &
 
   if (produce)
     clear(n);
-  for (const int child : node.children)
+  for (const NodeIndex child : node.children)
   {
     visit(child, correction, consume, produce);
     if (produce)
@@ -130,25 +142,26 @@ void Cycle::visit(const int n, const double *parent_correction, const Consumer &
     finish(n);
 }
 
-void Cycle::finish(const int n)
+void Cycle::finish(const NodeIndex n)
 {
   if (htmg)
     htmg->form_residual(n, residual[n]);
   publish(n);
 }
 
-void Cycle::clear(const int n)
+void Cycle::clear(const NodeIndex n)
 {
+  assert(!tree.nodes[n].is_leaf());
   std::fill_n(residual[n], length(n), 0.);
 }
 
-void Cycle::absorb(const int child)
+void Cycle::absorb(const NodeIndex child)
 {
   if (!htmg)
     restrict_to_parent(child, residual[child]);
 }
 
-void Cycle::publish(const int n)
+void Cycle::publish(const NodeIndex n)
 {
   residual_traces.store(n, residual[n]);
 }
@@ -158,19 +171,20 @@ void Cycle::exchange()
   residual_traces.sum();
 }
 
-void Cycle::restrict_to_parent(const int child, const double *values)
+void Cycle::restrict_to_parent(const NodeIndex child, const double *values)
 {
+  assert(!is_coarsest(child));
   const PatchTree::Node &node = tree.nodes[child];
   node.transfer->restrict_add(*hierarchy[child].prolongation, node.child_number, 1., values, residual[node.parent]);
 }
 
-void Cycle::for_each_node(const int first_level, const int last_level, const std::function<void(int)> &work) const
+void Cycle::for_each_node(const int first_level, const int last_level, const std::function<void(NodeIndex)> &work) const
 {
   if (first_level == 0 && last_level >= 0)
-    parallel_for(0, tree.level_start[1], work);
+    parallel_for(0, tree.level_start[1], [&](const int root) { work(NodeIndex(root)); });
   if (last_level >= std::max(first_level, 1))
     parallel_for(tree.level_start[std::max(first_level, 1) - 1], tree.level_start[last_level], [&](const int parent) {
-      for (const int child : tree.nodes[parent].children)
+      for (const NodeIndex child : tree.nodes[parent].children)
         work(child);
     });
 }

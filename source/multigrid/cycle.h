@@ -2,6 +2,7 @@
 
 #include "multigrid/residual_norm.h"
 #include "multigrid/smoother.h"
+#include "multigrid/views.h"
 #include "tree/field.h"
 
 namespace adafac::internal
@@ -51,10 +52,10 @@ public:
   virtual ~Cycle();
 
   /// Receives a leaf's correction. It may use the leaf's partial residual and overwrite it.
-  using Consumer = std::function<void(int node, const double *correction, double *residual)>;
+  using Consumer = std::function<void(NodeIndex node, ConstComplete correction, PartialSums residual)>;
 
   /// Overwrites a leaf's residual with the new partial one. Until then it holds what the consumer left.
-  using Producer = std::function<void(int node, double *residual)>;
+  using Producer = std::function<void(NodeIndex node, PartialSums residual)>;
 
   /// Either function may be empty, which leaves out that half of the sweep. Both run on several threads.
   void sweep(const Consumer &consume, const Producer &produce);
@@ -67,8 +68,8 @@ public:
   virtual void expect_correction(double /*size*/) {}
 
   /// A z on a leaf for a consumer that needs it only as exactly as the correction z itself. Fetches the next leaf's A.
-  virtual void
-  apply_to_correction(int node, const LeafOperators &matrices, const double *z, double *result, Lookahead &ahead) const;
+  virtual void apply_to_correction(
+    NodeIndex node, const LeafOperators &matrices, ConstComplete z, PartialSums result, Lookahead &ahead) const;
 
   /// Adds what the way down reads of a leaf, apart from its residual.
   virtual void add_descent_to(Lookahead & /*ahead*/, int /*node*/) const {}
@@ -89,13 +90,13 @@ protected:
   /// Runs before the way down, when the residual is complete.
   virtual void prepare_descent() = 0;
 
-  /// Computes a patch's correction from its parent's, which is null on the coarsest level.
-  virtual void descend(int node, const double *parent_correction, double *correction) = 0;
+  /// Computes a patch's correction from its parent's, which is empty on the coarsest level.
+  virtual void descend(NodeIndex node, ConstComplete parent_correction, Complete correction) = 0;
 
   /// The way up: a refined patch is cleared, absorbs each child, and every patch then publishes its boundary.
-  virtual void clear(int node);
-  virtual void absorb(int child);
-  virtual void publish(int node);
+  virtual void clear(NodeIndex node);
+  virtual void absorb(NodeIndex child);
+  virtual void publish(NodeIndex node);
   virtual void exchange();
 
   /// Whether absorb() adds R r, which is what HTMG can stand in for.
@@ -122,10 +123,10 @@ protected:
   }
 
   /// Adds R values to the parent's residual.
-  void restrict_to_parent(int child, const double *values);
+  void restrict_to_parent(NodeIndex child, const double *values);
 
   /// Calls work(node) for the patches of the levels in [first_level, last_level]. No two siblings run at once.
-  void for_each_node(int first_level, int last_level, const std::function<void(int)> &work) const;
+  void for_each_node(int first_level, int last_level, const std::function<void(NodeIndex)> &work) const;
 
   int length(const int node) const { return tree.nodes[node].layout->vector_length; }
   int finest_level() const { return tree.n_levels() - 1; }
@@ -142,14 +143,14 @@ protected:
 
 private:
   void plan_tasks();
-  void visit(int node, const double *parent_correction, const Consumer &consume, const Producer &produce);
-  void finish(int node);
+  void visit(NodeIndex node, ConstComplete parent_correction, const Consumer &consume, const Producer &produce);
+  void finish(NodeIndex node);
 
   ResidualNorm residual_norm;
   std::unique_ptr<Htmg> htmg;
 
   /// Threads take whole subtrees. The patches above those, parents first, keep their corrections.
-  std::vector<int> subtrees;
-  std::map<int, Array> trunk;
+  std::vector<NodeIndex> subtrees;
+  std::map<NodeIndex, Array> trunk;
 };
 } // namespace adafac::internal

@@ -12,7 +12,34 @@ namespace
 {
 /// From here on, an exchange near the root takes several rounds.
 constexpr int many_ranks = PatchTree::default_fan + 1;
+
+bool has_usual_hierarchy(const SolverParameters &asked)
+{
+  const SolverParameters defaults;
+  return asked.transfer == defaults.transfer && asked.coarse_operators == defaults.coarse_operators;
+}
+
+/// Whoever sets the ingredients of the paper's cycle gets that cycle.
+bool leaves_the_choice(const SolverParameters &asked)
+{
+  const SolverParameters defaults;
+  return asked.method == automatic_choice && asked.krylov == defaults.krylov && has_usual_hierarchy(asked) &&
+         asked.formulation == defaults.formulation && asked.auxiliary_restriction == defaults.auxiliary_restriction;
+}
 } // namespace
+
+SolverParameters CycleChoice::for_plain_cg(SolverParameters asked)
+{
+  asked.precision = SolverParameters::Precision::double_only;
+  if (asked.method == automatic_choice && !leaves_the_choice(asked))
+    asked.method = "additive";
+  return asked;
+}
+
+bool CycleChoice::is_v_cycle() const
+{
+  return parameters.method == "multiplicative";
+}
 
 CycleChoice::CycleChoice(const PatchTree &tree, const LeafOperators &operators, const SolverParameters &asked)
   : parameters(asked)
@@ -20,14 +47,10 @@ CycleChoice::CycleChoice(const PatchTree &tree, const LeafOperators &operators, 
   const SolverParameters defaults;
   const bool is_automatic = asked.method == automatic_choice;
   const bool under_cg = asked.krylov == SolverParameters::Krylov::cg;
-  const bool usual_hierarchy =
-    asked.transfer == defaults.transfer && asked.coarse_operators == defaults.coarse_operators;
+  const bool usual_hierarchy = has_usual_hierarchy(asked);
   may_fall_back = asked.fallback && under_cg && usual_hierarchy && (is_automatic || asked.method == "adafac-jac");
 
-  // Whoever sets the ingredients of the paper's cycle gets that cycle.
-  const bool is_free_to_choose = is_automatic && under_cg && usual_hierarchy &&
-                                 asked.formulation == defaults.formulation &&
-                                 asked.auxiliary_restriction == defaults.auxiliary_restriction;
+  const bool is_free_to_choose = leaves_the_choice(asked);
   if (is_free_to_choose)
     choose_method(tree);
   else if (is_automatic)
@@ -37,7 +60,7 @@ CycleChoice::CycleChoice(const PatchTree &tree, const LeafOperators &operators, 
   }
   const Anisotropy anisotropy(tree, operators);
   choose_smoother(anisotropy, is_free_to_choose);
-  if (is_free_to_choose && parameters.method == "multiplicative")
+  if (is_free_to_choose && is_v_cycle())
     tune_v_cycle(tree, anisotropy);
 
   parameters.coarsest_level += tree.base_level();
@@ -87,7 +110,7 @@ void CycleChoice::choose_smoother(const Anisotropy &anisotropy, const bool is_fr
       remarks.push_back((wants_lines ? "Lines, since " : "A point smoother, since ") + finding + ".");
     }
   }
-  if (wants_lines && parameters.smoother.find("lines") == std::string::npos)
+  if (wants_lines && !solves_lines(parameters.smoother))
     remarks.push_back("Warning: " + finding + ", which slows a point smoother. Solver/Smoother = strong-lines helps.");
 }
 
@@ -130,7 +153,7 @@ void CycleChoice::choose_coarsest_level(const PatchTree &tree, const bool is_fre
   if (!is_free_to_choose && n_unknowns(level) <= CoarseSolver::cheap_to_factorise(tree.dim))
     return;
   // Lines make a cycle dear enough to pay for a larger factorisation.
-  const std::uint64_t negligible = parameters.smoother.find("lines") != std::string::npos ? 3000 : 1000;
+  const std::uint64_t negligible = solves_lines(parameters.smoother) ? 3000 : 1000;
   while (level > 0 && n_unknowns(level) > negligible)
     --level;
 }

@@ -11,11 +11,16 @@ inline const std::string automatic_choice = "auto";
 /// Settles what the parameters leave open, from the operators and the number of ranks.
 struct CycleChoice
 {
+  /// For a caller that runs a plain CG of its own: parameters whose auto can only become a symmetric, linear cycle.
+  static SolverParameters for_plain_cg(SolverParameters asked);
+
   /// All ranks call it together.
   CycleChoice(const PatchTree &tree, const LeafOperators &operators, const SolverParameters &asked);
 
   /// The parameters of the V-cycle that takes over when another cycle stalls.
   static SolverParameters v_cycle(const PatchTree &tree, const LeafOperators &operators, SolverParameters asked);
+
+  bool is_v_cycle() const;
 
   /// Ready for a CycleInput.
   SolverParameters parameters;

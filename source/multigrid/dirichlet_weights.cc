@@ -13,7 +13,7 @@ FixedWeights dirichlet_weights(const PatchTree::Node &node)
   {
     const Index vertex = layout.vertex_at(slot);
     const Index &colour = layout.colours[slot / layout.block_length];
-    if (node.is_hanging(layout.part_of(vertex)))
+    if (node.hangs(slot))
       continue;
 
     const std::size_t first = fixed.size();
@@ -37,6 +37,18 @@ FixedWeights dirichlet_weights(const PatchTree::Node &node)
       fixed[i].second /= total;
   }
   return fixed;
+}
+
+void add_hanging_weights(const PatchTree::Node &node, FixedWeights &fixed)
+{
+  const PatchLayout &layout = *node.layout;
+  for (const int slot : *node.hanging_inside)
+    for (const Index &corner : layout.corners)
+      if ((nonzero_axes(corner) & ~nonzero_axes(layout.colours[slot / layout.block_length])) == 0)
+      {
+        const int weight = node.transfer->feeding_slot(layout.vertex_at(slot), corner);
+        fixed.emplace_back(weight, node.transfer->linear->values[weight]);
+      }
 }
 
 std::shared_ptr<const Weights> linear_weights(const Transfer &transfer, const FixedWeights &fixed)

@@ -12,6 +12,9 @@ namespace adafac::internal
  */
 FixedWeights dirichlet_weights(const PatchTree::Node &node);
 
+/// Keeps the vertices that hang inside a patch d-linear.
+void add_hanging_weights(const PatchTree::Node &node, FixedWeights &fixed);
+
 /// The d-linear weights with the fixed ones in place.
 std::shared_ptr<const Weights> linear_weights(const Transfer &transfer, const FixedWeights &fixed);
 } // namespace adafac::internal

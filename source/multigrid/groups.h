@@ -53,7 +53,7 @@ inline auto boundary_key(const PatchTree &tree, const Traces &traces, const int 
 {
   const PatchTree::Node &node = tree.nodes[n];
   return std::tuple(
-    node.outline, node.hanging, node.dirichlet,
+    node.outline, node.hanging, node.hanging_inside, node.dirichlet,
     std::string_view(reinterpret_cast<const char *>(traces.values_of(n)), traces.length(n) * sizeof(double)));
 }
 } // namespace adafac::internal

@@ -170,9 +170,12 @@ std::shared_ptr<const Hierarchy::Products> Hierarchy::make_group(const std::vect
 
   if (level.boxmg != nullptr && options.tempered)
     level.boxmg->temper(sums + vector_length);
-  std::shared_ptr<const Weights> prolongation =
-    level.boxmg != nullptr ? level.boxmg->solve(sums + vector_length, node.hanging, dirichlet_weights(node))
-                           : linear_weights(*level.transfer, dirichlet_weights(node));
+  FixedWeights fixed = dirichlet_weights(node);
+  if (level.boxmg != nullptr)
+    add_hanging_weights(node, fixed);
+  std::shared_ptr<const Weights> prolongation = level.boxmg != nullptr
+                                                  ? level.boxmg->solve(sums + vector_length, node.hanging, fixed)
+                                                  : linear_weights(*level.transfer, fixed);
 
   const bool is_linear = prolongation == level.transfer->linear;
   std::shared_ptr<const Products> products;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "input/plugin_registry.h"
 #include "multigrid/cycle.h"
 
 // The multigrid methods by the name that `Solver/Method` gives them. Each registers itself in its own file.
@@ -13,19 +14,40 @@ enum class Symmetry
   with_any_smoother
 };
 
-/// Returns true, so that a constant's initialiser can call it.
-bool register_method(const std::string &name, const CycleFactory &factory, Symmetry symmetry = Symmetry::not_promised);
+struct Method
+{
+  CycleFactory make;
+  Symmetry symmetry = Symmetry::not_promised;
+  PluginInfo info = {};
 
-template <typename Method>
+  /// Throws an Error if the parameters do not suit the method.
+  std::function<void(const SolverParameters &)> check = {};
+
+  /// A setting that may help if the method does not converge, or nothing.
+  std::function<std::string(const SolverParameters &)> remedy = {};
+};
+
+using Methods = PluginRegistry<Method>;
+
+/// Returns whether the name was new, so that a constant's initialiser can call it.
+template <typename Derived>
 bool register_method(const std::string &name, const Symmetry symmetry = Symmetry::not_promised)
 {
-  return register_method(
-    name, [](const CycleInput &input) { return std::make_unique<Method>(input); }, symmetry);
+  return Methods::add(name, {[](const CycleInput &input) { return std::make_unique<Derived>(input); }, symmetry});
 }
 
-std::vector<std::string> method_names();
+inline const Method &method_named(const std::string &name)
+{
+  return Methods::find(name, "There is no multigrid method");
+}
 
-bool is_symmetric(const std::string &method);
+inline bool is_symmetric(const std::string &method)
+{
+  return method_named(method).symmetry == Symmetry::with_any_smoother;
+}
 
-std::unique_ptr<Cycle> make_cycle(const CycleInput &input);
+inline std::unique_ptr<Cycle> make_cycle(const CycleInput &input)
+{
+  return method_named(input.parameters.method).make(input);
+}
 } // namespace adafac::internal

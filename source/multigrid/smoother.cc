@@ -1,9 +1,11 @@
 #include "multigrid/smoother.h"
 
+#include "multigrid/cycle_choice.h"
+
 namespace adafac::internal
 {
-std::vector<std::string> smoother_names()
+bool solves_lines(const std::string &smoother)
 {
-  return Smoothers<double>::names();
+  return smoother != automatic_choice && SmootherKinds::find(smoother, "There is no smoother").solves_lines;
 }
 } // namespace adafac::internal

@@ -63,6 +63,7 @@ public:
   using Scaling = BasicScaling<Number>;
   virtual Scaling scaling(int node) const = 0;
 
+  static constexpr bool solves_lines = false;
   virtual bool is_pointwise() const { return true; }
   virtual int n_stages() const { return 1; }
 
@@ -85,16 +86,25 @@ using Smoother = BasicSmoother<double>;
 template <typename Number>
 using Smoothers = Registry<std::function<std::unique_ptr<BasicSmoother<Number>>(const SmootherInput &)>>;
 
+/// What can be known of a smoother before there is one.
+struct SmootherKind
+{
+  bool solves_lines = false;
+};
+using SmootherKinds = Registry<SmootherKind>;
+
 /// For a class template in both precisions. Returns true, so that a constant's initialiser can call it.
 template <template <typename> class Kind>
 bool register_smoother(const std::string &name)
 {
-  return Smoothers<double>::add(name,
+  return SmootherKinds::add(name, {Kind<double>::solves_lines}) &&
+         Smoothers<double>::add(name,
                                 [](const SmootherInput &input) { return std::make_unique<Kind<double>>(input); }) &&
          Smoothers<float>::add(name, [](const SmootherInput &input) { return std::make_unique<Kind<float>>(input); });
 }
 
-std::vector<std::string> smoother_names();
+/// False for auto.
+bool solves_lines(const std::string &smoother);
 
 template <typename Number>
 std::unique_ptr<BasicSmoother<Number>> make_smoother(const SmootherInput &input)

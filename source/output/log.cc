@@ -4,6 +4,8 @@
 #include "base/parallel.h"
 #include "base/text.h"
 #include "kernels/vector_operations.h"
+#include "multigrid/methods.h"
+#include "solver/solver_parameters.h"
 
 #include <iomanip>
 
@@ -11,7 +13,7 @@ namespace adafac::internal
 {
 namespace
 {
-std::string advice(const Status status, const SolverParameters &parameters)
+std::string advice(const Status status, const SolverParameters &parameters, const std::string &method)
 {
   std::vector<std::string> changes;
   if (parameters.krylov == SolverParameters::Krylov::none)
@@ -22,10 +24,9 @@ std::string advice(const Status status, const SolverParameters &parameters)
     changes.emplace_back("Solver/Smoother = auto");
   if (!parameters.fallback)
     changes.emplace_back("Solver/Fallback = true");
-  if ((parameters.method == "adafac-jac" || parameters.method == "auto") &&
-      parameters.krylov == SolverParameters::Krylov::none &&
-      parameters.auxiliary_restriction == SolverParameters::AuxiliaryRestriction::truncated)
-    changes.emplace_back("Solver/Auxiliary restriction = exact");
+  if (!is_baseline(parameters) && method_named(method).remedy)
+    if (const std::string remedy = method_named(method).remedy(parameters); !remedy.empty())
+      changes.push_back(remedy);
   if (parameters.transfer == SolverParameters::Transfer::linear)
     changes.emplace_back("Solver/Transfer = boxmg");
   if (parameters.coarse_operators == SolverParameters::CoarseOperators::rediscretized)
@@ -84,7 +85,10 @@ std::string name_of(const Status status)
                     "out of cycles", "interrupted", "failed verification"}[static_cast<std::size_t>(status)];
 }
 
-std::string describe_outcome(const Status status, const Monitor &monitor, const SolverParameters &parameters)
+std::string describe_outcome(const Status status,
+                             const Monitor &monitor,
+                             const SolverParameters &parameters,
+                             const std::string &method)
 {
   const std::string after = concatenate(" after ", monitor.cycles_on_mesh(), " cycles, at a residual of ",
                                         std::setprecision(3), monitor.latest().residual, ".\n");
@@ -95,9 +99,9 @@ std::string describe_outcome(const Status status, const Monitor &monitor, const 
   case Status::round_off:
     return "  Converged to round-off" + after;
   case Status::diverged:
-    return "  The iteration diverged" + after + advice(status, parameters);
+    return "  The iteration diverged" + after + advice(status, parameters, method);
   case Status::out_of_cycles:
-    return "  Did not converge: out of cycles" + after + advice(status, parameters);
+    return "  Did not converge: out of cycles" + after + advice(status, parameters, method);
   case Status::interrupted:
     return "  Did not converge: interrupted" + after;
   default:
@@ -109,7 +113,7 @@ std::string describe_results(const Summary &summary)
 {
   std::ostringstream text;
   const auto row = [&](const std::string &name, const double value) {
-    text << "  " << std::left << std::setw(22) << name << std::setprecision(10) << value << '\n';
+    text << "  " << std::left << std::setw(21) << name << ' ' << std::setprecision(10) << value << '\n';
   };
   for (const std::string &warning : summary.warnings)
     text << "\nWarning: " << warning << '\n';
@@ -127,6 +131,9 @@ std::string describe_results(const Summary &summary)
     row(concatenate("probe ", probe + 1), summary.probes[probe]);
   for (const auto &[name, error] : summary.errors)
     row(name + " error", error);
+  for (const auto &[postprocessor, values] : summary.postprocessors)
+    for (const auto &[name, value] : values)
+      row(postprocessor + ": " + name, value);
 
   text << "\nTime           seconds   share   ns per unknown\n" << std::fixed;
   for (const std::string name : {"mesh", "remesh", "operators", "solve", "verify", "output", "total"})

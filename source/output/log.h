@@ -20,7 +20,8 @@ std::string describe_coefficient(const DiscreteSystem &system, const SolverParam
 std::string name_of(Status status);
 
 /// How a solve ended and, if it failed, what to change.
-std::string describe_outcome(Status status, const Monitor &monitor, const SolverParameters &parameters);
+std::string
+describe_outcome(Status status, const Monitor &monitor, const SolverParameters &parameters, const std::string &method);
 
 std::string describe_results(const Summary &summary);
 } // namespace adafac::internal

@@ -54,7 +54,7 @@ OutputDirectory::OutputDirectory(const std::string &path, MPI_Comm communicator)
     if (mkdtemp(name.data()) == nullptr)
       throw refuse(std::strerror(errno));
   });
-  broadcast(name, 0, communicator);
+  name = broadcast(name, 0, communicator);
   staging = name;
 
   try

@@ -108,6 +108,11 @@ void write_summary(const Summary &summary, std::ostream &stream)
                   {"energy", json(summary.energy)}};
   if (!summary.errors.empty())
     members.emplace_back("errors", json(summary.errors));
+  Members postprocessors;
+  for (const auto &[name, values] : summary.postprocessors)
+    postprocessors.emplace_back(name, json(values));
+  if (!postprocessors.empty())
+    members.emplace_back("postprocessors", object(postprocessors));
   members.insert(members.end(), {{"seconds", json(summary.seconds)},
                                  {"ranks", std::to_string(summary.ranks)},
                                  {"threads", std::to_string(summary.threads)},

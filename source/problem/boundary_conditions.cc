@@ -69,7 +69,8 @@ int condition_on(const BoundaryFace &face, const std::vector<BoundaryCondition> 
 
 BoundaryConditions::BoundaryConditions(const BoundaryParameters &parameters,
                                        const std::vector<BoundaryFace> &boundary,
-                                       const bool prefer_ids)
+                                       const bool prefer_ids,
+                                       const std::vector<BoundaryCondition> &further)
 {
   std::set<std::string> sides;
   std::set<dealii::types::boundary_id> ids;
@@ -86,6 +87,11 @@ BoundaryConditions::BoundaryConditions(const BoundaryParameters &parameters,
   parse_entries(parameters.dirichlet, Kind::dirichlet, names, conditions);
   parse_entries(parameters.neumann, Kind::neumann, names, conditions);
   parse_entries(parameters.robin, Kind::robin, names, conditions);
+  for (const BoundaryCondition &condition : further)
+  {
+    choose(condition.name, names, condition.value.name() + ": the domain has no boundary");
+    conditions.push_back(condition);
+  }
 
   for (const BoundaryFace &face : boundary)
   {

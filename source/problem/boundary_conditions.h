@@ -40,8 +40,12 @@ struct BoundaryCondition
 class BoundaryConditions
 {
 public:
-  /// `prefer_ids` labels the faces that no entry names by their id, even if they lie in a side.
-  BoundaryConditions(const BoundaryParameters &parameters, const std::vector<BoundaryFace> &faces, bool prefer_ids);
+  /// `prefer_ids` labels the faces that no entry names by their id, even if they lie in a side. `further` follow the
+  /// entries of the parameters.
+  BoundaryConditions(const BoundaryParameters &parameters,
+                     const std::vector<BoundaryFace> &faces,
+                     bool prefer_ids,
+                     const std::vector<BoundaryCondition> &further = {});
 
   struct Face
   {

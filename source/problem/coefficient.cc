@@ -1,42 +1,32 @@
-#include "base/text.h"
-#include "problem/coefficient_names.h"
-
-#include <adafac/coefficient.h>
-
-#include <map>
+#include "problem/coefficient_models.h"
 
 namespace adafac
 {
-namespace
+bool internal::add_coefficient(const std::string &name,
+                               const PluginInfo &info,
+                               const PluginFactory<const Coefficient<2>, CoefficientInput<2>> &in_2d,
+                               const PluginFactory<const Coefficient<3>, CoefficientInput<3>> &in_3d)
 {
-auto &factories()
-{
-  static std::map<std::string, std::tuple<CoefficientFactory<2>, CoefficientFactory<3>>> registry;
-  return registry;
+  return CoefficientModels::add(name, {info, {in_2d, in_3d}});
 }
-} // namespace
 
 bool register_coefficient(const std::string &name,
                           const CoefficientFactory<2> &in_2d,
                           const CoefficientFactory<3> &in_3d)
 {
-  return factories().try_emplace(name, in_2d, in_3d).second;
-}
-
-std::vector<std::string> internal::coefficient_names()
-{
-  std::vector<std::string> names;
-  for (const auto &[name, factory] : factories())
-    names.push_back(name);
-  return names;
+  return internal::add_coefficient(
+    name, {}, [in_2d](dealii::ParameterHandler &, const CoefficientInput<2> &input) { return in_2d(input); },
+    [in_3d](dealii::ParameterHandler &, const CoefficientInput<3> &input) { return in_3d(input); });
 }
 
 template <int dim>
 std::shared_ptr<const Coefficient<dim>> make_coefficient(const CoefficientInput<dim> &input)
 {
-  const std::vector<std::string> names = internal::coefficient_names();
-  const std::string &name = names[internal::choose(input.parameters.model, names, "Coefficient/Model cannot be")];
-  return std::get<dim - 2>(factories().at(name))(input);
+  return internal::CoefficientModels::create(
+    input.parameters.model, input.parameters.plugins, "Coefficient/Model cannot be",
+    [&](const internal::CoefficientModel &model, dealii::ParameterHandler &handler) {
+      return std::get<dim - 2>(model.factories)(handler, input);
+    });
 }
 
 template std::shared_ptr<const Coefficient<2>> make_coefficient(const CoefficientInput<2> &);

@@ -85,8 +85,32 @@ Expression::Expression(std::string formula, std::string parameter_name, const bo
                 "pi.");
 }
 
+template <int dim>
+Expression::Expression(std::shared_ptr<const dealii::Function<dim>> function, std::string parameter_name)
+  : text("the Function")
+  , parameter(std::move(parameter_name))
+{
+  if (!function || function->n_components != 1)
+    throw Error(parameter + " must be a Function with one component.");
+  if (const dealii::Function<dim> &object = *function;
+      typeid(object) == typeid(dealii::Functions::ConstantFunction<dim>) ||
+      typeid(object) == typeid(dealii::Functions::ZeroFunction<dim>))
+    constant = function->value({});
+  users_function = [function = std::move(function)](const dealii::Point<3> &in_space) {
+    dealii::Point<dim> point;
+    for (int axis = 0; axis < dim; ++axis)
+      point[axis] = in_space[axis];
+    return function->value(point);
+  };
+}
+
+template Expression::Expression(std::shared_ptr<const dealii::Function<2>>, std::string);
+template Expression::Expression(std::shared_ptr<const dealii::Function<3>>, std::string);
+
 double Expression::evaluate(const dealii::Point<3> &point, const double solution) const
 {
+  if (users_function)
+    return users_function(point);
   if (!has_u)
     return parser->function.value(point);
   const std::lock_guard<std::mutex> lock(parser->mutex);

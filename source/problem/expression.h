@@ -4,8 +4,15 @@
 
 #include <deal.II/base/point.h>
 
+#include <functional>
 #include <memory>
 #include <optional>
+
+namespace dealii
+{
+template <int dim, typename Number>
+class Function;
+}
 
 namespace adafac::internal
 {
@@ -24,6 +31,10 @@ class Expression
 public:
   /// `parameter` names the formula in messages.
   Expression(std::string text, std::string parameter, bool may_use_solution = false);
+
+  /// A user's function in place of a formula.
+  template <int dim>
+  Expression(std::shared_ptr<const dealii::Function<dim, double>> function, std::string parameter);
 
   template <int dim>
   double operator()(const dealii::Point<dim> &point, const double solution = 0) const
@@ -46,6 +57,7 @@ public:
     return value;
   }
 
+  const std::string &name() const { return parameter; }
   bool is_constant() const { return constant.has_value(); }
   bool is_zero() const { return constant == 0.; }
   bool has_condition() const { return !constant && text.find_first_of("<>=") != std::string::npos; }
@@ -59,6 +71,7 @@ private:
   std::string text;
   std::string parameter;
   std::shared_ptr<Parser> parser;
+  std::function<double(const dealii::Point<3> &)> users_function;
   std::optional<double> constant;
   bool has_u = false;
 };

@@ -1,10 +1,11 @@
 #include "base/parallel.h"
 #include "base/text.h"
-#include "input/parameter_table.h"
+#include "input/parameter_writer.h"
 
 #include <adafac/simulation.h>
 
 #include <deal.II/base/mpi.h>
+#include <deal.II/base/parameter_handler.h>
 
 #include <csignal>
 
@@ -21,8 +22,8 @@ enum ExitStatus
 
 constexpr const char *usage = R"(Solves -div(eps grad u) = f by additively damped multigrid.
 
-Usage: [mpirun -n N] adafac CASE.prm [--set 'Section/Key=value']...
-       adafac --help | --version | --print-parameters[=markdown]
+Usage: [mpirun -n N] adafac CASE.prm|CASE.json [--set 'Section/Key=value']...
+       adafac --help | --version | --print-parameters[=json|=markdown]
 
   --set               overrides a parameter of the file
   --print-parameters  lists every parameter with its default, as a .prm file
@@ -35,8 +36,8 @@ struct CommandLine
 {
   explicit CommandLine(const std::vector<std::string> &arguments)
   {
-    const std::vector<std::string> requests{"--help", "-h", "--version", "--print-parameters",
-                                            "--print-parameters=markdown"};
+    const std::vector<std::string> requests{
+      "--help", "-h", "--version", "--print-parameters", "--print-parameters=json", "--print-parameters=markdown"};
     for (std::size_t i = 0; i < arguments.size(); ++i)
     {
       const std::string &argument = arguments[i];
@@ -68,8 +69,11 @@ struct CommandLine
 
 ExitStatus execute(const CommandLine &command)
 {
-  const adafac::Parameters parameters =
-    command.file.empty() ? adafac::Parameters() : adafac::read_parameters(command.file, command.settings);
+  adafac::Parameters parameters;
+  dealii::ParameterHandler handler;
+  parameters.add_parameters(handler);
+  if (!command.file.empty())
+    adafac::parse_parameters(handler, command.file, command.settings);
   if (command.request.empty())
   {
     const adafac::Summary summary =
@@ -83,8 +87,15 @@ ExitStatus execute(const CommandLine &command)
     std::cout << "adafac " ADAFAC_VERSION " with deal.II " DEAL_II_PACKAGE_VERSION "\n";
   else if (command.request == "--print-parameters")
     adafac::write_parameters(parameters, std::cout);
+  else if (command.request == "--print-parameters=json")
+    write_json(handler, std::cout);
   else if (command.request == "--print-parameters=markdown")
-    write_parameter_manual(std::cout);
+  {
+    adafac::Parameters defaults;
+    dealii::ParameterHandler of_defaults;
+    defaults.add_parameters(of_defaults);
+    write_parameter_manual(of_defaults, std::cout);
+  }
   else
     std::cout << usage;
   return success;

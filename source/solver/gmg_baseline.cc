@@ -1,3 +1,4 @@
+#include "base/deal_ii_versions.h"
 #include "base/parallel.h"
 #include "kernels/shared_shapes.h"
 #include "mesh/roots.h"
@@ -46,7 +47,7 @@ public:
     dof_handler.distribute_mg_dofs();
 
     const IndexSet relevant = DoFTools::extract_locally_relevant_dofs(dof_handler);
-    constraints.reinit(relevant);
+    reinit_constraints(constraints, dof_handler.locally_owned_dofs(), relevant);
     DoFTools::make_hanging_node_constraints(dof_handler, constraints);
     constrain_dirichlet_vertices();
     constraints.close();
@@ -92,7 +93,8 @@ private:
   template <typename Cell>
   double eps_of(const Cell &cell) const
   {
-    return discretization.problem.coefficient->value({cell->center(), cell->material_id(), 0.});
+    return discretization.problem.coefficient->value(
+      {cell->center(), cell->material_id(), 0., cell->id().get_coarse_cell_id()});
   }
 
   template <typename Number>
@@ -132,8 +134,11 @@ private:
     MGLevelObject<typename Smoother::AdditionalData> smoothing(0, finest);
     for (unsigned int level = 0; level <= finest; ++level)
     {
-      AffineConstraints<double> boundary(DoFTools::extract_locally_relevant_level_dofs(dof_handler, level));
-      boundary.add_lines(constrained_dofs.get_boundary_indices(level));
+      AffineConstraints<double> boundary;
+      reinit_constraints(boundary, dof_handler.locally_owned_mg_dofs(level),
+                         DoFTools::extract_locally_relevant_level_dofs(dof_handler, level));
+      for (const auto dof : constrained_dofs.get_boundary_indices(level))
+        boundary.add_line(dof);
       boundary.close();
       const auto data = make_data<float>(boundary, level);
       level_matrices[level].initialize(data, constrained_dofs, level);

@@ -24,10 +24,10 @@ public:
   Measurement step() override
   {
     cycle.sweep(
-      [&](const int n, const double *correction, double *) {
+      [&](const NodeIndex n, const ConstComplete correction, PartialSums) {
         add_scaled(system.tree.nodes[n].layout->vector_length, 1., correction, system.solution[n]);
       },
-      [&](const int n, double *residual) {
+      [&](const NodeIndex n, const PartialSums residual) {
         Lookahead ahead = ahead_of(n, {&system.solution, &system.load});
         cycle.add_ascent_to(ahead, next(n));
         system.residual(n, system.solution, residual, ahead);
@@ -67,7 +67,7 @@ public:
 
   Measurement step() override
   {
-    cycle.sweep({}, [&](const int n, double *z_then_residual) {
+    cycle.sweep({}, [&](const NodeIndex n, const PartialSums z_then_residual) {
       advance(system.tree.nodes[n].layout->vector_length, alpha, beta, z_then_residual, direction[n],
               system.solution[n]);
       Lookahead ahead = ahead_of(n, {&system.solution, &direction, &system.load});
@@ -82,14 +82,14 @@ private:
   {
     const Magnitude norm = cycle.norm().local();
     cycle.sweep(
-      [&](const int n, const double *z, double *residual) {
+      [&](const NodeIndex n, const ConstComplete z, const PartialSums residual) {
         const PatchTree::Node &node = system.tree.nodes[n];
         const Scratch Az(node.layout->vector_length);
         const int length = node.layout->vector_length;
         Lookahead ahead;
-        ahead.add(direction[n], length).add(residual, length);
+        ahead.add(direction[n], length).add(residual.data(), length);
         cycle.add_descent_to(ahead, next(n));
-        cycle.apply_to_correction(n, system.operators, z, Az, ahead);
+        cycle.apply_to_correction(n, system.operators, z, PartialSums(Az, length), ahead);
         products[node.leaf] = search_products(length, z, Az, direction[n], residual);
       },
       {});
@@ -139,17 +139,21 @@ Lookahead Iteration::ahead_of(const int n, const std::initializer_list<const Fie
 
 void Iteration::evaluate_residual()
 {
-  cycle.sweep({}, [&](const int n, double *residual) { system.residual(n, system.solution, residual); });
+  cycle.sweep({},
+              [&](const NodeIndex n, const PartialSums residual) { system.residual(n, system.solution, residual); });
 }
 
 Iteration::Measurement Iteration::reduce(const Magnitude &local, SearchProducts &products) const
 {
-  constexpr std::size_t n_sums = 4;
-  std::vector<double> values{products.z_r,       products.z_Az, products.p_Az,           local.squares,
-                             products.largest_z, local.maximum, stop_requested ? 1. : 0.};
-  global_reduce(values, n_sums, system.tree.communicator);
+  Measurement measurement;
+  double squares = local.squares;
+  double stop = system.stop != nullptr && system.stop->is_pending() ? 1. : 0.;
+  measurement.residual.maximum = local.maximum;
+  global_reduce({&products.z_r, &products.z_Az, &products.p_Az, &squares},
+                {&products.largest_z, &measurement.residual.maximum, &stop}, system.tree.communicator);
   ++system.tree.counters.reductions;
-  products = {values[0], values[1], values[2], values[4]};
-  return {{std::sqrt(values[3]), values[5]}, values[6] > 0.};
+  measurement.residual.norm = std::sqrt(squares);
+  measurement.stop_requested = stop > 0.;
+  return measurement;
 }
 } // namespace adafac::internal

@@ -1,6 +1,6 @@
-#include "input/parameter_table.h"
 #include "solver/assembled_system.h"
 #include "solver/cycle_solver.h"
+#include "solver/solver_parameters.h"
 #include "solver/stock_solver.h"
 
 #include <deal.II/lac/solver_cg.h>

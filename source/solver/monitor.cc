@@ -1,5 +1,6 @@
 #include "solver/monitor.h"
 
+#include "adaptivity/adaptivity_parameters.h"
 #include "base/text.h"
 
 #include <cmath>
@@ -11,7 +12,7 @@ namespace
 {
 bool solves_each_mesh(const AdaptivityParameters &adaptivity)
 {
-  return adaptivity.strategy == AdaptivityParameters::Strategy::none || adaptivity.cycles_between_steps == 0;
+  return !is_adaptive(adaptivity) || adaptivity.cycles_between_steps == 0;
 }
 } // namespace
 
@@ -53,7 +54,7 @@ void Monitor::record(const Residual &residual)
 
 Status Monitor::judge(const Status accuracy, const bool stop_requested) const
 {
-  if (!(present.residual < 1e6))
+  if (!(present.residual < divergent))
     return Status::diverged;
   if (stop_requested)
     return Status::interrupted;

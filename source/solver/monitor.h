@@ -52,12 +52,17 @@ public:
     , parameters(parameters)
   {}
 
+  /// The relative residual at which an iteration is given up.
+  static constexpr double divergent = 1e6;
+
   /// Whether the next mesh needs the residual of its zero guess. The paper's norm keeps the first one.
   bool needs_reference() const
   {
     return rows.empty() || reference.norm == 0. || parameters.solver.norm != SolverParameters::Norm::paper;
   }
   void set_reference(const Residual &of_zero_guess) { reference = of_zero_guess; }
+
+  void forget_reference() { reference = {}; }
 
   void begin_mesh(std::uint64_t n_unknowns);
   void count_cycle(std::uint64_t n_updates, const Counters &before, const Counters &after);
@@ -112,6 +117,9 @@ public:
 
   /// Iterates until the monitor ends or pauses the solve. After a pause it returns Status::running and can go on.
   virtual Status solve() = 0;
+
+  /// Makes the next solve() start afresh from the present solution and load, with the same preconditioner.
+  virtual void forget_iteration() = 0;
 
   /// Lines for the log.
   virtual std::string description() const = 0;

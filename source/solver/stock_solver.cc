@@ -25,15 +25,15 @@ public:
     monitor.record({norm, NAN});
     const bool accurate = monitor.relative(norm) <= solver.parameters.tolerance || norm < 1e-14 * first.norm;
     paused = monitor.pause_is_due();
-    return !paused && monitor.judge(accurate ? Status::converged : Status::running,
-                                    stop_is_requested(solver.system.tree)) == Status::running
+    return !paused && monitor.judge(accurate ? Status::converged : Status::running, stop_is_requested(solver.system)) ==
+                        Status::running
              ? iterate
              : success;
   }
 
-  static bool stop_is_requested(const PatchTree &tree)
+  static bool stop_is_requested(const DiscreteSystem &system)
   {
-    return global_maximum(stop_requested ? 1. : 0., tree.communicator) > 0.;
+    return global_maximum(system.stop != nullptr && system.stop->is_pending() ? 1. : 0., system.tree.communicator) > 0.;
   }
 
   bool paused = false;
@@ -65,7 +65,7 @@ Status StockSolver::solve()
 
     const Status accuracy =
       monitor.relative(present.norm) <= parameters.tolerance ? Status::converged : Status::running;
-    Status status = monitor.judge(accuracy, Control::stop_is_requested(system.tree));
+    Status status = monitor.judge(accuracy, Control::stop_is_requested(system));
     if (status == Status::running && !paused && present.norm > 0.5 * previous)
       status = Status::round_off;
     if (status != Status::running || paused)

@@ -18,6 +18,7 @@ public:
   {}
 
   Status solve() final;
+  void forget_iteration() final { started = false; }
   Names names() const final { return {parameters.method, ""}; }
 
 protected:

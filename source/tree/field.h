@@ -34,8 +34,10 @@ public:
     values = BasicArray<Number>(length);
   }
 
-  Number *operator[](const int node) { return values.data() + start[node]; }
-  const Number *operator[](const int node) const { return values.data() + start[node]; }
+  Number *operator[](const int node) { return values.data() + start_of(node); }
+  const Number *operator[](const int node) const { return values.data() + start_of(node); }
+  Number *operator[](LeafIndex) = delete;
+  const Number *operator[](LeafIndex) const = delete;
 
   /// Whether it was never allocated. A rank without patches gives the same answer as the others.
   bool empty() const { return start.empty(); }
@@ -44,6 +46,12 @@ public:
   const Number *or_null(const int node) const { return empty() ? nullptr : (*this)[node]; }
 
 private:
+  std::size_t start_of(const int node) const
+  {
+    assert(node >= 0 && node + 1 < static_cast<int>(start.size()));
+    return start[node];
+  }
+
   std::vector<std::size_t> start;
   BasicArray<Number> values;
 };

@@ -32,8 +32,9 @@ void PatchTree::Node::keep_free(double *values) const
     if (is_hanging(part))
       for (const int slot : layout->part_slots[part])
         values[slot] = 0.;
-  for (const int slot : *dirichlet)
-    values[slot] = 0.;
+  for (const VertexSet *set : {dirichlet, hanging_inside})
+    for (const int slot : *set)
+      values[slot] = 0.;
 }
 
 PatchTree::PatchTree(MPI_Comm communicator,
@@ -55,6 +56,7 @@ PatchTree::PatchTree(MPI_Comm communicator,
   make_outlines();
   classify_entities();
   find_hanging_parts();
+  find_hanging_inside(leaves);
   find_dirichlet_vertices(leaves);
   count_vertices();
 }
@@ -82,7 +84,7 @@ void PatchTree::keep_leaves(const std::vector<bool> &kept)
       if (node.parent >= 0)
       {
         node.parent = numbers[node.parent];
-        remaining[node.parent].children.push_back(numbers[n]);
+        remaining[node.parent].children.emplace_back(numbers[n]);
       }
     }
   nodes = std::move(remaining);
@@ -108,7 +110,9 @@ void PatchTree::make_nodes(const std::vector<Leaf> &leaves)
     finest = std::max(finest, leaf.place.level);
   finest = static_cast<int>(global_maximum(finest, communicator));
 
-  std::vector<int> sizes{1};
+  std::vector<int> sizes{patch_size};
+  while (sizes[0] % k == 0)
+    sizes[0] /= k;
   edge_counts = {1};
   for (int level = 1; level <= finest; ++level)
   {
@@ -151,7 +155,7 @@ void PatchTree::make_nodes(const std::vector<Leaf> &leaves)
         if (level == 0)
           refined_roots[target.root] = found;
         else
-          levels[level - 1][parent].children.push_back(found);
+          levels[level - 1][parent].children.emplace_back(found);
       }
       parent = found;
     }
@@ -170,8 +174,8 @@ void PatchTree::make_nodes(const std::vector<Leaf> &leaves)
       node.layout = layout;
       node.transfer = transfer;
       node.parent += level > 0 ? level_start[level - 1] : 0;
-      for (int &child : node.children)
-        child += level_start[level + 1];
+      for (NodeIndex &child : node.children)
+        child = NodeIndex(child + level_start[level + 1]);
       if (node.is_leaf())
         leaf_nodes[node.leaf] = static_cast<int>(nodes.size());
       nodes.push_back(std::move(node));

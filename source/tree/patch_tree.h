@@ -2,6 +2,7 @@
 
 #include "kernels/transfer.h"
 #include "tree/exchange.h"
+#include "tree/indices.h"
 #include "tree/place.h"
 
 #include <optional>
@@ -22,11 +23,15 @@ struct Leaf
 
   /// Whether some of its cells are refined or belong to other ranks. Their operator is zero in this patch.
   bool partial = false;
+
+  /// For a partial leaf, the cells that it does have. The others may then also lie in coarser leaves.
+  CellMask cells = {};
 };
 
 /**
- * This rank's leaf patches and all their ancestors. Level l has patches of min(k^l, patch size) cells per edge, so the
- * levels go on below the root patches as a chain that ends with one cell per root.
+ * This rank's leaf patches and all their ancestors. Level l has patches of min(q k^l, patch size) cells per edge, so
+ * the levels go on below the root patches as a chain that ends with q cells per edge of a root. q is what is left of
+ * the patch size without its factors k, and is 1 except in the Preconditioner.
  *
  * Each patch keeps its own copy of its boundary. A corner, edge or face with all its copies is an *entity*, and so is
  * the interior of a patch that several ranks hold.
@@ -58,7 +63,7 @@ public:
     int parent = -1;
     int child_number = 0;
     int leaf = -1;
-    std::vector<int> children;
+    std::vector<NodeIndex> children;
 
     int outline = 0;
     std::uint32_t hanging = 0;
@@ -66,8 +71,17 @@ public:
     /// Never null. Nodes with equal sets share one.
     const VertexSet *dirichlet = nullptr;
 
+    /// Never null. The vertices that hang beside missing cells, though all patches around their part exist.
+    const VertexSet *hanging_inside = nullptr;
+
     bool is_leaf() const { return leaf >= 0; }
     bool is_hanging(const int part) const { return (hanging >> part & 1U) != 0; }
+
+    bool hangs(const int slot) const
+    {
+      return is_hanging(layout->part_of(layout->vertex_at(slot))) ||
+             std::binary_search(hanging_inside->begin(), hanging_inside->end(), slot);
+    }
 
     /// Zeroes a patch vector where vertices hang or have a prescribed value.
     void keep_free(double *values) const;
@@ -134,7 +148,14 @@ public:
 
   int n_levels() const { return static_cast<int>(level_start.size()) - 1; }
   int n_leaves() const { return static_cast<int>(leaf_nodes.size()); }
-  const Node &leaf(const int number) const { return nodes[leaf_nodes[number]]; }
+  const Node &leaf(const int number) const
+  {
+    assert(number >= 0 && number < n_leaves());
+    return nodes[leaf_nodes[number]];
+  }
+  const Node &leaf(NodeIndex) const = delete;
+
+  LeafIndex leaf_of(const NodeIndex node) const { return LeafIndex(nodes[node].leaf); }
 
   const MPI_Comm communicator;
   const std::shared_ptr<const CoarseTopology> topology;
@@ -175,6 +196,7 @@ private:
   void make_outlines();
   void classify_entities();
   void find_hanging_parts();
+  void find_hanging_inside(const std::vector<Leaf> &leaves);
   void find_dirichlet_vertices(const std::vector<Leaf> &leaves);
   void count_vertices();
 

@@ -1,29 +1,16 @@
 // Any bytes must give values or an Error, in each parser of our own.
 
+#include "checked_parameters.h"
 #include "input/cell_values.h"
 #include "input/parameter_file.h"
 #include "input/text_file.h"
-#include "multigrid/methods.h"
-#include "problem/coefficient_names.h"
 
 #include <adafac/error.h>
 
+#include <deal.II/base/parameter_handler.h>
+
 #include <algorithm>
 #include <cmath>
-
-// The registries would bring in all of deal.II.
-std::vector<std::string> adafac::internal::method_names()
-{
-  return {"adafac-jac"};
-}
-std::vector<std::string> adafac::internal::smoother_names()
-{
-  return {"jacobi"};
-}
-std::vector<std::string> adafac::internal::coefficient_names()
-{
-  return {"constant", "grid file"};
-}
 
 // NOLINTNEXTLINE(readability-identifier-naming): libFuzzer fixes the name.
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t *data, const std::size_t size)
@@ -39,8 +26,13 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t *data, const std::size_
   const std::array<std::function<void()>, 3> parsers{
     {[&] { check(parse_table(text(), file)); }, [&] { check(parse_grdecl(text(), file, "PERMX")); },
      [&] {
+       // Declaring the parameters takes a hundred times as long as the other parsers.
+       if (text().find("set") == std::string::npos && text().find('{') == std::string::npos)
+         return;
        adafac::Parameters parameters;
-       ParameterReader reader(parameters, [&](const std::string &, const std::string &) { return text(); });
+       dealii::ParameterHandler handler;
+       parameters.add_parameters(handler);
+       ParameterReader reader(handler, [&](const std::string &, const std::string &) { return text(); });
        reader.read_file("input", "");
        checked_parameters(parameters);
      }}};

@@ -1,5 +1,7 @@
 #pragma once
 
+#include "base/deal_ii_versions.h"
+
 #include <adafac/coefficient.h>
 
 #include <deal.II/base/quadrature_lib.h>
@@ -78,6 +80,16 @@ struct AssembledProblem
     dealii::Tensor<2, dim> tensor = dealii::unit_symmetric_tensor<dim>();
 
     double reaction = 0;
+    Function varying_reaction = [](const dealii::Point<dim> &) { return 0.; };
+
+    /// The a of a Robin condition on the boundary 0.
+    double robin = 0;
+
+    unsigned int mapping_degree = 1;
+
+    /// Otherwise eps is taken at the centres of equal Q1 cells.
+    bool eps_at_gauss_points = false;
+
     Function source = [](const dealii::Point<dim> &point) { return 1 + point[0]; };
 
     /// Not a number where the solution is free.
@@ -91,9 +103,10 @@ struct AssembledProblem
     dof_handler.distribute_dofs(element);
     const IndexSet &owned = dof_handler.locally_owned_dofs();
     const IndexSet relevant = DoFTools::extract_locally_relevant_dofs(dof_handler);
-    constraints.reinit(relevant);
+    internal::reinit_constraints(constraints, owned, relevant);
     DoFTools::make_hanging_node_constraints(dof_handler, constraints);
-    DoFTools::map_dofs_to_support_points(MappingQ<dim>(1), dof_handler, points);
+    const MappingQ<dim> mapping(data.mapping_degree);
+    DoFTools::map_dofs_to_support_points(mapping, dof_handler, points);
     for (const auto &[dof, point] : points)
       if (!constraints.is_constrained(dof) && !std::isnan(data.prescribed(point)))
       {
@@ -108,7 +121,11 @@ struct AssembledProblem
     matrix.reinit(owned, owned, sparsity, mesh.get_communicator());
     load.reinit(owned, relevant, mesh.get_communicator());
 
-    FEValues<dim> values(element, QIterated<dim>(QGauss<1>(2), element.degree),
+    FEFaceValues<dim> face_values(mapping, element, QGauss<dim - 1>(element.degree + 1),
+                                  update_values | update_JxW_values);
+    FEValues<dim> values(mapping, element,
+                         data.eps_at_gauss_points ? Quadrature<dim>(QGauss<dim>(element.degree + 1))
+                                                  : QIterated<dim>(QGauss<1>(2), element.degree),
                          update_values | update_gradients | update_JxW_values | update_quadrature_points);
     std::vector<types::global_dof_index> dofs(element.n_dofs_per_cell());
     for (const auto &cell : dof_handler.active_cell_iterators())
@@ -122,16 +139,28 @@ struct AssembledProblem
           Point<dim> centre = values.get_quadrature().point(q);
           for (int axis = 0; axis < dim; ++axis)
             centre[axis] = (std::floor(centre[axis] * element.degree) + 0.5) / element.degree;
-          const double eps_here = data.eps(values.get_mapping().transform_unit_to_real_cell(cell, centre));
+          const double eps_here = data.eps(
+            data.eps_at_gauss_points ? values.quadrature_point(q) : mapping.transform_unit_to_real_cell(cell, centre));
+          const double reaction = data.reaction + data.varying_reaction(values.quadrature_point(q));
           for (const unsigned int i : values.dof_indices())
           {
             cell_load(i) += data.source(values.quadrature_point(q)) * values.shape_value(i, q) * values.JxW(q);
             for (unsigned int j = 0; j < dofs.size() && values.shape_value(i, q) != 0.; ++j)
               cell_matrix(i, j) += (eps_here * values.shape_grad(i, q) * (data.tensor * values.shape_grad(j, q)) +
-                                    data.reaction * values.shape_value(i, q) * values.shape_value(j, q)) *
+                                    reaction * values.shape_value(i, q) * values.shape_value(j, q)) *
                                    values.JxW(q);
           }
         }
+        for (const auto &face : cell->face_iterators())
+          if (data.robin != 0. && face->boundary_id() == 0)
+          {
+            face_values.reinit(cell, face);
+            for (const unsigned int q : face_values.quadrature_point_indices())
+              for (const unsigned int i : values.dof_indices())
+                for (const unsigned int j : values.dof_indices())
+                  cell_matrix(i, j) +=
+                    data.robin * face_values.shape_value(i, q) * face_values.shape_value(j, q) * face_values.JxW(q);
+          }
         cell->get_dof_indices(dofs);
         constraints.distribute_local_to_global(cell_matrix, cell_load, dofs, matrix, load);
       }

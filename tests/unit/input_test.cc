@@ -4,10 +4,13 @@
 #include "base/text.h"
 #include "input/cell_values.h"
 #include "input/parameter_file.h"
+#include "input/parameter_writer.h"
 #include "input/text_file.h"
 #include "problem/expression.h"
 
 #include <adafac/error.h>
+
+#include <deal.II/base/parameter_handler.h>
 
 namespace adafac::internal
 {
@@ -61,7 +64,9 @@ std::vector<double> grdecl(const std::string &text)
 Parameters read(const std::map<std::string, std::string> &files)
 {
   Parameters parameters;
-  ParameterReader(parameters, [&](const std::string &path, const std::string &) {
+  dealii::ParameterHandler handler;
+  parameters.add_parameters(handler);
+  ParameterReader(handler, [&](const std::string &path, const std::string &) {
     return decode_text(files.at(path), path);
   }).read_file("dir/a.prm", "");
   return parameters;
@@ -222,6 +227,99 @@ TEST(ParameterFile, WhatIsWrittenReadsBack)
   EXPECT_EQ(first.str(), second.str());
   EXPECT_EQ(again.solver.tolerance, parameters.solver.tolerance);
   EXPECT_EQ(again.output.directory, parameters.output.directory);
+}
+
+TEST(ParameterFile, TakesNumbersAndWordsInAnySpelling)
+{
+  const Parameters parameters =
+    read("subsection Solver\nset Maximum cycles = 1e3\nset Tolerance = 1D-3\n"
+         "set Verify = NO\nend\nsubsection Domain\nset Subdivisions = +2.0, 1e1\nend\n"
+         "subsection Mesh\nset Patch size = Auto\nend\n"
+         "subsection Adaptivity\nset Maximum unknowns = 1e12\nset Strategy = RESIDUAL\nend");
+  EXPECT_EQ(parameters.solver.maximum_cycles, 1000);
+  EXPECT_EQ(parameters.solver.tolerance, 1e-3);
+  EXPECT_FALSE(parameters.solver.verify);
+  EXPECT_THAT(parameters.domain.subdivisions, ElementsAre(2, 10));
+  EXPECT_FALSE(parameters.mesh.patch_size);
+  EXPECT_EQ(parameters.adaptivity.maximum_unknowns, 1000000000000);
+  EXPECT_EQ(parameters.adaptivity.strategy, AdaptivityParameters::Strategy::residual);
+  for (const std::string value : {"2.5", "0", "nan", "1e10"})
+    EXPECT_THAT(refusal([&] { read("subsection Domain\nset Subdivisions = 1, " + value + "\nend"); }),
+                HasSubstr("Domain/Subdivisions cannot be"));
+}
+
+TEST(ParameterFile, ReadsJson)
+{
+  const Parameters parameters =
+    read(R"({"dimension": 3, "Mesh": {"Initial level": 2}, "Domain": {"Subdivisions": [1, 2, 3]}, "Source": {},
+             "Coefficient": {"File": "k.txt"}, "Solver": {"Verify": false}, "Output": {"Probes": [[1, 2], [3, 4]]}})");
+  EXPECT_EQ(parameters.dimension, 3);
+  EXPECT_EQ(parameters.mesh.initial_level, 2);
+  EXPECT_THAT(parameters.domain.subdivisions, ElementsAre(1, 2, 3));
+  EXPECT_EQ(parameters.coefficient.file, "dir/k.txt");
+  EXPECT_FALSE(parameters.solver.verify);
+  EXPECT_EQ(parameters.output.probes, "1, 2; 3, 4");
+  EXPECT_THAT(refusal([] { read("{\n\"Mesh\": }"); }), HasSubstr("line 2"));
+  EXPECT_THAT(refusal([] { read(R"({"Mesh": {"Initial levels": 2}})"); }), HasSubstr("Did you mean 'Initial level'"));
+  EXPECT_THAT(refusal([] { read("{\"a\":" + std::string(100000, '[')); }), HasSubstr("nested"));
+}
+
+TEST(ParameterFile, StockParameterHandlerReadsWhatIsWritten)
+{
+  Parameters parameters;
+  parameters.solver.tolerance = 1. / 3e7;
+  parameters.mesh.maximum_level = 9;
+  parameters.domain.upper_corner = {0.1, 1e-20};
+  parameters.coefficient.file = "/a b/k.txt";
+  parameters.output.directory = "run 1\\";
+  parameters.boundary.dirichlet = "xmin: x <= 1;  all: 2";
+  std::ostringstream written;
+  write_parameters(parameters, written);
+
+  for (const bool as_json : {false, true})
+  {
+    std::stringstream file(as_json ? "" : written.str());
+    dealii::ParameterHandler source;
+    parameters.add_parameters(source);
+    if (as_json)
+      write_json(source, file);
+
+    Parameters again;
+    dealii::ParameterHandler handler;
+    again.add_parameters(handler);
+    const Parameters by_us = read(file.str());
+    as_json ? handler.parse_input_from_json(file) : handler.parse_input(file);
+    for (const Parameters &result : {again, by_us})
+    {
+      std::ostringstream rewritten;
+      write_parameters(result, rewritten);
+      EXPECT_EQ(rewritten.str(), written.str());
+    }
+  }
+}
+
+TEST(ParameterFile, NestsBesideAUsersEntries)
+{
+  Parameters heat;
+  Parameters flow;
+  int n_steps = 1;
+  dealii::ParameterHandler handler;
+  handler.add_parameter("Time steps", n_steps);
+  for (const auto &[name, parameters] : {std::pair("Heat", &heat), std::pair("Flow", &flow)})
+  {
+    handler.enter_subsection(name);
+    parameters->add_parameters(handler);
+    handler.leave_subsection();
+  }
+  ParameterReader reader(handler, [](const std::string &, const std::string &) {
+    return "set time steps = 7\nsubsection heat\nsubsection Solver\nset Threads = 3\nend\nend";
+  });
+  reader.read_file("a.prm", "");
+  reader.apply_setting("Flow/Mesh/Initial level=1");
+  EXPECT_EQ(n_steps, 7);
+  EXPECT_EQ(heat.solver.threads, 3);
+  EXPECT_EQ(flow.solver.threads, 1);
+  EXPECT_EQ(flow.mesh.initial_level, 1);
 }
 
 TEST(Expression, RefusesWhatTheParserWouldMisread)

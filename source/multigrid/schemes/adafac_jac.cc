@@ -14,12 +14,12 @@ AdafacJac::AdafacJac(const CycleInput &input, const bool truncated)
   })
 {}
 
-void AdafacJac::clear_auxiliary(const int n)
+void AdafacJac::clear_auxiliary(const NodeIndex n)
 {
   std::fill_n(auxiliary[n], length(n), 0.);
 }
 
-void AdafacJac::publish_auxiliary(const int n)
+void AdafacJac::publish_auxiliary(const NodeIndex n)
 {
   if (tree.nodes[n].is_leaf())
     auxiliary_traces.clear(n);
@@ -27,7 +27,7 @@ void AdafacJac::publish_auxiliary(const int n)
     auxiliary_traces.store(n, auxiliary[n]);
 }
 
-void AdafacJac::scale_right_hand_side(const int n, const Smoother::Scaling &scaling, double *result) const
+void AdafacJac::scale_right_hand_side(const NodeIndex n, const Smoother::Scaling &scaling, const Complete result) const
 {
   scale_complete(n, scaling, residual[n], tree.nodes[n].is_leaf() ? nullptr : auxiliary[n], residual_traces, result);
   scaling.add_totals(n, -1., auxiliary_traces, result);
@@ -41,10 +41,10 @@ void ExactAdafacJac::damp_right_hand_side()
   smoother->prepare(0, parameters.coarsest_level + 1, finest_level(), scale_residual);
 
   ++tree.counters.sweeps;
-  for_each_node(parameters.coarsest_level, finest_level(), [&](const int n) {
+  for_each_node(parameters.coarsest_level, finest_level(), [&](const NodeIndex n) {
     if (!tree.nodes[n].is_leaf())
       clear_auxiliary(n);
-    for (const int child : tree.nodes[n].children)
+    for (const NodeIndex child : tree.nodes[n].children)
     {
       const Scratch step(length(child));
       const Scratch removed(length(child));
@@ -76,13 +76,13 @@ public:
   {}
 
 private:
-  void clear(const int n) override
+  void clear(const NodeIndex n) override
   {
     AdafacJac::clear(n);
     clear_auxiliary(n);
   }
 
-  void absorb(const int child) override
+  void absorb(const NodeIndex child) override
   {
     AdafacJac::absorb(child);
     const PatchTree::Node &node = tree.nodes[child];
@@ -90,7 +90,7 @@ private:
                                 residual[child], auxiliary[node.parent]);
   }
 
-  void publish(const int n) override
+  void publish(const NodeIndex n) override
   {
     AdafacJac::publish(n);
     publish_auxiliary(n);
@@ -99,12 +99,24 @@ private:
   void exchange() override { residual_traces.sum_with(auxiliary_traces); }
 };
 
-const bool adafac_jac_registered = register_method("adafac-jac", [](const CycleInput &input) -> std::unique_ptr<Cycle> {
+std::unique_ptr<Cycle> make_adafac_jac(const CycleInput &input)
+{
   // The truncated weights are those of Jacobi's step.
   if (input.parameters.auxiliary_restriction == SolverParameters::AuxiliaryRestriction::exact ||
       !input.has_papers_smoother())
     return std::make_unique<ExactAdafacJac>(input);
   return std::make_unique<Truncated>(input);
-});
+}
+
+std::string suggest_exact_restriction(const SolverParameters &solver)
+{
+  return solver.krylov == SolverParameters::Krylov::none &&
+             solver.auxiliary_restriction == SolverParameters::AuxiliaryRestriction::truncated
+           ? "Solver/Auxiliary restriction = exact"
+           : "";
+}
+
+const bool adafac_jac_registered =
+  Methods::add("adafac-jac", {make_adafac_jac, Symmetry::not_promised, {}, {}, suggest_exact_restriction});
 } // namespace
 } // namespace adafac::internal

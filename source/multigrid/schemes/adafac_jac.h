@@ -10,9 +10,9 @@ class AdafacJac : public AdditiveCycle
 protected:
   AdafacJac(const CycleInput &input, bool truncated);
 
-  void clear_auxiliary(int node);
-  void publish_auxiliary(int node);
-  void scale_right_hand_side(int node, const Smoother::Scaling &scaling, double *result) const override;
+  void clear_auxiliary(NodeIndex node);
+  void publish_auxiliary(NodeIndex node);
+  void scale_right_hand_side(NodeIndex node, const Smoother::Scaling &scaling, Complete result) const override;
 
   /// Rs r_l as partial sums on the refined patches.
   Field auxiliary;

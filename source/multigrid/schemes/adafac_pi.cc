@@ -1,24 +1,24 @@
-#include "multigrid/additive_cycle.h"
-#include "multigrid/methods.h"
+#include "kernels/vector_operations.h"
+
+#include <adafac/damping_scheme.h>
 
 namespace adafac::internal
 {
 namespace
 {
-/// e_{l-1} -= I c_l: the coarser level takes back what the finer one has already corrected at the same vertex.
-class AdafacPi : public AdditiveCycle
+/// e_{l-1} -= I c_l
+class AdafacPi : public DampingScheme
 {
 public:
-  using AdditiveCycle::AdditiveCycle;
-
-private:
-  void damp_parent(const int node, const double *correction, double *parent_block) const override
+  void damp_coarser(const Level & /*level*/,
+                    const dealii::ArrayView<const double> &at_coarse_points,
+                    const dealii::ArrayView<double> &coarser) const override
   {
-    // The first colour of a patch is its injection.
-    add_scaled(tree.nodes[node].layout->block_length, -1., correction, parent_block);
+    add_scaled(static_cast<int>(coarser.size()), -1., at_coarse_points.data(), coarser.data());
   }
 };
 
-const bool adafac_pi_registered = register_method<AdafacPi>("adafac-pi");
+const bool adafac_pi_registered = register_damping_scheme<AdafacPi>(
+  "adafac-pi", "A level takes back what the next finer one has corrected at the same vertex.");
 } // namespace
 } // namespace adafac::internal

@@ -14,7 +14,7 @@ public:
   using AdditiveCycle::AdditiveCycle;
 
 private:
-  void absorb(const int child) override
+  void absorb(const NodeIndex child) override
   {
     const PatchTree::Node &node = tree.nodes[child];
     const Scratch masked(length(child));
@@ -26,6 +26,8 @@ private:
       if (node.is_hanging(part))
         for (const int slot : node.layout->part_slots[part])
           masked[slot] = residual[child][slot];
+    for (const int slot : *node.hanging_inside)
+      masked[slot] = residual[child][slot];
     restrict_to_parent(child, masked);
   }
 

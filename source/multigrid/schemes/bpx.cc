@@ -15,7 +15,7 @@ public:
   {
     // Only the copy that owns a patch's interior contributes, since each copy stands for the whole patch.
     Traces traces(tree, pattern);
-    for_each_node(parameters.coarsest_level, finest_level(), [&](const int n) {
+    for_each_node(parameters.coarsest_level, finest_level(), [&](const NodeIndex n) {
       const PatchTree::Node &node = tree.nodes[n];
       if (node.is_leaf() || !tree.owns(n, tree.n_parts / 2))
         return;
@@ -24,7 +24,7 @@ public:
     });
     traces.sum();
 
-    for_each_node(parameters.coarsest_level, finest_level(), [&](const int n) {
+    for_each_node(parameters.coarsest_level, finest_level(), [&](const NodeIndex n) {
       if (tree.nodes[n].is_leaf())
         return;
       traces.load(n, factors[n]);
@@ -38,7 +38,7 @@ public:
   }
 
 private:
-  void damp(const int n, double *correction) const override
+  void damp(const NodeIndex n, const Complete correction) const override
   {
     if (!tree.nodes[n].is_leaf() && !is_solved_exactly(n))
       multiply(length(n), 1., factors[n], correction);

@@ -19,8 +19,8 @@ public:
     Traces known_traces(tree, pattern);
     for (int level = finest_level() - 1; level >= parameters.coarsest_level; --level)
     {
-      for_each_node(level, level, [&](const int n) {
-        for (const int child : tree.nodes[n].children)
+      for_each_node(level, level, [&](const NodeIndex n) {
+        for (const NodeIndex child : tree.nodes[n].children)
           inject(child, known[n]);
         if (!tree.nodes[n].is_leaf())
         {
@@ -30,7 +30,7 @@ public:
       });
       factor_traces.sum(level);
       known_traces.sum(level);
-      for_each_node(level, level, [&](const int n) {
+      for_each_node(level, level, [&](const NodeIndex n) {
         if (tree.nodes[n].is_leaf())
           return;
         factor_traces.load(n, factors[n]);
@@ -42,7 +42,7 @@ public:
   }
 
 private:
-  void inject(const int child, double *known)
+  void inject(const NodeIndex child, double *known)
   {
     const PatchTree::Node &node = tree.nodes[child];
     const int block_length = node.layout->block_length;
@@ -55,7 +55,7 @@ private:
     node.transfer->write_block(node.child_number, block, factors[node.parent]);
   }
 
-  void damp(const int n, double *correction) const override
+  void damp(const NodeIndex n, const Complete correction) const override
   {
     if (!tree.nodes[n].is_leaf())
       multiply(length(n), 1., factors[n], correction);

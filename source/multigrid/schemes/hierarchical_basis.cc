@@ -1,5 +1,4 @@
-#include "multigrid/additive_cycle.h"
-#include "multigrid/methods.h"
+#include <adafac/damping_scheme.h>
 
 #include <algorithm>
 
@@ -7,20 +6,19 @@ namespace adafac::internal
 {
 namespace
 {
-/// Each vertex is corrected on the coarsest level that has it, and on no other.
-class HierarchicalBasis : public AdditiveCycle
+class HierarchicalBasis : public DampingScheme
 {
 public:
-  using AdditiveCycle::AdditiveCycle;
-
-private:
-  void damp(const int node, double *correction) const override
+  void damp(const Level &level,
+            const dealii::ArrayView<double> &at_coarse_points,
+            const dealii::ArrayView<double> & /*at_other_points*/) const override
   {
-    if (!is_coarsest(node))
-      std::fill_n(correction, tree.nodes[node].layout->block_length, 0.);
+    if (level.above_coarsest > 0)
+      std::fill(at_coarse_points.begin(), at_coarse_points.end(), 0.);
   }
 };
 
-const bool hierarchical_basis_registered = register_method<HierarchicalBasis>("hierarchical-basis");
+const bool hierarchical_basis_registered = register_damping_scheme<HierarchicalBasis>(
+  "hierarchical-basis", "A vertex is corrected only on the coarsest level that has it.");
 } // namespace
 } // namespace adafac::internal

@@ -19,14 +19,14 @@ private:
   Field &right_hand_side() override { return residual; }
   Traces &totals() override { return residual_traces; }
 
-  void descend(const int n, const double * /*parent_correction*/, double *result) override
+  void descend(const NodeIndex n, ConstComplete /*parent_correction*/, const Complete result) override
   {
     if (tree.nodes[n].is_leaf())
       finish_leaf(n, result);
   }
 
   /// The sweep only has to complete the residual of the leaves, for its norm.
-  void absorb(const int child) override
+  void absorb(const NodeIndex child) override
   {
     if (tree.nodes[child].hanging != 0)
       Cycle::absorb(child);
@@ -50,11 +50,14 @@ public:
 
   void expect_correction(const double size) override { expected_size = size; }
 
-  void apply_to_correction(
-    const int n, const LeafOperators &matrices, const double *z, double *result, Lookahead &ahead) const override
+  void apply_to_correction(const NodeIndex n,
+                           const LeafOperators &matrices,
+                           const ConstComplete z,
+                           const PartialSums result,
+                           Lookahead &ahead) const override
   {
     // The cycle's operators lag behind those of eps(u).
-    if (matrices[tree.nodes[n].leaf] != hierarchy[n].matrix)
+    if (matrices[tree.leaf_of(n)] != hierarchy[n].matrix)
     {
       Cycle::apply_to_correction(n, matrices, z, result, ahead);
       return;
@@ -121,7 +124,7 @@ private:
       ahead.add(residual[n], length(n)).add(residual_traces.values_of(n), residual_traces.length(n));
   }
 
-  void descend(const int n, const double * /*parent_correction*/, double *result) override
+  void descend(const NodeIndex n, ConstComplete /*parent_correction*/, const Complete result) override
   {
     if (!tree.nodes[n].is_leaf())
       return;
@@ -131,9 +134,9 @@ private:
   }
 
   // The sweep only has to complete the residual of the leaves, which all lie on the finest level.
-  void clear(int /*node*/) override {}
-  void absorb(int /*child*/) override {}
-  void publish(const int n) override
+  void clear(NodeIndex /*node*/) override {}
+  void absorb(NodeIndex /*child*/) override {}
+  void publish(const NodeIndex n) override
   {
     if (tree.nodes[n].is_leaf())
       Cycle::publish(n);
@@ -146,13 +149,20 @@ private:
   double unit = 1;
 };
 
-const bool multiplicative_registered = register_method(
-  "multiplicative",
-  [](const CycleInput &input) -> std::unique_ptr<Cycle> {
-    if (input.tuning.single_precision)
-      return std::make_unique<SinglePrecisionMultiplicative>(input);
-    return std::make_unique<Multiplicative>(input);
-  },
-  Symmetry::with_any_smoother);
+std::unique_ptr<Cycle> make_v_cycle(const CycleInput &input)
+{
+  if (input.tuning.single_precision)
+    return std::make_unique<SinglePrecisionMultiplicative>(input);
+  return std::make_unique<Multiplicative>(input);
+}
+
+void check_smoothing_steps(const SolverParameters &solver)
+{
+  require(solver.pre_smoothing + solver.post_smoothing > 0,
+          "Solver/Pre-smoothing and Solver/Post-smoothing are both 0, but multiplicative needs a step.");
+}
+
+const bool multiplicative_registered =
+  Methods::add("multiplicative", {make_v_cycle, Symmetry::with_any_smoother, {}, check_smoothing_steps});
 } // namespace
 } // namespace adafac::internal

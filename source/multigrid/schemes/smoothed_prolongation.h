@@ -26,12 +26,12 @@ protected:
     this->prepare_smoother(finest - 1);
 
     ++this->tree.counters.sweeps;
-    this->for_each_node(this->parameters.coarsest_level, finest - 1, [&](const int n) {
+    this->for_each_node(this->parameters.coarsest_level, finest - 1, [&](const NodeIndex n) {
       if (this->tree.nodes[n].is_leaf())
         return;
       const Scratch coarse_step(this->length(n));
-      this->smooth(n, coarse_step);
-      for (const int child : this->tree.nodes[n].children)
+      this->smooth(n, Complete(coarse_step, this->length(n)));
+      for (const NodeIndex child : this->tree.nodes[n].children)
       {
         const Scratch prolonged(this->length(child), 0.);
         this->prolong_from_parent(child, coarse_step.data(), prolonged.data());
@@ -46,7 +46,7 @@ protected:
   }
 
 private:
-  void scale_right_hand_side(const int n, const Smoother::Scaling &scaling, double *result) const override
+  void scale_right_hand_side(const NodeIndex n, const Smoother::Scaling &scaling, const Complete result) const override
   {
     Base::scale_right_hand_side(n, scaling, result);
     if (!has_removed)

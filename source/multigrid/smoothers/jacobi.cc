@@ -26,6 +26,7 @@ private:
 };
 
 const bool jacobi_registered =
+  SmootherKinds::add("jacobi", {}) &&
   Smoothers<double>::add("jacobi", [](const SmootherInput &input) { return std::make_unique<Jacobi>(input); });
 } // namespace
 } // namespace adafac::internal

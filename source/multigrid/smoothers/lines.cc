@@ -52,6 +52,7 @@ public:
     return {dampings[tree.nodes[node].place.level], nullptr};
   }
 
+  static constexpr bool solves_lines = true;
   bool is_pointwise() const override { return false; }
   int n_stages() const override { return static_cast<int>(stages.size()); }
 

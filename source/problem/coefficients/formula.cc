@@ -34,6 +34,6 @@ private:
   std::vector<Expression> expressions;
 };
 
-const bool formula_registered = register_coefficient<Formula>("expression");
+const bool formula_registered = register_coefficient<Formula>("expression", "A formula.");
 } // namespace
 } // namespace adafac::internal

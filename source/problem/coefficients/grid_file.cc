@@ -62,6 +62,6 @@ private:
   std::vector<std::vector<double>> fields;
 };
 
-const bool grid_file_registered = register_coefficient<GridFile>("grid file");
+const bool grid_file_registered = register_coefficient<GridFile>("grid file", "Values on a regular grid.");
 } // namespace
 } // namespace adafac::internal

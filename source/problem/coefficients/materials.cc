@@ -49,6 +49,7 @@ private:
   std::map<dealii::types::material_id, std::array<double, dim>> by_id;
 };
 
-const bool materials_registered = register_coefficient<Materials>("materials");
+const bool materials_registered =
+  register_coefficient<Materials>("materials", "A value for each material of the coarse mesh.");
 } // namespace
 } // namespace adafac::internal

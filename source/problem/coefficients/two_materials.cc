@@ -53,9 +53,12 @@ struct Region
   };
 };
 
-const bool two_materials_registered = register_coefficient<Region<everywhere>::Model>("constant") &&
-                                      register_coefficient<Region<jump>::Model>("jump") &&
-                                      register_coefficient<Region<needle>::Model>("needle") &&
-                                      register_coefficient<Region<checkerboard>::Model>("checkerboard");
+const bool two_materials_registered =
+  register_coefficient<Region<everywhere>::Model>("constant", "1.") &&
+  register_coefficient<Region<jump>::Model>("jump", "The region is x < 0.5.") &&
+  register_coefficient<Region<needle>::Model>("needle",
+                                              "The region is a strip of width 0.02, from the bottom to the centre.") &&
+  register_coefficient<Region<checkerboard>::Model>("checkerboard",
+                                                    "The region is two of the four parts between two skew lines.");
 } // namespace
 } // namespace adafac::internal

@@ -1,0 +1,5 @@
+cmake_minimum_required(VERSION 3.18)
+project(step-5 LANGUAGES CXX)
+find_package(adafac 1.0 REQUIRED)
+add_executable(step-5 step-5.cc)
+target_link_libraries(step-5 adafac::adafac)

@@ -1,0 +1,55 @@
+#include "problem/problem_parameters.h"
+
+#include "problem/coefficient_models.h"
+
+namespace adafac::internal
+{
+namespace
+{
+void add_coefficient_section(dealii::ParameterHandler &handler, CoefficientParameters &coefficient)
+{
+  ParameterSection section(handler, "Coefficient");
+  section.add("Model", bind::choice(coefficient.model, CoefficientModels::names()),
+              "How eps is given. It is sampled at the centre of each cell, and a cell with eps = 0 is inactive." +
+                describe_plugins(CoefficientModels::infos()));
+  section.add("Contrast", bind::number(coefficient.contrast, "a positive number", [](const double x) { return x > 0; }),
+              "jump, needle and checkerboard are 1 in their region and 1/Contrast elsewhere.");
+  section.add("Expression",
+              bind::text(coefficient.expression, "an expression, or one per axis separated by semicolons"),
+              "For the model expression. Using u makes the problem nonlinear.");
+  section.add("Materials",
+              bind::text(coefficient.materials, "entries 'id: value' or 'id: value per axis', separated by semicolons"),
+              "For the model materials: eps by the material id of the coarse mesh.");
+  section.add("File", bind::input_path(coefficient.file),
+              "For the model grid file: cell values over the domain's bounding box, x fastest, from the lower corner.");
+  section.add("Keyword", bind::text(coefficient.keyword, "a keyword, or one per axis separated by commas"),
+              "In an Eclipse file, such as PERMX. Empty reads a plain table.");
+  section.add("Cells", bind::counts(coefficient.cells), "The size of the file's grid.");
+  section.add_plugins(CoefficientModels::infos(), coefficient.plugins);
+}
+
+void add_boundary_section(dealii::ParameterHandler &handler, BoundaryParameters &boundary)
+{
+  const std::string entries = "entries 'name: expression', separated by semicolons";
+  ParameterSection section(handler, "Boundary conditions");
+  section.add(
+    "Dirichlet", bind::text(boundary.dirichlet, entries),
+    "u on a boundary: all, xmin, xmax, ymin, ymax, zmin, zmax or a boundary id. The later entry wins on shared "
+    "vertices. Boundaries without a condition have no flux.");
+  section.add("Neumann", bind::text(boundary.neumann, entries),
+              "eps du/dn, for the outward normal. Across the three kinds, a name overrides all.");
+  section.add("Robin", bind::text(boundary.robin, "entries 'name: a, g', separated by semicolons"),
+              "The expressions in eps du/dn + a u = g, where a is not negative.");
+}
+} // namespace
+
+void add_problem_sections(dealii::ParameterHandler &handler, Parameters &parameters)
+{
+  add_coefficient_section(handler, parameters.coefficient);
+  ParameterSection(handler, "Reaction")
+    .add("Expression", bind::expression(parameters.reaction),
+         "The c in -div(eps grad u) + c u = f. It is sampled like eps and must not be negative.");
+  ParameterSection(handler, "Source").add("Expression", bind::expression(parameters.source), "The f.");
+  add_boundary_section(handler, parameters.boundary);
+}
+} // namespace adafac::internal
