@@ -32,7 +32,8 @@ set_target_properties(adafac_library PROPERTIES
 target_include_directories(adafac_library
   PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>
   PRIVATE source)
-target_link_libraries(adafac_library PRIVATE ZLIB::ZLIB $<TARGET_NAME_IF_EXISTS:adafac_hypre>)
+target_link_libraries(adafac_library PRIVATE ZLIB::ZLIB $<TARGET_NAME_IF_EXISTS:adafac_hypre>
+  $<TARGET_NAME_IF_EXISTS:adafac_tiff>)
 adafac_use_deal_ii(adafac_library)
 adafac_set_options(adafac_library)
 
@@ -40,6 +41,7 @@ file(GLOB kernel_sources CONFIGURE_DEPENDS source/kernels/*.cc)
 set_source_files_properties(${kernel_sources} PROPERTIES COMPILE_OPTIONS "${ADAFAC_KERNEL_OPTIONS}")
 
 adafac_unite(adafac_library core "source/(base|input|tree|multigrid)/" ${sources})
+adafac_unite(adafac_library upscaling "source/upscaling/" ${sources})
 adafac_unite(adafac_library host "source/(problem|mesh|discretization|adaptivity|output)/" ${sources})
 adafac_unite(adafac_library solver "source/(solver/|host/|base/parallel|multigrid/(coarse_solver|boomer_amg)|[^/]*$)" ${sources})
 

@@ -18,6 +18,15 @@ endif()
 
 find_package(ZLIB REQUIRED)
 
+find_package(TIFF 4.1 QUIET)
+if(TIFF_FOUND)
+  add_library(adafac_tiff INTERFACE IMPORTED)
+  target_compile_definitions(adafac_tiff INTERFACE ADAFAC_WITH_TIFF)
+  target_link_libraries(adafac_tiff INTERFACE TIFF::TIFF)
+else()
+  message(STATUS "Without libtiff (Debian: libtiff-dev), adafac refuses TIFF files.")
+endif()
+
 find_path(HYPRE_INCLUDE_DIR HYPRE_parcsr_ls.h PATH_SUFFIXES hypre)
 find_library(HYPRE_LIBRARY HYPRE)
 if(ADAFAC_WITH_HYPRE AND HYPRE_INCLUDE_DIR AND HYPRE_LIBRARY)

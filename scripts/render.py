@@ -61,6 +61,7 @@ def main() -> None:
     parser.add_argument("pvd")
     parser.add_argument("png")
     parser.add_argument("--mesh-colour", choices=["level", "rank"], default="level")
+    parser.add_argument("--axis", choices=list("xyz"), default="x", help="the direction to show of an upscaling run")
     arguments = parser.parse_args()
 
     simple._DisableFirstRenderCameraReset()
@@ -74,9 +75,14 @@ def main() -> None:
         data.ClipType.Origin, data.ClipType.Normal = [0, 0, (bounds[4] + 2 * bounds[5]) / 3], [0, 0, 1]
         data.UpdatePipeline(last_step)
     edges_are_visible = data.GetDataInformation().GetNumberOfCells() < 200000
-    views = [add_panel(data, "POINTS", "solution", "Inferno (matplotlib)", False, False),
-             add_panel(data, "CELLS", "coefficient", "Viridis (matplotlib)", True, False),
-             add_panel(data, "CELLS", arguments.mesh_colour, "Cool to Warm", False, edges_are_visible)]
+    if data.PointData["solution"] is not None:
+        views = [add_panel(data, "POINTS", "solution", "Inferno (matplotlib)", False, False),
+                 add_panel(data, "CELLS", "coefficient", "Viridis (matplotlib)", True, False),
+                 add_panel(data, "CELLS", arguments.mesh_colour, "Cool to Warm", False, edges_are_visible)]
+    else:
+        views = [add_panel(data, "POINTS", f"solution_q1_{arguments.axis}", "Inferno (matplotlib)", False, False),
+                 add_panel(data, "CELLS", f"solution_two-point_{arguments.axis}", "Inferno (matplotlib)", False, False),
+                 add_panel(data, "CELLS", "coefficient", "Viridis (matplotlib)", True, False)]
 
     layout = simple.CreateLayout("panels")
     layout.SplitHorizontal(0, 1 / 3)

@@ -9,6 +9,7 @@
 #include "output/output_parameters.h"
 #include "problem/problem_parameters.h"
 #include "solver/solver_parameters.h"
+#include "upscaling/upscaling_parameters.h"
 
 #include <deal.II/base/parameter_handler.h>
 
@@ -25,6 +26,7 @@ void Parameters::add_parameters(dealii::ParameterHandler &handler)
   add_problem_sections(handler, *this);
   solver.add_parameters(handler);
   add_section(handler, output);
+  add_section(handler, upscaling);
 }
 
 Parameters internal::checked_parameters(Parameters parameters)
@@ -33,7 +35,8 @@ Parameters internal::checked_parameters(Parameters parameters)
   parameters.add_parameters(handler);
   const SolverParameters &solver = parameters.solver;
   check_domain(parameters.domain, parameters.dimension);
-  check_mesh(parameters, is_adaptive(parameters.adaptivity), solver.method != gmg_baseline);
+  resolve_initial_level(parameters);
+  resolve_coefficient_model(parameters);
   check_adaptivity(parameters.adaptivity);
   checked_solver_parameters(solver);
   require(is_baseline(solver) || solver.coarsest_level <= parameters.mesh.initial_level,
@@ -42,6 +45,7 @@ Parameters internal::checked_parameters(Parameters parameters)
   require(solver.method != gmg_baseline || parameters.mesh.subdivision_factor == 2,
           "Solver/Method = cg-gmg needs Mesh/Subdivision factor = 2, because deal.II's multigrid only bisects.");
   require(!parameters.output.directory.empty(), "Output/Directory is empty. Use '.' for the working directory.");
+  check_upscaling(parameters);
   return parameters;
 }
 

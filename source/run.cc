@@ -10,8 +10,11 @@
 #include "discretization/verification.h"
 #include "output/log.h"
 #include "output/records.h"
+#include "output/solution_arrays.h"
 #include "solver/solver_parameters.h"
 #include "solver/stock_solver.h"
+#include "upscaling/sample_of_problem.h"
+#include "upscaling/upscaler.h"
 
 namespace adafac::internal
 {
@@ -39,13 +42,13 @@ Run<dim>::Run(const ProblemObjects<dim> &objects, Parameters input, MPI_Comm use
   limit_threads(parameters.solver.threads);
 
   collectively(communicator, [&] {
-    problem.emplace(parameters, objects);
+    problem.emplace(parameters, objects, parameters.solver.method == gmg_baseline ? 1 : n_ranks(communicator));
     postprocessors = make_postprocessors<dim>(parameters.output);
     if (!parameters.mesh.refine_where.empty())
       refine_where.emplace(parameters.mesh.refine_where, "Mesh/Refine where");
   });
   directory.emplace(parameters.output.directory, communicator);
-  writer.emplace(*directory);
+  writer.emplace(*directory, communicator);
 }
 
 template <int dim>
@@ -59,6 +62,7 @@ template <int dim>
 void Run<dim>::make_grid()
 {
   require_order(!forest, "call make_grid() once");
+  require_order(!upscales(), "with Upscaling/Directions, call run() and none of its steps");
   const Stopwatch stopwatch(seconds["mesh"]);
   problem->check(parameters.solver);
   plan.emplace(parameters, *problem, communicator);
@@ -182,7 +186,7 @@ bool Run<dim>::refine_grid()
   if (parameters.output.every_mesh && parameters.output.format == OutputParameters::Format::vtu)
   {
     const Stopwatch stopwatch(seconds["output"]);
-    writer->add_step(*system);
+    write_solution(*system, *writer);
   }
 
   const Stopwatch stopwatch(seconds["remesh"]);
@@ -271,7 +275,8 @@ void Run<dim>::add_costs(Summary &summary) const
   for (auto &[name, value] : summary.per_cycle)
     value = largest(value) / std::max(1, summary.cycles);
 
-  summary.replicated_vertices = static_cast<std::uint64_t>(largest(system->tree.n_replicated_vertices()));
+  if (system)
+    summary.replicated_vertices = static_cast<std::uint64_t>(largest(system->tree.n_replicated_vertices()));
   summary.peak_memory_bytes = static_cast<std::uint64_t>(global_sum(peak_memory(), communicator));
   summary.ranks = n_ranks(communicator);
   summary.threads = n_threads();
@@ -284,8 +289,31 @@ Summary Run<dim>::output_results()
   if (parameters.output.format == OutputParameters::Format::vtu)
   {
     const Stopwatch stopwatch(seconds["output"]);
-    writer->add_step(*system);
+    write_solution(*system, *writer);
   }
+  publish(summary);
+  return summary;
+}
+
+template <int dim>
+Summary Run<dim>::upscale()
+{
+  monitor.emplace(parameters, log);
+  log << "adafac in " << dim << "D. Ranks: " << n_ranks(communicator) << ", threads per rank: " << n_threads() << '\n';
+  Upscaler upscaler(sample_of(*problem, parameters), parameters, communicator, *monitor, stop, seconds);
+  Summary summary = upscaler.run();
+  if (parameters.output.format == OutputParameters::Format::vtu)
+  {
+    const Stopwatch stopwatch(seconds["output"]);
+    upscaler.write_solutions(*writer);
+  }
+  publish(summary);
+  return summary;
+}
+
+template <int dim>
+void Run<dim>::publish(Summary &summary)
+{
   add_costs(summary);
   log << describe_results(summary) << std::flush;
 
@@ -298,7 +326,6 @@ Summary Run<dim>::output_results()
   });
   directory->commit([&](const std::string &name) { return writer->has_written(name); });
   log << "The results are in " << directory->directory.string() << std::endl;
-  return summary;
 }
 
 template class Run<2>;

@@ -24,6 +24,8 @@ public:
   bool refine_grid();
   Summary evaluate();
   Summary output_results();
+  bool upscales() const { return !trim(parameters.upscaling.directions).empty(); }
+  Summary upscale();
   void set_source(std::shared_ptr<const dealii::Function<dim>> source);
   const HostSolution<dim> &get_solution();
 
@@ -35,6 +37,9 @@ private:
   std::vector<std::string> warnings() const;
   void add_costs(Summary &summary) const;
 
+  /// Logs the results, and writes all files but those of the solution.
+  void publish(Summary &summary);
+
   const std::chrono::steady_clock::time_point start = std::chrono::steady_clock::now();
   Parameters parameters;
   const OwnCommunicator communicator;
@@ -45,7 +50,7 @@ private:
   std::optional<Problem<dim>> problem;
   std::optional<Expression> refine_where;
   std::optional<OutputDirectory> directory;
-  std::optional<SolutionWriter<dim>> writer;
+  std::optional<SolutionWriter> writer;
   Postprocessors<dim> postprocessors;
 
   std::optional<MeshPlan> plan;

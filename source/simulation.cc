@@ -28,6 +28,8 @@ Simulation<dim>::~Simulation() = default;
 template <int dim>
 Summary Simulation<dim>::run()
 {
+  if (implementation->upscales())
+    return implementation->upscale();
   make_grid();
   setup_system();
   for (Outcome outcome = solve(); outcome != Outcome::failed; outcome = solve())

@@ -26,7 +26,8 @@ struct DomainParameters
   {
     box,
     l_shape,
-    file
+    file,
+    grid
   };
 
   Shape shape = Shape::box;
@@ -34,6 +35,7 @@ struct DomainParameters
   std::vector<double> upper_corner;
   std::vector<int> subdivisions;
   std::string file;
+  std::vector<double> cell_size = {};
 };
 
 /// Section "Mesh". Level l has k^l cells along each edge of a coarse cell, for the subdivision factor k.
@@ -44,6 +46,9 @@ struct MeshParameters
   std::optional<int> patch_size;    ///< Empty: chosen for speed.
   int subdivision_factor = 2;
   std::string refine_where;
+
+  /// On Shape::grid, an `initial_level` that still has its default counts as 0, unless this is set.
+  bool initial_level_is_set = false;
 };
 
 /// Section "Adaptivity".
@@ -77,6 +82,7 @@ struct CoefficientParameters
   std::string file;
   std::string keyword;
   std::vector<int> cells;
+  std::string data_type = "auto";
   PluginParameters plugins = {};
 };
 
@@ -86,6 +92,9 @@ struct BoundaryParameters
   std::string dirichlet;
   std::string neumann;
   std::string robin;
+
+  /// Axes, such as "x, y".
+  std::string periodic = {};
 };
 
 /// Section "Solver".
@@ -187,6 +196,22 @@ struct OutputParameters
   PluginParameters plugins = {};
 };
 
+/// Section "Upscaling".
+struct UpscalingParameters
+{
+  enum class Conditions
+  {
+    sealed,
+    linear,
+    periodic
+  };
+
+  /// Empty for an ordinary run; otherwise "all", or axes such as "x, z".
+  std::string directions;
+  Conditions conditions = Conditions::sealed;
+  std::vector<std::string> schemes{"q1", "two-point"};
+};
+
 /// All that a parameter file holds. doc/parameters.md describes each entry under the same name.
 struct Parameters
 {
@@ -200,6 +225,7 @@ struct Parameters
   BoundaryParameters boundary;
   SolverParameters solver;
   OutputParameters output;
+  UpscalingParameters upscaling = {};
 
   /**
    * Declares all sections inside the handler's current subsection, with this object's values as the defaults. Whatever

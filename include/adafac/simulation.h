@@ -49,6 +49,7 @@ public:
   /// Replaces the standard form. Call it before make_grid().
   void set_weak_form(std::shared_ptr<const WeakForm<dim>> form);
 
+  /// With `Upscaling/Directions`, this is the only step that there is.
   Summary run();
 
   /// Builds the initial mesh, with `Mesh/Refine where` applied unless there is an adaptive strategy.

@@ -21,7 +21,7 @@ public:
 
   virtual const dealii::DoFHandler<dim> &get_dof_handler() const = 0;
 
-  /// Those of the hanging nodes and the Dirichlet values, closed.
+  /// Those of the hanging nodes, periodic sides and Dirichlet values, closed.
   virtual const dealii::AffineConstraints<double> &get_constraints() const = 0;
 
   /// With the constraints applied and the ghosts of all locally relevant DoFs. It has no meaning in inactive cells.

@@ -47,5 +47,10 @@ struct Summary
 
   /// What each postprocessor returned, under its name.
   std::map<std::string, std::map<std::string, double>> postprocessors = {};
+
+  /// These three come from `Upscaling`. The two maps are by scheme, and what was not computed is not a number.
+  std::optional<double> porosity = {};
+  std::map<std::string, std::vector<std::vector<double>>> effective = {};
+  std::map<std::string, std::vector<double>> tortuosity = {};
 };
 } // namespace adafac

@@ -17,12 +17,6 @@ std::array<int, CellMap<dim>::n_corners> corner_slots(const PatchLayout &layout,
     slots[c] = first[((c >> 2) * n + (c >> 1 & 1)) * n + (c & 1)];
   return slots;
 }
-
-template <int dim>
-double cell_volume(const PatchGeometry<dim> &geometry)
-{
-  return geometry.spacing[0] * geometry.spacing[1] * (dim == 3 ? geometry.spacing[2] : 1.);
-}
 } // namespace
 
 template <int dim>
@@ -49,13 +43,21 @@ template <int dim>
 void BoxCells<dim>::apply(const PatchCoefficients<dim> &coefficients, const double *u, double *result) const
 {
   const PatchLayout &layout = coefficients.layout;
-  const double volume = cell_volume(coefficients.geometry);
+  const PatchGeometry<dim> &geometry = coefficients.geometry;
+  double volume = 0;
   std::array<Matrix, dim> by_component{};
-  for (int axis = 0; axis < dim; ++axis)
-    for (int i = 0; i < n_corners; ++i)
-      for (int j = 0; j < n_corners; ++j)
-        by_component[axis % coefficients.n_components][i][j] +=
-          stiffness[axis][i][j] * volume / power(coefficients.geometry.spacing[axis], 2);
+  const auto scale_to = [&](const Index &cell) {
+    volume = geometry.volume_of(cell);
+    by_component = {};
+    for (int axis = 0; axis < dim; ++axis)
+    {
+      const double scale = volume / power(geometry.spacing_of(cell)[axis], 2);
+      for (int i = 0; i < n_corners; ++i)
+        for (int j = 0; j < n_corners; ++j)
+          by_component[axis % coefficients.n_components][i][j] += scale * stiffness[axis][i][j];
+    }
+  };
+  scale_to({});
 
   std::fill_n(result, layout.vector_length, 0.);
   for (std::size_t cell = 0; cell < layout.cells.size(); ++cell)
@@ -63,6 +65,8 @@ void BoxCells<dim>::apply(const PatchCoefficients<dim> &coefficients, const doub
     if (!coefficients.is_active(cell))
       continue;
     const std::array<int, n_corners> slots = corner_slots<dim>(layout, layout.cells[cell]);
+    if (geometry.uneven)
+      scale_to(layout.cells[cell]);
     std::array<double, n_corners> sums{};
     const auto add_term = [&](const Matrix &matrix, const double factor, const double reference) {
       for (int j = 0; j < n_corners; ++j)
@@ -89,13 +93,13 @@ void BoxCells<dim>::integrate(const PatchLayout &layout,
                               const std::function<double(int, const dealii::Point<dim> &)> &function,
                               double *result) const
 {
-  const double volume = cell_volume(geometry);
   std::fill_n(result, layout.vector_length, 0.);
   for (int cell = 0; cell < static_cast<int>(active.size()); ++cell)
   {
     if (active[cell] == 0)
       continue;
     const std::array<int, n_corners> slots = corner_slots<dim>(layout, layout.cells[cell]);
+    const double volume = geometry.volume_of(layout.cells[cell]);
     for (std::size_t q = 0; q < points.size(); ++q)
     {
       const double value =

@@ -21,7 +21,15 @@ public:
   void residual(const int node, const Field &u, double *result, const Lookahead &ahead = {}) const
   {
     operators[tree.nodes[node].leaf]->residual(load.or_null(node), u[node], result, ahead);
+    if (has_ties)
+      condense_ties(node, result);
   }
+
+  /// If `has_ties`, some vertices that are free for the cycle are interpolated from others of the same patch. These two
+  /// set a correction there, and hand a residual there on to the others.
+  virtual void interpolate_ties(int /*node*/, double * /*correction*/) const {}
+  virtual void condense_ties(int /*node*/, double * /*residual*/) const {}
+  bool has_ties = false;
 
   /// The Dirichlet values, and zero at all unknowns.
   virtual Field zero_guess() const = 0;

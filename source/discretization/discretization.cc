@@ -27,6 +27,13 @@ Discretization<dim>::Discretization(const Problem<dim> &problem,
 {
   if (!uses_tuned_kernel())
     evaluator();
+  if (const DescribedInput *input = problem.described_input(); input != nullptr && !input->is_whole())
+  {
+    std::vector<DescribedInput::Corners> boxes(tree.n_leaves());
+    for (int leaf = 0; leaf < tree.n_leaves(); ++leaf)
+      boxes[leaf] = forest.geometry(leaf).bounding_box();
+    collectively(tree.communicator, [&] { input->keep(boxes); });
+  }
 
   // eps(u) needs the solution first. Otherwise the operators come first, and tell which patches need no vectors.
   at_zero_guess = iterate.empty();
@@ -221,6 +228,13 @@ double Discretization<dim>::source(const int leaf, const int cell, const dealii:
 template <int dim>
 void Discretization<dim>::integrate_constant(const int leaf, const double value, double *result) const
 {
+  if (is_tuned(leaf) && !problem.domain.is_even())
+  {
+    box_cells.integrate(
+      *tree.leaf(leaf).layout, forest.geometry(leaf), active_cells(leaf),
+      [&](int, const dealii::Point<dim> &) { return value; }, result);
+    return;
+  }
   if (!is_tuned(leaf))
   {
     evaluator().integrate(

@@ -100,9 +100,13 @@ void HostDofs<dim>::make_hanging_constraints(dealii::AffineConstraints<double> &
   reinit_constraints(all, dof_handler.locally_owned_dofs(), relevant);
   reinit_constraints(constraints, dof_handler.locally_owned_dofs(), relevant);
   dealii::DoFTools::make_hanging_node_constraints(dof_handler, all);
-  const auto unconstrained = all.n_constraints() > 0 && forest.tree().base_level() > 0
-                               ? dofs_beside_padding()
-                               : std::set<dealii::types::global_dof_index>();
+  for (const int axis : forest.domain.periodic_axes)
+    dealii::DoFTools::make_periodicity_constraints(dof_handler, Forest<dim>::first_periodic_id + 2 * axis,
+                                                   Forest<dim>::first_periodic_id + 2 * axis + 1, axis, all);
+  const auto unconstrained =
+    all.n_constraints() > 0 && forest.tree().base_level() > 0 && forest.domain.periodic_axes.empty()
+      ? dofs_beside_padding()
+      : std::set<dealii::types::global_dof_index>();
   for (const auto &line : all.get_lines())
     if (unconstrained.count(line.index) == 0)
     {

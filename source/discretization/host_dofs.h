@@ -25,7 +25,7 @@ public:
   /// A leaf's DoFs in lexicographic order.
   Indices indices(const int leaf) const { return indices(forest.cells()[leaf]); }
 
-  /// Hanging vertices, and those together with zero Dirichlet values. The first call is slow.
+  /// Hanging and periodic vertices, and those together with zero Dirichlet values. The first call is slow.
   const dealii::AffineConstraints<double> &hanging_constraints() const;
   const dealii::AffineConstraints<double> &zero_constraints() const;
 

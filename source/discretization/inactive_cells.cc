@@ -26,20 +26,7 @@ std::uint64_t count_unknowns(const PatchTree &tree, const Regions &regions, cons
 {
   double count = 0;
   for (int leaf = 0; leaf < tree.n_leaves(); ++leaf)
-  {
-    const PatchTree::Node &node = tree.leaf(leaf);
-    const std::vector<int> &labels = regions.of_vertices(leaf);
-    const Scratch is_free(node.layout->vector_length, 1.);
-    node.keep_free(is_free);
-    for (int part = 0; part < tree.n_parts && !labels.empty(); ++part)
-    {
-      double in_part = 0;
-      for (const int slot : node.layout->part_slots[part])
-        in_part += labels[slot] != Regions::none && !is_left_out[labels[slot]] ? is_free[slot] : 0.;
-      const int entity = tree.entity_of(tree.leaf_nodes[leaf], part);
-      count += entity < 0 ? in_part : in_part / tree.entities[entity].n_leaf_copies;
-    }
-  }
+    count += regions.count_free_vertices(leaf, [&](const int region) { return !is_left_out[region]; });
   return std::llround(global_sum(count, tree.communicator));
 }
 } // namespace

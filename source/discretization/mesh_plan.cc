@@ -6,6 +6,7 @@
 #include "base/parallel.h"
 #include "discretization/patch_coefficients.h"
 #include "kernels/shared_shapes.h"
+#include "mesh/mesh_parameters.h"
 #include "multigrid/cycle_choice.h"
 #include "solver/solver_parameters.h"
 
@@ -32,7 +33,8 @@ Shares estimate_shares(const Parameters &parameters, const Problem<dim> &problem
   const Domain<dim> &domain = problem.domain;
   const int level = domain.topology->box.level + parameters.mesh.initial_level;
   if (!problem.is_tuned() || parameters.solver.kernel == SolverParameters::Kernel::fe_evaluation ||
-      problem.coefficient->depends_on_solution() || std::pow(domain.k, level) > 1e18)
+      !problem.can_be_sampled_anywhere() || !domain.is_even() || problem.coefficient->depends_on_solution() ||
+      std::pow(domain.k, level) > 1e18)
     return {};
 
   const PatchLayout &layout = shared_layout(dim, domain.k, patch_size);
@@ -133,6 +135,7 @@ MeshPlan::MeshPlan(const Parameters &parameters, const Problem<dim> &problem, MP
 {
   const MeshParameters &mesh = parameters.mesh;
   const bool adaptive = is_adaptive(parameters.adaptivity);
+  check_mesh(parameters, adaptive, problem.domain.topology->box.level);
   maximum_level = adaptive || !mesh.refine_where.empty()
                     ? mesh.maximum_level.value_or(mesh.initial_level + (adaptive ? 10 : 4))
                     : mesh.initial_level;

@@ -125,17 +125,28 @@ Array PatchCoefficients<dim>::as_weights(const std::vector<double> &values) cons
 template <int dim>
 std::shared_ptr<const PatchOperator> PatchCoefficients<dim>::box_operator(const bool with_reaction) const
 {
-  std::vector<Array> components;
-  components.reserve(n_components);
-  for (int component = 0; component < n_components; ++component)
-    components.push_back(cell_values(component));
+  // A cell of another size is one of the mean size with eps V / h^2 and c V kept.
+  const auto weights_of = [&](const std::vector<double> &values, const int axis) {
+    Array weights = as_weights(values);
+    if (geometry.uneven)
+      for_each_cell([&](const int cell, const Index &index) {
+        const Spacing lengths = geometry.spacing_of(index);
+        for (int other = 0; other < dim; ++other)
+          weights[layout.cell_slots[cell]] *=
+            std::pow(lengths[other] / geometry.spacing[other], other == axis ? -1 : 1);
+      });
+    return weights;
+  };
+  std::vector<Array> components(geometry.uneven ? dim : n_components);
+  for (std::size_t axis = 0; axis < components.size(); ++axis)
+    components[axis] = weights_of(eps[axis % n_components], static_cast<int>(axis));
   auto diffusion = std::make_shared<const PatchOperator>(layout, geometry.spacing, std::move(components));
   if (!with_reaction || reactions.empty())
     return diffusion;
 
   Array stencil = Array::per_patch(layout.stencil_length);
   diffusion->write_stencil(stencil.data());
-  add_box_term(layout, geometry.spacing, mass_term, as_weights(reactions), stencil);
+  add_box_term(layout, geometry.spacing, mass_term, weights_of(reactions, mass_term), stencil);
   return std::make_shared<const PatchOperator>(layout, std::move(stencil));
 }
 
@@ -147,7 +158,7 @@ bool PatchCoefficients<dim>::is_uniform() const
     for_each_cell([&](const int cell, const Index &) { all_equal = all_equal && values[cell] == values[0]; });
     return all_equal;
   };
-  if (largest == 0. || has_zero)
+  if (largest == 0. || has_zero || geometry.uneven)
     return largest == 0.;
   return (n_components == 1 ? smallest == largest : std::all_of(eps.begin(), eps.end(), constant)) &&
          (reactions.empty() || constant(reactions));

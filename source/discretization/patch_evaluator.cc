@@ -50,7 +50,7 @@ void copy_result(const Evaluation<dim> &evaluation, const PatchLayout &layout, d
     result[layout.vertex_slots[i]] = evaluation.begin_dof_values()[i][0];
 }
 
-/// deal.II sees a d-linear patch. On a curved one, this turns its gradients and weights into those of the true cells.
+/// deal.II sees a d-linear patch. On any other, this turns its gradients and weights into those of the true cells.
 template <int dim>
 struct Curving
 {
@@ -58,9 +58,9 @@ struct Curving
           const unsigned int q,
           const PatchGeometry<dim> &geometry,
           const dealii::Point<dim> &in_patch)
-    : point(geometry.curved ? geometry.point(in_patch) : point_of<dim>(evaluation, q))
+    : point(geometry.is_d_linear() ? point_of<dim>(evaluation, q) : geometry.point(in_patch))
   {
-    if (!geometry.curved)
+    if (geometry.is_d_linear())
       return;
     const auto lanes = evaluation.inverse_jacobian(q);
     dealii::Tensor<2, dim> from_reference;

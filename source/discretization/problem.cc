@@ -1,5 +1,7 @@
 #include "discretization/problem.h"
 
+#include "problem/coefficients/grid_file.h"
+#include "problem/problem_parameters.h"
 #include "solver/solver_parameters.h"
 
 #include <adafac/error.h>
@@ -27,7 +29,7 @@ typename Domain<dim>::Position locate_probe(const std::string &text, const Domai
 }
 
 template <int dim>
-const ProblemObjects<dim> &without_conflicts(const ProblemObjects<dim> &objects, const Parameters &parameters)
+void refuse_conflicts(const ProblemObjects<dim> &objects, const Parameters &parameters)
 {
   const auto check = [](const bool conflicts, const std::string &member, const std::string &parameter) {
     if (conflicts)
@@ -42,7 +44,58 @@ const ProblemObjects<dim> &without_conflicts(const ProblemObjects<dim> &objects,
         "Coefficient/Model");
   check(objects.source && parameters.source != defaults.source, "source", "Source/Expression");
   check(objects.reaction && parameters.reaction != defaults.reaction, "reaction", "Reaction/Expression");
-  return objects;
+}
+
+/// Null unless the coefficient comes from a file. That is read first, since it may give the domain.
+template <int dim>
+std::shared_ptr<GridField> field_of(const Parameters &parameters, const ProblemObjects<dim> &objects, const int n_ranks)
+{
+  refuse_conflicts(objects, parameters);
+  const bool gives_domain = parameters.domain.shape == DomainParameters::Shape::grid;
+  return parameters.coefficient.model != grid_file_model
+           ? nullptr
+           : std::make_shared<GridField>(parameters.coefficient, dim, gives_domain ? &parameters.domain : nullptr,
+                                         n_ranks);
+}
+
+template <int dim>
+std::array<GridLines, dim> lines_of(const FieldHeader &header, const DomainParameters &domain)
+{
+  std::array<GridLines, dim> lines;
+  for (int axis = 0; axis < dim; ++axis)
+  {
+    std::vector<double> widths = header.widths.empty() ? std::vector{1.} : header.widths[axis];
+    if (!domain.cell_size.empty())
+      widths = {domain.cell_size[axis % domain.cell_size.size()]};
+    const std::vector<double> &origin = domain.lower_corner.empty() ? header.origin : domain.lower_corner;
+    lines[axis] = GridLines(origin.empty() ? 0. : origin[axis], widths, header.cells[axis]);
+    if (!(lines[axis].lower < lines[axis].upper) || !std::isfinite(lines[axis].upper - lines[axis].lower))
+      throw Error(concatenate("The grid goes from ", lines[axis].lower, " to ", lines[axis].upper, " along ",
+                              "xyz"[axis], ". Set Domain/Lower corner and Domain/Cell size."));
+  }
+  return lines;
+}
+
+template <int dim>
+DomainInput<dim> domain_input(const Parameters &parameters, const ProblemObjects<dim> &objects, const GridField *field)
+{
+  DomainInput<dim> input{parameters.mesh.subdivision_factor, parameters.solver.method != gmg_baseline,
+                         parse_axes(parameters.boundary.periodic, dim, "Boundary conditions/Periodic"),
+                         objects.coarse_mesh};
+  if (parameters.domain.shape == DomainParameters::Shape::grid)
+    input.grid = lines_of<dim>(field->header, parameters.domain);
+  return input;
+}
+
+template <int dim>
+std::shared_ptr<const Coefficient<dim>>
+coefficient_of(const Parameters &parameters, const Domain<dim> &domain, const std::shared_ptr<GridField> &field)
+{
+  if (!field)
+    return make_coefficient<dim>({parameters.coefficient, domain.lower_corner, domain.upper_corner});
+  if (parameters.domain.shape == DomainParameters::Shape::grid)
+    return std::make_shared<GridFile<dim>>(field, lines_of<dim>(field->header, parameters.domain));
+  return std::make_shared<GridFile<dim>>(field, domain.lower_corner, domain.upper_corner);
 }
 
 template <int dim>
@@ -64,15 +117,18 @@ std::vector<BoundaryCondition> conditions_of(const ProblemObjects<dim> &objects)
 } // namespace
 
 template <int dim>
-Problem<dim>::Problem(const Parameters &parameters, const ProblemObjects<dim> &objects)
-  : domain(parameters.domain,
-           parameters.mesh.subdivision_factor,
-           parameters.solver.method != gmg_baseline,
-           without_conflicts(objects, parameters).coarse_mesh)
+Problem<dim>::Problem(const Parameters &parameters, const ProblemObjects<dim> &objects, const int n_ranks)
+  : Problem(parameters, objects, field_of(parameters, objects, n_ranks))
+{}
+
+template <int dim>
+Problem<dim>::Problem(const Parameters &parameters,
+                      const ProblemObjects<dim> &objects,
+                      const std::shared_ptr<GridField> &field)
+  : has_grid_of_file(parameters.domain.shape == DomainParameters::Shape::grid)
+  , domain(parameters.domain, domain_input(parameters, objects, field.get()))
   , conditions(parameters.boundary, domain.boundary, domain.has_own_ids, conditions_of(objects))
-  , coefficient(objects.coefficient
-                  ? objects.coefficient
-                  : make_coefficient<dim>({parameters.coefficient, domain.lower_corner, domain.upper_corner}))
+  , coefficient(objects.coefficient ? objects.coefficient : coefficient_of(parameters, domain, field))
   , reaction(objects.reaction ? Expression(objects.reaction, "ProblemObjects::reaction")
                               : Expression(parameters.reaction, "Reaction/Expression"))
   , source(objects.source ? Expression(objects.source, "ProblemObjects::source")
@@ -97,7 +153,7 @@ bool Problem<dim>::is_tuned() const
 template <int dim>
 bool Problem<dim>::is_plain() const
 {
-  return is_tuned() && !coefficient->is_anisotropic() && reaction.is_zero() &&
+  return is_tuned() && domain.is_even() && !coefficient->is_anisotropic() && reaction.is_zero() &&
          !conditions.has(BoundaryCondition::Kind::robin);
 }
 
@@ -106,10 +162,11 @@ void Problem<dim>::check(const SolverParameters &solver) const
 {
   if (solver.method == gmg_baseline)
   {
-    if (weak_form || domain.has_curved_cells || coefficient->is_anisotropic() || !reaction.is_zero() ||
-        conditions.has(BoundaryCondition::Kind::robin) || !conditions.has(BoundaryCondition::Kind::dirichlet))
-      throw Error("Solver/Method = cg-gmg needs a scalar eps, a Dirichlet boundary, straight cells, and no reaction, "
-                  "Robin or custom term. Use cg-amg as the baseline.");
+    if (weak_form || domain.has_curved_cells || !domain.is_even() || !domain.periodic_axes.empty() ||
+        coefficient->is_anisotropic() || !reaction.is_zero() || conditions.has(BoundaryCondition::Kind::robin) ||
+        !conditions.has(BoundaryCondition::Kind::dirichlet))
+      throw Error("Solver/Method = cg-gmg needs a scalar eps, a Dirichlet boundary, cells that are neither curved nor "
+                  "of uneven widths, and no reaction, Robin, periodic or custom term. Use cg-amg as the baseline.");
   }
   if (is_baseline(solver))
   {

@@ -1,17 +1,23 @@
 #pragma once
 
 #include "mesh/domain.h"
+#include "problem/described_input.h"
 
 #include <adafac/problem_objects.h>
 #include <adafac/weak_form.h>
 
 namespace adafac::internal
 {
+class GridField;
+
 /// The boundary value problem and the quantities asked of it, before there is a fine mesh. It does not communicate.
 template <int dim>
 struct Problem
 {
-  explicit Problem(const Parameters &parameters, const ProblemObjects<dim> &objects = ProblemObjects<dim>());
+  /// With several ranks, a large field is not read in until DescribedInput::keep() says which part.
+  explicit Problem(const Parameters &parameters,
+                   const ProblemObjects<dim> &objects = ProblemObjects<dim>(),
+                   int n_ranks = 1);
 
   /// Whether the closed-form operators of axis-aligned cells serve the whole mesh.
   bool is_tuned() const;
@@ -22,6 +28,11 @@ struct Problem
   /// Throws an Error if the solver's parameters do not suit this problem.
   void check(const SolverParameters &solver) const;
 
+  /// Null for a user's coefficient.
+  const DescribedInput *described_input() const { return dynamic_cast<const DescribedInput *>(coefficient.get()); }
+  bool can_be_sampled_anywhere() const { return described_input() == nullptr || described_input()->is_whole(); }
+
+  const bool has_grid_of_file;
   const Domain<dim> domain;
   const BoundaryConditions conditions;
   const std::shared_ptr<const Coefficient<dim>> coefficient;
@@ -34,5 +45,8 @@ struct Problem
   std::vector<typename Domain<dim>::Position> probes;
   std::optional<Expression> exact_solution;
   std::optional<Expression> initial_guess;
+
+private:
+  Problem(const Parameters &parameters, const ProblemObjects<dim> &objects, const std::shared_ptr<GridField> &field);
 };
 } // namespace adafac::internal

@@ -59,14 +59,14 @@ std::pair<double, bool> fit_to_grid(const Domain<dim> &domain,
 }
 
 template <int dim>
-void check_file(const Discretization<dim> &system, const FieldFile &file, Warnings &warnings)
+void check_file(const Discretization<dim> &system, const std::vector<int> &file_cells, Warnings &warnings)
 {
   double widest = 0;
   double crosses = 0;
   for (int leaf = 0; leaf < system.tree.n_leaves(); ++leaf)
   {
     const auto fit =
-      fit_to_grid(system.problem.domain, file.cells, system.forest.geometry(leaf), system.tree.leaf(leaf).window);
+      fit_to_grid(system.problem.domain, file_cells, system.forest.geometry(leaf), system.tree.leaf(leaf).window);
     widest = std::max(widest, fit.first);
     crosses = fit.second ? 1. : crosses;
   }
@@ -76,13 +76,13 @@ void check_file(const Discretization<dim> &system, const FieldFile &file, Warnin
 
   std::vector<std::string> counts;
   counts.reserve(dim);
-  for (const int count : file.cells)
+  for (const int count : file_cells)
     counts.push_back(std::to_string(count));
   const std::string cells = "the " + join(counts, " x ") + " cells of Coefficient/File";
-  warnings.push_back((widest > 1. ? "The mesh is coarser than " + cells + ", so it skips some of the values."
-                                  : "The mesh cuts " + cells + ", which shifts their edges.") +
-                     " On a box, Domain/Subdivisions = " + join(counts, ", ") +
-                     " fits them, at Mesh/Initial level = 0 or above.");
+  warnings.push_back(
+    (widest > 1. ? "The mesh is coarser than " + cells + ", so it skips some of the values."
+                 : "The mesh cuts " + cells + ", which shifts their edges.") +
+    " Domain/Shape = grid fits them, and so does a box with Domain/Subdivisions = " + join(counts, ", ") + ".");
 }
 
 /// Calls test(point) for the Gauss points of a leaf, until it holds.
@@ -180,12 +180,11 @@ template <int dim>
 std::vector<std::string> find_unseen_data(const Discretization<dim> &system)
 {
   Warnings warnings;
-  const auto *input = dynamic_cast<const DescribedInput *>(system.problem.coefficient.get());
-  if (input != nullptr && input->file)
-  {
-    warnings = input->file->warnings;
-    check_file(system, *input->file, warnings);
-  }
+  const DescribedInput *input = system.problem.described_input();
+  if (input != nullptr)
+    warnings = input->warnings;
+  if (input != nullptr && !input->file_cells.empty() && !system.problem.has_grid_of_file)
+    check_file(system, input->file_cells, warnings);
   if (input != nullptr && input->jumps && !system.has_inactive_cells && system.contrast < 1. + 1e-12)
     warnings.push_back("The coefficient should jump, but is the same at the centre of every cell." + refine_there);
   check_source(system, warnings);

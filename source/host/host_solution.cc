@@ -4,6 +4,7 @@
 #include "base/memory.h"
 #include "kernels/shared_shapes.h"
 #include "mesh/patch_cover.h"
+#include "mesh/periodic_faces.h"
 #include "mesh/roots.h"
 
 #include <adafac/error.h>
@@ -20,6 +21,15 @@ namespace
 bool precedes(const Place &a, const Place &b)
 {
   return std::tie(a.root, a.level, a.position) < std::tie(b.root, b.level, b.position);
+}
+
+template <int dim>
+std::vector<dealii::Point<dim>> vertices_unless_d_linear(const PatchGeometry<dim> &geometry, const PatchLayout &layout)
+{
+  std::vector<dealii::Point<dim>> points(geometry.is_d_linear() ? 0 : layout.vertices.size());
+  for (std::size_t v = 0; v < points.size(); ++v)
+    points[v] = geometry.vertex(layout.vertices[v]);
+  return points;
 }
 
 template <typename Message>
@@ -127,8 +137,9 @@ void HostSolution<dim>::make_mesh()
   for (const auto &cell : coarse.cell_iterators())
     for (const unsigned int face : cell->face_indices())
       if (cell->at_boundary(face))
-        cell->face(face)->set_boundary_id(ids.at({tops[cell->index()].root, face}));
+        cell->face(face)->set_boundary_id(ids[{tops[cell->index()].root, face}]);
   mesh.copy_triangulation(coarse);
+  join_periodic_sides(mesh, domain.periodic_axes, 0);
 
   const auto for_each_active_cell = [&](const auto &action) {
     for (const Cell &top : mesh.cell_iterators_on_level(0))
@@ -171,8 +182,7 @@ typename HostSolution<dim>::Contents HostSolution<dim>::contents_of(const int le
   }
   for (std::size_t cell = 0; cell < layout.cells.size(); ++cell)
     contents.eps.push_back(sampled.at(cell, {}).coefficient);
-  if (sampled.geometry.curved)
-    contents.curved_vertices = *sampled.geometry.curved;
+  contents.curved_vertices = vertices_unless_d_linear(sampled.geometry, layout);
   return contents;
 }
 
@@ -194,8 +204,9 @@ std::vector<typename HostSolution<dim>::Contents> HostSolution<dim>::fetch_patch
   for (std::size_t p = 0; p < patches.size(); ++p)
     if (const Patch &patch = patches[p]; patch.leaf >= 0)
       contents[p] = std::move(answers[patch.rank][n_taken[patch.rank]++]);
-    else if (const auto curved = system.problem.domain.geometry(patch.place, layout).curved)
-      contents[p].curved_vertices = *curved;
+    else
+      contents[p].curved_vertices =
+        vertices_unless_d_linear(system.problem.domain.geometry(patch.place, layout), layout);
   return contents;
 }
 
@@ -207,6 +218,8 @@ void HostSolution<dim>::update()
   constraints.clear();
   reinit_constraints(constraints, owned, dealii::DoFTools::extract_locally_relevant_dofs(dof_handler));
   dealii::DoFTools::make_hanging_node_constraints(dof_handler, constraints);
+  for (const int axis : system.problem.domain.periodic_axes)
+    dealii::DoFTools::make_periodicity_constraints(dof_handler, 2 * axis, 2 * axis + 1, axis, constraints);
   values = 0.;
 
   // Patches that have left the tree go first, so that their neighbours have the last word on common vertices.

@@ -4,46 +4,44 @@
 
 #include <adafac/error.h>
 
-#include <algorithm>
 #include <cmath>
-#include <numeric>
 
 namespace adafac::internal
 {
-std::size_t FieldFile::n_cells() const
-{
-  return std::accumulate(cells.begin(), cells.end(), std::size_t{1}, std::multiplies<>());
-}
+CellValues::CellValues(const FieldFile &file, const std::size_t n_cells, const int most_fields)
+  : file(file)
+  , n_cells(n_cells)
+  , most_fields(most_fields)
+{}
 
-void FieldFile::warn(const std::string &warning)
-{
-  if (std::find(warnings.begin(), warnings.end(), warning) == warnings.end())
-    warnings.push_back(warning);
-}
-
-void CellValues::add(const std::string_view token, const std::size_t line, const std::size_t repeats)
+void CellValues::add(const std::string_view token, const std::size_t line)
 {
   const std::optional<double> value = parse_number(token);
   if (!value)
     refuse(line, quote(token) + " is not a number.");
-  if (!(*value >= 0. && std::isfinite(*value)))
-    refuse(line, concatenate("entry ", count + 1, " is ", token,
-                             ", but the coefficient must be positive and finite, or 0 for an inactive cell."));
-  count += repeats;
-  if (count <= expected)
-    values.insert(values.end(), repeats, *value);
+  if (!file.allows(*value))
+    refuse(line, concatenate("entry ", count + 1, " is ", token, FieldFile::what_is_allowed));
+  if (++count <= n_cells * most_fields)
+    values.push_back(*value);
 }
 
-std::vector<double> CellValues::finish(const std::string &remark)
+void CellValues::add_inactive()
 {
-  if (count != expected)
+  if (++count <= n_cells * most_fields)
+    values.push_back(inactive_value);
+}
+
+std::vector<double> CellValues::finish(const std::string &remark, const std::string &promiser)
+{
+  if (count != n_cells && count != n_cells * most_fields)
     throw Error(
-      concatenate(name, " holds ", count, " values", remark, ", but Coefficient/Cells asks for ", expected, "."));
+      concatenate(file.name, " holds ", count, " values", remark, ", but ", promiser, " asks for ", n_cells,
+                  most_fields > 1 ? concatenate(", or ", n_cells * most_fields, " for a field per axis.") : "."));
   return std::move(values);
 }
 
 void CellValues::refuse(const std::size_t line, const std::string &reason) const
 {
-  throw Error(concatenate(name, ", line ", line, ": ", reason));
+  throw Error(concatenate(file.name, ", line ", line, ": ", reason));
 }
 } // namespace adafac::internal

@@ -2,6 +2,8 @@
 #include "input/cell_values.h"
 #include "input/text_file.h"
 
+#include <adafac/error.h>
+
 #include <algorithm>
 #include <set>
 
@@ -112,7 +114,7 @@ bool could_group_thousands(const std::string_view field)
 }
 
 /// A table with rows of one length should have a value, a line along x, a plane or the whole field in each.
-void check_shape(const std::set<std::size_t> &row_lengths, FieldFile &file)
+void check_shape(const std::set<std::size_t> &row_lengths, const std::size_t n_values, FieldFile &file)
 {
   if (row_lengths.size() != 1)
     return;
@@ -121,24 +123,25 @@ void check_shape(const std::set<std::size_t> &row_lengths, FieldFile &file)
   for (std::size_t axis = 0; axis < file.cells.size() && fitting < columns; ++axis)
     fitting *= file.cells[axis];
   if (fitting != columns)
-    file.warn(concatenate(file.name, " has ", file.n_cells() / columns, " rows of ", columns,
+    file.warn(concatenate(file.name, " has ", n_values / columns, " rows of ", columns,
                           " columns, but Coefficient/Cells starts with ", file.cells[0],
                           ". Rows run along x: unless they are just wrapped, swap the axes of Coefficient/Cells or "
                           "transpose the table."));
 }
 } // namespace
 
-std::vector<double> parse_table(const std::string_view text, FieldFile &file)
+void read_table(const std::string_view text, FieldFile &file, FieldSink &sink)
 {
-  const std::size_t expected = file.n_cells();
+  const std::size_t expected = file.count_cells(file.given_cells(), sizeof(double));
 
   // Where the commas could be either separators or decimal marks, only one reading gives the right number of values.
   const Survey found = survey(text);
   const bool commas_separate =
-    found.has_separating_comma ||
-    !(found.has_semicolon || found.has_tab || (!found.has_point && found.n_fields_with_decimal_commas == expected));
+    found.has_separating_comma || !(found.has_semicolon || found.has_tab ||
+                                    (!found.has_point && (found.n_fields_with_decimal_commas == expected ||
+                                                          found.n_fields_with_decimal_commas == file.dim * expected)));
 
-  CellValues values(file.name, expected);
+  CellValues values(file, expected, file.dim);
   std::set<std::size_t> row_lengths;
   std::optional<std::pair<std::size_t, std::string>> doubtful;
   bool surely_decimal = found.has_semicolon;
@@ -169,11 +172,21 @@ std::vector<double> parse_table(const std::string_view text, FieldFile &file)
     values.refuse(doubtful->first,
                   "the comma in " + quote(doubtful->second) +
                     " could mark decimals or thousands. Use decimal points, or semicolons between the values.");
-  check_shape(row_lengths, file);
-  return values.finish(
-    found.last_header.empty()
-      ? ""
-      : " after " + found.last_header +
-          ", which is not all numbers and counts as a header (an Eclipse file needs Coefficient/Keyword)");
+  const std::vector<double> all =
+    values.finish(found.last_header.empty()
+                    ? ""
+                    : " after " + found.last_header +
+                        ", which is not all numbers and counts as a header (an Eclipse file needs Coefficient/Keyword)",
+                  "Coefficient/Cells");
+
+  // A column for each axis has the right count too, but another order.
+  if (all.size() > expected && row_lengths == std::set<std::size_t>{static_cast<std::size_t>(file.dim)} &&
+      file.cells[0] != file.dim)
+    throw Error(concatenate(file.name, " has ", file.dim,
+                            " columns and a row for each cell. The fields of the axes must "
+                            "follow one another, each whole; coordinates do not belong in the table."));
+  check_shape(row_lengths, all.size(), file);
+  file.begin({file.cells, static_cast<int>(all.size() / expected)}, sink);
+  sink.add(all.data(), all.size());
 }
 } // namespace adafac::internal

@@ -1,15 +1,17 @@
 #include "input/text_file.h"
 
+#include "base/memory.h"
 #include "base/text.h"
 
 #include <adafac/error.h>
 
 #include <iconv.h>
+#include <zlib.h>
 
 #include <array>
 #include <cstring>
 #include <filesystem>
-#include <fstream>
+#include <memory>
 
 namespace adafac::internal
 {
@@ -104,7 +106,7 @@ bool is_valid_utf8(const std::string &bytes)
   }
 }
 
-std::string read_text_file(const std::string &path, const std::string &purpose)
+std::string read_file(const std::string &path, const std::string &purpose)
 {
   const auto refuse = [&](const std::string &reason) {
     return Error(purpose + ": cannot read " + quote(path) + ": " + reason + ".");
@@ -112,16 +114,34 @@ std::string read_text_file(const std::string &path, const std::string &purpose)
   std::error_code ignored;
   if (std::filesystem::is_directory(path, ignored) || std::filesystem::is_character_file(path, ignored))
     throw refuse("it is a directory or a device");
-  std::ifstream file(path, std::ios::binary);
+
+  // zlib passes on a file that is not gzipped as it is.
+  const std::unique_ptr<gzFile_s, int (*)(gzFile)> file(gzopen(path.c_str(), "rb"), gzclose);
   if (!file)
     throw refuse(std::strerror(errno));
 
+  // A string that grows needs its old and its new size at once.
+  constexpr std::size_t surely_fits = 1U << 26U;
+  std::optional<double> limit;
   std::string bytes;
   std::array<char, 65536> buffer{};
-  while (file.read(buffer.data(), buffer.size()) || file.gcount() > 0)
-    bytes.append(buffer.data(), file.gcount());
-  if (file.bad())
-    throw refuse(std::strerror(errno));
-  return decode_text(std::move(bytes), path);
+  for (int count = 0; (count = gzread(file.get(), buffer.data(), buffer.size())) > 0;)
+  {
+    bytes.append(buffer.data(), count);
+    if (bytes.size() > surely_fits && !limit)
+      limit = available_memory(1) / 3;
+    if (limit && static_cast<double>(bytes.size()) > *limit)
+      throw refuse("its text of over " + format_bytes(*limit) + " does not fit the memory");
+  }
+  int fault = Z_OK;
+  gzerror(file.get(), &fault);
+  if (fault != Z_OK)
+    throw refuse(fault == Z_ERRNO ? std::strerror(errno) : "it is gzipped, but damaged or cut short");
+  return bytes;
+}
+
+std::string read_text_file(const std::string &path, const std::string &purpose)
+{
+  return decode_text(read_file(path, purpose), path);
 }
 } // namespace adafac::internal

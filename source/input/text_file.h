@@ -13,7 +13,10 @@ std::string decode_text(std::string bytes, const std::string &name);
 
 bool is_valid_utf8(const std::string &bytes);
 
-/// Reads and decodes a file. `purpose` starts the message if that fails.
+/// Reads a file, which may be gzipped. `purpose` starts the message if that fails.
+std::string read_file(const std::string &path, const std::string &purpose);
+
+/// The same, decoded.
 std::string read_text_file(const std::string &path, const std::string &purpose);
 
 /// Calls action(line, number) for each line, counting from one.

@@ -146,6 +146,17 @@ PatchOperator::PatchOperator(const PatchLayout &layout, Array stencil, Product p
   , product(std::move(product))
 {}
 
+PatchOperator PatchOperator::of_edges(const PatchLayout &layout, std::vector<Array> conductances)
+{
+  PatchOperator result(layout);
+  result.has_edges = true;
+  result.nonzero_row_sums = static_cast<int>(conductances.size()) > layout.dim;
+  for (const Array &array : conductances)
+    result.n_points = std::max(result.n_points, points_in_use(layout, array));
+  result.values.eps = std::move(conductances);
+  return result;
+}
+
 PatchOperator PatchOperator::rounded() const
 {
   const auto round = [](const Array &array) { return BasicArray<float>::per_patch(array.size(), array.data()); };
@@ -157,6 +168,7 @@ PatchOperator PatchOperator::rounded() const
   result.spacing = spacing;
   result.n_components = n_components;
   result.n_points = n_points;
+  result.has_edges = has_edges;
   result.nonzero_row_sums = nonzero_row_sums;
   return result;
 }
@@ -180,6 +192,12 @@ void PatchOperator::run_kernel(const OperatorValues<Number> &own,
   if (!own.stencil.empty())
   {
     apply_stencil(layout, sign, own.stencil.data(), operands);
+    return;
+  }
+  if (has_edges)
+  {
+    apply_edges<Number>(layout, sign, {{own.eps[0].data(), own.eps[1].data(), own.eps[layout.dim - 1].data()}},
+                        nonzero_row_sums ? own.eps.back().data() : nullptr, operands);
     return;
   }
   const bool is_uniform = !own.uniform_rows.empty();
@@ -270,6 +288,16 @@ void PatchOperator::sum_around_vertices(const std::function<double(std::size_t)>
 
 void PatchOperator::write_stencil(double *result) const
 {
+  if (has_edges)
+  {
+    std::fill_n(result, layout.stencil_length, 0.);
+    for (int axis = 0; axis < layout.dim; ++axis)
+      add_scaled(layout.weight_length, -1., values.eps[axis].data(),
+                 result + direction_stride[axis] * layout.weight_length);
+    if (nonzero_row_sums)
+      std::copy_n(values.eps.back().data(), layout.weight_length, result);
+    return;
+  }
   if (has_stencil())
   {
     if (values.stencil.empty())

@@ -41,6 +41,10 @@ public:
   /// Any symmetric stencil. If `product` is given, it applies the operator instead of the SIMD kernel.
   PatchOperator(const PatchLayout &layout, Array stencil, Product product = {}, Array cell_values = {});
 
+  /// The 5- or 7-point operator. For each axis, `conductances` has the edge from each vertex to the next, in the layout
+  /// of weights. The row sums may follow as one more array.
+  static PatchOperator of_edges(const PatchLayout &layout, std::vector<Array> conductances);
+
   /// A copy in single precision, for float vectors. The other functions work on it only if it has a stencil.
   PatchOperator rounded() const;
 
@@ -79,7 +83,10 @@ public:
   void for_each_entry(const std::function<void(int, int, double)> &action) const;
 
   /// If not, it consists of axis-aligned cells.
-  bool has_stencil() const { return !values.stencil.empty() || !singles.stencil.empty(); }
+  bool has_stencil() const { return !values.stencil.empty() || !singles.stencil.empty() || has_edges; }
+
+  /// The operator is at most this many times its part along the grid lines of one axis.
+  int line_bound() const { return has_edges ? 2 : has_stencil() ? power(2, layout.dim - 1) : layout.dim; }
 
   bool has_row_sums() const { return nonzero_row_sums; }
 
@@ -122,6 +129,9 @@ private:
   /// Beyond this many coarse points all rows are zero, as in the padding at the top of a box.
   int n_points = 0;
   bool nonzero_row_sums = false;
+
+  /// Whether `eps` holds the arrays of of_edges().
+  bool has_edges = false;
   Product product;
 };
 

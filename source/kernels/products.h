@@ -57,4 +57,12 @@ std::array<Number, n> rounded(const std::array<double, n> &values)
     result[i] = static_cast<Number>(values[i]);
   return result;
 }
+
+/// By axis, the conductance from each vertex to the next. The row sums may be null.
+template <typename Number>
+void apply_edges(const PatchLayout &layout,
+                 double sign,
+                 const std::array<const Number *, 3> &conductances,
+                 const Number *row_sums,
+                 const Operands<Number> &on);
 } // namespace adafac::internal

@@ -18,7 +18,7 @@ template <int dim>
 class ManifoldShape
 {
 public:
-  std::vector<dealii::Point<dim>> operator()(const Lattice<dim> &lattice) const
+  std::vector<dealii::Point<dim>> operator()(const AxisCoordinates<dim> &lattice) const
   {
     // The blend needs the projections onto the rim, so both ends join the lattice. They come first.
     Table table;
@@ -55,7 +55,7 @@ private:
       return points[position];
     }
 
-    Lattice<dim> coordinates;
+    AxisCoordinates<dim> coordinates;
     std::vector<dealii::Point<dim>> points;
   };
 

@@ -14,11 +14,11 @@ namespace adafac::internal
 {
 /// Coordinates in [0, 1] along each axis of the unit cell.
 template <int dim>
-using Lattice = std::array<std::vector<double>, dim>;
+using AxisCoordinates = std::array<std::vector<double>, dim>;
 
 /// The shape of a coarse cell that is not d-linear. It maps a lattice, and returns the points with x running fastest.
 template <int dim>
-using CurvedShape = std::function<std::vector<dealii::Point<dim>>(const Lattice<dim> &)>;
+using CurvedShape = std::function<std::vector<dealii::Point<dim>>(const AxisCoordinates<dim> &)>;
 
 /// For each cell of an unrefined mesh, the shape that its manifolds give it, or nothing if they are all flat. Faces and
 /// interiors without a manifold blend their rims. The shapes keep copies of the manifolds.

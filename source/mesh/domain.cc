@@ -1,6 +1,5 @@
 #include "mesh/domain.h"
 
-#include "base/memory.h"
 #include "mesh/mesh_file.h"
 #include "mesh/point_location.h"
 #include "mesh/roots.h"
@@ -17,36 +16,6 @@ namespace adafac::internal
 {
 namespace
 {
-const std::array<std::string, 6> side_names{{"xmin", "xmax", "ymin", "ymax", "zmin", "zmax"}};
-
-template <int dim>
-dealii::Point<dim> corner_or(const std::vector<double> &coordinates, const double otherwise)
-{
-  dealii::Point<dim> corner;
-  for (int axis = 0; axis < dim; ++axis)
-    corner[axis] = coordinates.empty() ? otherwise : coordinates[axis];
-  return corner;
-}
-
-template <int dim>
-void generate(const DomainParameters &parameters, dealii::Triangulation<dim> &mesh)
-{
-  if (parameters.shape == DomainParameters::Shape::l_shape)
-  {
-    dealii::GridGenerator::subdivided_hyper_L(mesh, std::vector<unsigned int>(dim, 2), corner_or<dim>({}, -1.),
-                                              corner_or<dim>({}, 1.), std::vector<int>(dim, -1));
-    return;
-  }
-  std::vector<unsigned int> subdivisions(parameters.subdivisions.begin(), parameters.subdivisions.end());
-  subdivisions.resize(dim, 1);
-  const double n_cells = std::accumulate(subdivisions.begin(), subdivisions.end(), 1., std::multiplies<>());
-  if (const double needed = n_cells * bytes_per_patch(dim); needed > available_memory(1))
-    throw Error(concatenate("Domain/Subdivisions makes ", n_cells, " coarse cells, which need about ",
-                            format_bytes(needed), " of memory on every rank. Use fewer."));
-  dealii::GridGenerator::subdivided_hyper_rectangle(mesh, subdivisions, corner_or<dim>(parameters.lower_corner, 0.),
-                                                    corner_or<dim>(parameters.upper_corner, 1.));
-}
-
 /// The side of the bounding box that a face lies in, in deal.II's numbering of faces; 2 dim for none.
 template <int dim, typename Face>
 unsigned int side_of(const Face &face, const dealii::Point<dim> &lower, const dealii::Point<dim> &upper)
@@ -127,60 +96,41 @@ std::vector<unsigned int> find_components(const std::vector<Root> &roots, const 
 } // namespace
 
 template <int dim>
-Domain<dim>::Domain(const DomainParameters &parameters,
-                    const int k,
-                    const bool may_pad,
-                    const dealii::Triangulation<dim> *users_mesh)
-  : k(k)
+Domain<dim>::Domain(const DomainParameters &parameters, const DomainInput<dim> &input)
+  : k(input.k)
+  , periodic_axes(input.periodic_axes)
 {
+  using Shape = DomainParameters::Shape;
   dealii::Triangulation<dim> mesh;
-  if (users_mesh != nullptr)
+  if (input.users_mesh != nullptr)
   {
     const std::string origin = "ProblemObjects::coarse_mesh";
-    check_users_mesh(*users_mesh, origin);
-    make_from_mesh(*users_mesh, origin, shapes_from_manifolds(*users_mesh));
+    check_users_mesh(*input.users_mesh, origin);
+    make_from_mesh(*input.users_mesh, origin, shapes_from_manifolds<dim>(*input.users_mesh));
   }
-  else if (parameters.shape == DomainParameters::Shape::file)
+  else if (parameters.shape == Shape::file)
   {
     read_mesh_file(parameters.file, mesh);
     make_from_mesh(mesh, "Domain/File " + quote(parameters.file), {});
   }
-  else if (parameters.shape == DomainParameters::Shape::box && may_pad)
-    make_box(parameters);
-  else
+  else if (parameters.shape == Shape::l_shape)
   {
-    generate(parameters, mesh);
+    const auto corner = PatchGeometry<dim>::coordinates({}, 1.);
+    dealii::GridGenerator::subdivided_hyper_L(mesh, std::vector<unsigned int>(dim, 2), -corner, corner,
+                                              std::vector<int>(dim, -1));
     make_from_mesh(mesh, "", {});
   }
-}
-
-template <int dim>
-void Domain<dim>::make_box(const DomainParameters &parameters)
-{
-  lower_corner = corner_or<dim>(parameters.lower_corner, 0.);
-  upper_corner = corner_or<dim>(parameters.upper_corner, 1.);
-  BoxInRoot box;
-  for (int axis = 0; axis < dim; ++axis)
+  else
   {
-    box.cells[axis] = parameters.subdivisions.empty() ? 1 : parameters.subdivisions[axis];
-    while (power<std::uint64_t>(k, box.level) < box.cells[axis])
-      ++box.level;
+    for (int axis = 0; axis < dim; ++axis)
+      lines.push_back(input.grid ? (*input.grid)[axis]
+                                 : GridLines(parameters.lower_corner.empty() ? 0. : parameters.lower_corner[axis],
+                                             parameters.upper_corner.empty() ? 1. : parameters.upper_corner[axis],
+                                             parameters.subdivisions.empty() ? 1 : parameters.subdivisions[axis]));
+    make_box(input.may_pad);
   }
-
-  Root root{{{0, 1, 2, 3, 4, 5, 6, 7}}, {}};
-  CellMap<dim> map;
-  for (int axis = 0; axis < dim; ++axis)
-  {
-    root.extents[axis] =
-      (upper_corner[axis] - lower_corner[axis]) / static_cast<double>(box.cells[axis]) * power<double>(k, box.level);
-    for (int c = 0; c < CellMap<dim>::n_corners; ++c)
-      map.corners[c][axis] = ((c >> axis & 1) == 0 ? lower_corner : upper_corner)[axis];
-  }
-  topology = std::make_shared<const CoarseTopology>(dim, std::vector{root}, box);
-  cells.push_back({map, true, 0, 0});
-  n_components = 1;
-  for (unsigned int face = 0; face < 2 * dim; ++face)
-    boundary.push_back({0, face, face, side_names[face]});
+  if (lines.empty() && !periodic_axes.empty())
+    throw Error("Boundary conditions/Periodic needs Domain/Shape = box or grid.");
 }
 
 template <int dim>
@@ -189,7 +139,7 @@ void Domain<dim>::make_from_mesh(const dealii::Triangulation<dim> &mesh,
                                  const std::vector<CurvedShape<dim>> &shapes)
 {
   has_own_ids = !origin.empty();
-  topology = make_topology(mesh);
+  open_topology = topology = make_topology(mesh);
   const std::vector<unsigned int> components = find_components(topology->roots, dim, mesh.n_vertices());
   n_components = 1 + *std::max_element(components.begin(), components.end());
 
@@ -222,7 +172,7 @@ void Domain<dim>::make_from_mesh(const dealii::Triangulation<dim> &mesh,
 template <int dim>
 void Domain<dim>::find_bounding_box()
 {
-  Lattice<dim> lattice;
+  AxisCoordinates<dim> lattice;
   lattice.fill({0., 0.25, 0.5, 0.75, 1.});
   lower_corner = upper_corner = cells[0].map.corners[0];
   for (const Cell &cell : cells)
@@ -238,6 +188,9 @@ void Domain<dim>::find_bounding_box()
 template <int dim>
 std::optional<typename Domain<dim>::Position> Domain<dim>::locate(const dealii::Point<dim> &point) const
 {
+  if (!lines.empty())
+    return locate_in_box(point);
+
   // The boundary of a curved cell is itself an approximation, which a point on the true one may miss.
   constexpr double round_off = 1e-8;
   constexpr double hair = 1e-2;
@@ -297,17 +250,12 @@ PatchGeometry<dim> Domain<dim>::geometry(const Place &place, const PatchLayout &
     patch.map.corners[c] = vertex(place.root, place.level, corner);
   }
   patch.coarse_cells.first = place.root;
-  patch.coarse_cells.width = power<std::uint64_t>(k, place.level - topology->box.level);
-  for (int axis = 0; axis < dim; ++axis)
-  {
-    patch.coarse_cells.offsets[axis] = place.position[axis] * size;
-    patch.coarse_cells.strides[axis] =
-      axis == 0 ? 1 : patch.coarse_cells.strides[axis - 1] * topology->box.cells[axis - 1];
-  }
+  if (!lines.empty())
+    add_box_geometry(place, patch);
 
   if (cell.curved)
   {
-    Lattice<dim> lattice;
+    AxisCoordinates<dim> lattice;
     for (int axis = 0; axis < dim; ++axis)
       for (int i = 0; i <= size; ++i)
         lattice[axis].push_back(static_cast<double>(place.position[axis] * size + i) / power<double>(k, place.level));

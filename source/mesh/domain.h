@@ -2,6 +2,7 @@
 
 #include "mesh/curved_cell.h"
 #include "problem/boundary_conditions.h"
+#include "problem/grid_lines.h"
 #include "tree/patch_tree.h"
 
 namespace adafac::internal
@@ -12,17 +13,34 @@ inline double bytes_per_patch(const int dim)
   return dim == 2 ? 2000 : 6000;
 }
 
-/// The roots, which every rank holds: the cells of the coarse mesh, or one for a box of any number of coarse cells.
+inline const std::array<std::string, 6> side_names{{"xmin", "xmax", "ymin", "ymax", "zmin", "zmax"}};
+
+/// What a Domain is made from, beside its parameters.
+template <int dim>
+struct DomainInput
+{
+  int k = 2;
+
+  /// If not, each coarse cell of a box is a root, as deal.II's multigrid needs.
+  bool may_pad = true;
+
+  std::vector<int> periodic_axes = {};
+
+  /// These replace the parameters.
+  const dealii::Triangulation<dim, dim> *users_mesh = nullptr;
+  std::optional<std::array<GridLines, dim>> grid = {};
+};
+
+/**
+ * The roots, which every rank holds: the cells of the coarse mesh, or one for a box of any number of coarse cells.
+ *
+ * Padding cannot be periodic, so a periodic box has as many cubic roots as it takes to fill it exactly.
+ */
 template <int dim>
 class Domain
 {
 public:
-  /// Without `may_pad`, each coarse cell of a box is a root, as deal.II's multigrid needs. A user's mesh replaces the
-  /// parameters.
-  Domain(const DomainParameters &parameters,
-         int k,
-         bool may_pad = true,
-         const dealii::Triangulation<dim, dim> *users_mesh = nullptr);
+  Domain(const DomainParameters &parameters, const DomainInput<dim> &input);
 
   /// A root without its padding.
   struct Cell
@@ -50,15 +68,29 @@ public:
   /// For a patch on the level of the coarse mesh or above.
   PatchGeometry<dim> geometry(const Place &place, const PatchLayout &layout) const;
 
-  /// A vertex of a level, by its coordinates in a root, as if that were not curved. It may lie in the padding.
+  /// A vertex of a level, by its coordinates in a root, as if that were d-linear. It may lie in the padding.
   dealii::Point<dim> vertex(unsigned int root, int level, const std::array<std::uint64_t, 3> &coordinates) const;
 
   /// The patches of a given size that cover the domain on a level, which counts from the coarse mesh.
   double n_patches(int level, double size) const;
 
+  /// Whether a box has equal cells. Any other domain counts as even.
+  bool is_even() const
+  {
+    return std::all_of(lines.begin(), lines.end(), [](const GridLines &along) { return along.is_even(); });
+  }
+
   const int k;
   std::vector<Cell> cells;
   std::shared_ptr<const CoarseTopology> topology;
+
+  /// The same with the periodic sides apart, which are not in `boundary`.
+  std::shared_ptr<const CoarseTopology> open_topology;
+  const std::vector<int> periodic_axes;
+
+  /// The coarse cells of a box; empty for other domains.
+  std::vector<GridLines> lines;
+
   std::vector<BoundaryFace> boundary;
   dealii::Point<dim> lower_corner;
   dealii::Point<dim> upper_corner;
@@ -69,12 +101,17 @@ public:
   bool has_own_ids = false;
 
 private:
-  void make_box(const DomainParameters &parameters);
+  void make_box(bool may_pad);
+  void add_box_geometry(const Place &place, PatchGeometry<dim> &patch) const;
+  std::optional<Position> locate_in_box(const dealii::Point<dim> &point) const;
 
   /// `origin` names the mesh in messages, and is empty if we have generated it.
   void make_from_mesh(const dealii::Triangulation<dim, dim> &mesh,
                       const std::string &origin,
                       const std::vector<CurvedShape<dim>> &shapes);
   void find_bounding_box();
+
+  /// Of a box, along each axis.
+  Index n_roots{{1, 1, 1}};
 };
 } // namespace adafac::internal

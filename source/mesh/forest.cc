@@ -4,6 +4,7 @@
 #include "base/parallel.h"
 #include "kernels/shared_shapes.h"
 #include "mesh/patch_cover.h"
+#include "mesh/periodic_faces.h"
 #include "mesh/roots.h"
 
 #include <cstring>
@@ -61,6 +62,7 @@ Forest<dim>::Forest(MPI_Comm communicator,
   const int n_bisections = k == 2 ? std::max(0, level - std::ilogb(patch_size)) : 0;
   make_coarse_mesh(domain.topology->box.level + level - n_bisections);
   mesh.copy_triangulation(coarse_mesh);
+  join_periodic_sides(mesh, domain.periodic_axes, first_periodic_id);
   mesh.refine_global(n_bisections);
   patch_tree = make_tree(mesh, leaf_cells);
   place_curved_vertices();
@@ -213,6 +215,7 @@ Forest<dim>::copy(const typename Triangulation::Settings settings) const
 {
   auto result = std::make_unique<Triangulation>(mesh.get_communicator(), smoothing<dim>, settings);
   result->copy_triangulation(coarse_mesh);
+  join_periodic_sides(*result, domain.periodic_axes, first_periodic_id);
   result->load(mesh.get_p4est());
   return result;
 }

@@ -23,6 +23,9 @@ public:
 
   static constexpr dealii::types::boundary_id dirichlet_id = 1;
 
+  /// A periodic side has this id plus its number as a face.
+  static constexpr dealii::types::boundary_id first_periodic_id = 2;
+
   /// A regular mesh on the given level, which counts from the coarse mesh.
   Forest(
     MPI_Comm communicator, const Domain<dim> &domain, const BoundaryConditions &conditions, int patch_size, int level);

@@ -121,6 +121,40 @@ struct PatchGeometry
   /// On a curved patch, all vertices in lexicographic order. Each cell is then d-linear by itself.
   std::shared_ptr<const std::vector<dealii::Point<dim>>> curved = nullptr;
 
+  /// On a box whose cells differ in size, the coordinates of its vertices along each axis. `spacing` is then a mean.
+  std::shared_ptr<const std::array<std::vector<double>, dim>> uneven = nullptr;
+
+  /// The edge lengths of a cell of a box.
+  Spacing spacing_of(const Index &cell) const
+  {
+    Spacing lengths = spacing;
+    for (int axis = 0; axis < dim && uneven; ++axis)
+      lengths[axis] = (*uneven)[axis][cell[axis] + 1] - (*uneven)[axis][cell[axis]];
+    return lengths;
+  }
+
+  double volume_of(const Index &cell) const
+  {
+    const Spacing lengths = spacing_of(cell);
+    return lengths[0] * lengths[1] * (dim == 3 ? lengths[2] : 1.);
+  }
+
+  std::pair<std::array<double, 3>, std::array<double, 3>> bounding_box() const
+  {
+    std::array<double, 3> lower{{INFINITY, INFINITY, INFINITY}};
+    std::array<double, 3> upper{{-INFINITY, -INFINITY, -INFINITY}};
+    for (const dealii::Point<dim> &point : curved ? *curved : std::vector(map.corners.begin(), map.corners.end()))
+      for (int axis = 0; axis < dim; ++axis)
+      {
+        lower[axis] = std::min(lower[axis], point[axis]);
+        upper[axis] = std::max(upper[axis], point[axis]);
+      }
+    return {lower, upper};
+  }
+
+  /// Whether `map` places all vertices.
+  bool is_d_linear() const { return !curved && !uneven; }
+
   /// `shift` is added along each axis: 0.5 gives the centre of a cell.
   static dealii::Point<dim> coordinates(const Index &index, const double shift = 0.)
   {
@@ -132,6 +166,14 @@ struct PatchGeometry
 
   dealii::Point<dim> point(dealii::Point<dim> at) const
   {
+    if (uneven)
+    {
+      const Index cell = cell_at(at);
+      for (int axis = 0; axis < dim; ++axis)
+        at[axis] = (cell[axis] + 1 - at[axis]) * (*uneven)[axis][cell[axis]] +
+                   (at[axis] - cell[axis]) * (*uneven)[axis][cell[axis] + 1];
+      return at;
+    }
     if (curved)
     {
       const Index cell = cell_at(at);
@@ -153,7 +195,7 @@ struct PatchGeometry
   {
     Index cell{};
     for (int axis = 0; axis < dim; ++axis)
-      cell[axis] = std::clamp(static_cast<int>(at[axis]), 0, size - 1);
+      cell[axis] = std::clamp(static_cast<int>(at[axis]), 0, cells[axis] - 1);
     return cell;
   }
 
@@ -178,8 +220,9 @@ struct PatchGeometry
     if (!is_box)
       return map.tangents(at / size) / size;
     dealii::Tensor<2, dim> rows;
+    const Spacing lengths = uneven ? spacing_of(cell_at(at)) : spacing;
     for (int axis = 0; axis < dim; ++axis)
-      rows[axis][axis] = spacing[axis];
+      rows[axis][axis] = lengths[axis];
     return rows;
   }
 

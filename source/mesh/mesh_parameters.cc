@@ -6,15 +6,62 @@
 
 namespace adafac::internal
 {
+namespace
+{
+bool has_initial_level(const MeshParameters &mesh)
+{
+  return mesh.initial_level_is_set || mesh.initial_level != MeshParameters().initial_level;
+}
+
+Binding bind_initial_level(MeshParameters &mesh)
+{
+  const auto level = std::make_shared<std::optional<int>>();
+  if (has_initial_level(mesh))
+    *level = mesh.initial_level;
+  Binding binding = bind::integer_or_auto(*level, 0, 100);
+  binding.set = [&mesh, level, parse = binding.set](const std::string &text) {
+    parse(text);
+    mesh.initial_level_is_set = level->has_value();
+    mesh.initial_level = level->value_or(MeshParameters().initial_level);
+  };
+  return binding;
+}
+
+void check_grid(const DomainParameters &domain, const std::size_t dim)
+{
+  require(
+    domain.upper_corner.empty() && domain.subdivisions.empty(),
+    "With Domain/Shape = grid, the file gives the cells. Set Domain/Cell size in place of Domain/Upper corner and "
+    "Domain/Subdivisions.");
+  require(std::all_of(domain.cell_size.begin(), domain.cell_size.end(), [](const double h) { return h > 0.; }),
+          "Domain/Cell size must be positive.");
+  require(domain.cell_size.size() <= 1 || domain.cell_size.size() == dim, "Domain/Cell size has ",
+          domain.cell_size.size(), " values, but Dimension is ", dim, ".");
+  require(domain.lower_corner.empty() || domain.lower_corner.size() == dim, "Domain/Lower corner has ",
+          domain.lower_corner.size(), " values, but Dimension is ", dim, ".");
+}
+} // namespace
+
+void resolve_initial_level(Parameters &parameters)
+{
+  if (parameters.domain.shape == DomainParameters::Shape::grid && !has_initial_level(parameters.mesh))
+    parameters.mesh.initial_level = 0;
+  parameters.mesh.initial_level_is_set = true;
+}
+
 void add_section(dealii::ParameterHandler &handler, DomainParameters &domain)
 {
   ParameterSection section(handler, "Domain");
-  section.add("Shape", bind::choice(domain.shape, {"box", "l-shape", "file"}),
-              "The l-shape is (-1, 1)^d less the part where all coordinates are positive: Fichera's corner in 3D.");
-  section.add("Lower corner", bind::coordinates(domain.lower_corner), "Of the box. Empty is the origin.");
+  section.add("Shape", bind::choice(domain.shape, {"box", "l-shape", "file", "grid"}),
+              "The l-shape is (-1, 1)^d less the part where all coordinates are positive: Fichera's corner in 3D. grid "
+              "is a box with one coarse cell for each value of Coefficient/File.");
+  section.add("Lower corner", bind::coordinates(domain.lower_corner),
+              "Of the box or the grid. Empty is the origin, or where the grid's file puts it.");
   section.add("Upper corner", bind::coordinates(domain.upper_corner), "Of the box. Empty is 1 along each axis.");
   section.add("Subdivisions", bind::counts(domain.subdivisions),
               "The coarse cells of the box, of any number. Empty is one cell.");
+  section.add("Cell size", bind::coordinates(domain.cell_size),
+              "Of the grid. Empty is what its file says, or else 1. Setting it puts a deck's geometry aside.");
   section.add("File", bind::input_path(domain.file),
               "A coarse mesh of quadrilaterals or hexahedra: .msh, .inp, .ucd, .vtk or .unv.");
 }
@@ -22,8 +69,9 @@ void add_section(dealii::ParameterHandler &handler, DomainParameters &domain)
 void add_section(dealii::ParameterHandler &handler, MeshParameters &mesh)
 {
   ParameterSection section(handler, "Mesh");
-  section.add("Initial level", bind::integer(mesh.initial_level, 0, 100),
-              "Level l has k^l cells along each edge of a coarse cell. No cell is ever coarser than this.");
+  section.add("Initial level", bind_initial_level(mesh),
+              "Level l has k^l cells along each edge of a coarse cell. No cell is ever coarser than this. auto is 0 "
+              "for the shape grid, and otherwise 5.");
   section.add("Maximum level", bind::integer_or_auto(mesh.maximum_level, 0, 100),
               "Where local refinement ends. auto is four levels above the initial one for Refine where alone, and ten "
               "for a strategy.");
@@ -43,6 +91,10 @@ void check_domain(const DomainParameters &domain, const std::size_t dim)
 {
   require(domain.shape != DomainParameters::Shape::file || !domain.file.empty(),
           "Domain/Shape = file needs a Domain/File.");
+  if (domain.shape == DomainParameters::Shape::grid)
+    check_grid(domain, dim);
+  else
+    require(domain.cell_size.empty(), "Domain/Cell size needs Domain/Shape = grid.");
   if (domain.shape != DomainParameters::Shape::box)
     return;
   for (const auto &[key, size] :
@@ -58,7 +110,7 @@ void check_domain(const DomainParameters &domain, const std::size_t dim)
   }
 }
 
-void check_mesh(const Parameters &parameters, const bool is_adaptive, const bool patches_may_span)
+void check_mesh(const Parameters &parameters, const bool is_adaptive, const int levels_below)
 {
   const MeshParameters &mesh = parameters.mesh;
   const int k = mesh.subdivision_factor;
@@ -69,12 +121,7 @@ void check_mesh(const Parameters &parameters, const bool is_adaptive, const bool
           "Mesh/Subdivision factor = 3 needs a regular grid, because p4est only bisects. Use 2, or drop Mesh/Refine "
           "where and Adaptivity/Strategy.");
 
-  int levels_in_patch = mesh.initial_level;
-  if (parameters.domain.shape == DomainParameters::Shape::box && !parameters.domain.subdivisions.empty() &&
-      patches_may_span)
-    for (int n = *std::max_element(parameters.domain.subdivisions.begin(), parameters.domain.subdivisions.end()); n > 1;
-         n = (n + k - 1) / k)
-      ++levels_in_patch;
+  const int levels_in_patch = mesh.initial_level + levels_below;
   require(levels_in_patch > 0 || mesh.maximum_level == 0 || (!is_adaptive && mesh.refine_where.empty()),
           "Local refinement acts on patches of at least two cells, so it needs a Mesh/Initial level of 1 or more.");
   if (!mesh.patch_size)

@@ -9,6 +9,8 @@ void add_section(dealii::ParameterHandler &handler, MeshParameters &mesh);
 
 void check_domain(const DomainParameters &domain, std::size_t dim);
 
-/// `patches_may_span` says whether a patch may cover several coarse cells of a box.
-void check_mesh(const Parameters &parameters, bool is_adaptive, bool patches_may_span);
+/// A patch may span coarse cells, as far as the tree has `levels_below` the coarse mesh.
+void check_mesh(const Parameters &parameters, bool is_adaptive, int levels_below);
+
+void resolve_initial_level(Parameters &parameters);
 } // namespace adafac::internal

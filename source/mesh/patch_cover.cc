@@ -15,7 +15,7 @@ std::vector<Place> cover_with_patches(const Domain<dim> &domain,
   std::vector<Place> places;
 
   // Depth first, which is the order of the sweep.
-  const CoarseTopology &topology = *domain.topology;
+  const CoarseTopology &topology = *domain.open_topology;
   const std::function<void(const Place &)> collect = [&](const Place &place) {
     if (Window(topology, layout, place).lies_outside)
       return;

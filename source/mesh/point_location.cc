@@ -39,7 +39,7 @@ dealii::Point<dim> invert_shape(const CurvedShape<dim> &shape, const dealii::Poi
   dealii::Point<dim> reference;
   for (int step = 0; step < n_steps; ++step)
   {
-    Lattice<dim> lattice;
+    AxisCoordinates<dim> lattice;
     for (int axis = 0; axis < dim; ++axis)
       lattice[axis] = {inside[axis], inside[axis] + (inside[axis] < 0.5 ? difference : -difference)};
     const std::vector<dealii::Point<dim>> points = shape(lattice);

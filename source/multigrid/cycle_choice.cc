@@ -36,6 +36,17 @@ SolverParameters CycleChoice::for_plain_cg(SolverParameters asked)
   return asked;
 }
 
+SolverParameters CycleChoice::one_level(const PatchTree &tree, const bool direct)
+{
+  SolverParameters parameters;
+  parameters.method = "additive";
+  parameters.smoother = "jacobi";
+  parameters.coarsest_level = tree.n_levels() - 1;
+  parameters.coarse_solver =
+    direct ? SolverParameters::CoarseSolver::direct : SolverParameters::CoarseSolver::automatic;
+  return parameters;
+}
+
 bool CycleChoice::is_v_cycle() const
 {
   return parameters.method == "multiplicative";

@@ -20,6 +20,9 @@ struct CycleChoice
   /// The parameters of the V-cycle that takes over when another cycle stalls.
   static SolverParameters v_cycle(const PatchTree &tree, const LeafOperators &operators, SolverParameters asked);
 
+  /// The parameters of a cycle that is the coarse solver on the finest level of a regular mesh.
+  static SolverParameters one_level(const PatchTree &tree, bool direct);
+
   bool is_v_cycle() const;
 
   /// Ready for a CycleInput.

@@ -6,6 +6,7 @@
 #include "kernels/vector_operations.h"
 #include "multigrid/methods.h"
 #include "solver/solver_parameters.h"
+#include "upscaling/report.h"
 
 #include <iomanip>
 
@@ -124,7 +125,10 @@ std::string describe_results(const Summary &summary)
     text << "  Did not converge: the solution fails its verification. Do not use the results below.\n"
             "  A weak form that is not linear in u has this effect, and so does a coefficient that changes from call "
             "to call.\n";
-  row("energy", summary.energy);
+  if (summary.porosity)
+    text << describe_upscaling(summary);
+  else
+    row("energy", summary.energy);
   for (const auto &[name, flux] : summary.flux)
     row("flux through " + name, flux);
   for (std::size_t probe = 0; probe < summary.probes.size(); ++probe)

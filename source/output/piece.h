@@ -1,48 +1,68 @@
 #pragma once
 
-#include "discretization/discretization.h"
+#include "output/vtk_array.h"
+#include "tree/place.h"
+
+#include <functional>
 
 namespace adafac::internal
 {
-/// The active cells of this rank's leaves and their vertices, numbered leaf by leaf.
-template <int dim>
-struct Piece
+/// A DataArray: the element that holds it, its name and type, and how a patch adds to it.
+struct ArrayDescription
 {
-  explicit Piece(const Discretization<dim> &system)
-    : system(system)
-  {
-    for (int leaf = 0; leaf < system.tree.n_leaves(); ++leaf)
-    {
-      const CellMask &cells = system.active_cells(leaf);
-      const std::vector<bool> &vertices = is_point.emplace_back(corners_of(*system.tree.leaf(leaf).layout, cells));
-      first_cell.push_back(first_cell.back() + std::count(cells.begin(), cells.end(), 1));
-      first_point.push_back(first_point.back() + std::count(vertices.begin(), vertices.end(), true));
-    }
-  }
+  std::string parent;
+  std::string name;
+  std::string type;
+  int n_components;
+  std::function<void(int patch, VtkArray &)> add_patch;
+};
+
+/// What one rank shows: some cells of its patches and their vertices, numbered patch by patch.
+class Piece
+{
+public:
+  /// The vertex opposite the first one of a cell.
+  using FarCorner = std::function<Index(int patch, const Index &cell)>;
+
+  /// Without `far_corner`, each cell is one of the layout's.
+  Piece(const PatchLayout &layout, std::vector<const CellMask *> cells, FarCorner far_corner = {});
+
+  int n_patches() const { return static_cast<int>(masks.size()); }
 
   /// These call action(number in the patch).
   template <typename Action>
-  void for_each_cell(const int leaf, const Action &action) const
+  void for_each_cell(const int patch, const Action &action) const
   {
-    const CellMask &cells = system.active_cells(leaf);
+    const CellMask &cells = *masks[patch];
     for (std::size_t cell = 0; cell < cells.size(); ++cell)
       if (cells[cell] != 0)
         action(cell);
   }
 
   template <typename Action>
-  void for_each_point(const int leaf, const Action &action) const
+  void for_each_point(const int patch, const Action &action) const
   {
-    for (std::size_t vertex = 0; vertex < is_point[leaf].size(); ++vertex)
-      if (is_point[leaf][vertex])
+    for (std::size_t vertex = 0; vertex < is_point[patch].size(); ++vertex)
+      if (is_point[patch][vertex])
         action(vertex);
   }
 
-  const Discretization<dim> &system;
-  std::vector<std::vector<bool>> is_point;
+  /// The arrays of the element Cells.
+  std::vector<ArrayDescription> describe_cells() const;
 
-  /// By leaf, and then the totals.
+  const PatchLayout &layout;
+
+  /// By patch, and then the totals.
   std::vector<std::int64_t> first_cell{0};
   std::vector<std::int64_t> first_point{0};
+
+private:
+  /// Calls action(number of the vertex) for the corners of each cell, in VTK's order.
+  template <typename Action>
+  void for_each_corner(int patch, const Action &action) const;
+
+  const std::vector<const CellMask *> masks;
+  const FarCorner far_corner;
+  std::vector<std::vector<bool>> is_point;
 };
 } // namespace adafac::internal

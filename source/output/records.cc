@@ -3,6 +3,7 @@
 #include "base/text.h"
 #include "input/text_file.h"
 
+#include <algorithm>
 #include <cmath>
 #include <iomanip>
 
@@ -108,6 +109,21 @@ void write_summary(const Summary &summary, std::ostream &stream)
                   {"energy", json(summary.energy)}};
   if (!summary.errors.empty())
     members.emplace_back("errors", json(summary.errors));
+  if (summary.porosity)
+  {
+    Members effective;
+    Members tortuosity;
+    for (const auto &[scheme, tensor] : summary.effective)
+    {
+      std::vector<std::string> rows(tensor.size());
+      std::transform(tensor.begin(), tensor.end(), rows.begin(), [](const auto &row) { return json_list(row); });
+      effective.emplace_back(scheme, "[" + join(rows, ", ") + "]");
+      tortuosity.emplace_back(scheme, json_list(summary.tortuosity.at(scheme)));
+    }
+    members.insert(members.end(), {{"porosity", json(summary.porosity)},
+                                   {"effective", object(effective, ",\n               ")},
+                                   {"tortuosity", object(tortuosity)}});
+  }
   Members postprocessors;
   for (const auto &[name, values] : summary.postprocessors)
     postprocessors.emplace_back(name, json(values));

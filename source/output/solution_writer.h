@@ -1,7 +1,7 @@
 #pragma once
 
-#include "discretization/discretization.h"
 #include "output/output_directory.h"
+#include "output/piece.h"
 
 #include <set>
 
@@ -9,24 +9,25 @@ namespace adafac::internal
 {
 /**
  * Writes solution.pvd with a .pvtu per step and a .vtu per rank. DataOut has point data only, so a sharp coefficient
- * would cost it 2^dim points per Q1 cell; here eps, the flux, the level and the rank are cell data.
+ * would cost it 2^dim points per Q1 cell.
  */
-template <int dim>
 class SolutionWriter
 {
 public:
-  explicit SolutionWriter(const OutputDirectory &directory)
+  SolutionWriter(const OutputDirectory &directory, MPI_Comm communicator)
     : directory(directory)
+    , communicator(communicator)
   {}
 
-  /// Adds the present mesh and solution as the next step.
-  void add_step(const Discretization<dim> &system);
+  /// The arrays are those of the elements Points, PointData and CellData, in that order.
+  void add_step(const Piece &piece, std::vector<ArrayDescription> arrays);
 
   /// Whether a .vtu or .pvtu belongs to this run. Rank 0 knows.
   bool has_written(const std::string &name) const { return names.count(name) > 0; }
 
 private:
   const OutputDirectory &directory;
+  const MPI_Comm communicator;
   int n_steps = 0;
   std::set<std::string> names;
 };

@@ -20,6 +20,7 @@ std::string parameter_of(const Kind kind)
 void parse_entries(const std::string &text,
                    const Kind kind,
                    const std::vector<std::string> &names,
+                   const std::string &no_boundary,
                    std::vector<BoundaryCondition> &conditions)
 {
   const std::string parameter = parameter_of(kind);
@@ -30,8 +31,7 @@ void parse_entries(const std::string &text,
     const std::size_t colon = entry.find(':');
     if (colon == std::string::npos)
       throw Error(parameter + ": " + quote(entry) + " is not of the form 'name: expression', such as 'all: 0'.");
-    const std::string &name =
-      names[choose(std::string(trim(entry.substr(0, colon))), names, parameter + ": the domain has no boundary")];
+    const std::string &name = names[choose(std::string(trim(entry.substr(0, colon))), names, parameter + no_boundary)];
     const std::string value(trim(std::string_view(entry).substr(colon + 1)));
     if (kind != Kind::robin)
       conditions.push_back({kind, name, Expression(value, parameter), std::nullopt});
@@ -84,12 +84,15 @@ BoundaryConditions::BoundaryConditions(const BoundaryParameters &parameters,
   for (const auto id : ids)
     names.push_back(std::to_string(id));
 
-  parse_entries(parameters.dirichlet, Kind::dirichlet, names, conditions);
-  parse_entries(parameters.neumann, Kind::neumann, names, conditions);
-  parse_entries(parameters.robin, Kind::robin, names, conditions);
+  const std::string no_boundary = trim(parameters.periodic).empty()
+                                    ? ": the domain has no boundary"
+                                    : ": periodic sides take no condition, and there is no other boundary";
+  parse_entries(parameters.dirichlet, Kind::dirichlet, names, no_boundary, conditions);
+  parse_entries(parameters.neumann, Kind::neumann, names, no_boundary, conditions);
+  parse_entries(parameters.robin, Kind::robin, names, no_boundary, conditions);
   for (const BoundaryCondition &condition : further)
   {
-    choose(condition.name, names, condition.value.name() + ": the domain has no boundary");
+    choose(condition.name, names, condition.value.name() + no_boundary);
     conditions.push_back(condition);
   }
 

@@ -1,6 +1,7 @@
 #include "problem/problem_parameters.h"
 
 #include "problem/coefficient_models.h"
+#include "problem/coefficients/grid_file.h"
 
 namespace adafac::internal
 {
@@ -19,12 +20,18 @@ void add_coefficient_section(dealii::ParameterHandler &handler, CoefficientParam
               "For the model expression. Using u makes the problem nonlinear.");
   section.add("Materials",
               bind::text(coefficient.materials, "entries 'id: value' or 'id: value per axis', separated by semicolons"),
-              "For the model materials: eps by the material id of the coarse mesh.");
+              "For the model materials: eps by the material id of the coarse mesh. For grid file: eps by label or by "
+              "range of values, as in '0: 1; 1..255: 0'.");
   section.add("File", bind::input_path(coefficient.file),
-              "For the model grid file: cell values over the domain's bounding box, x fastest, from the lower corner.");
+              "For the model grid file: cell values over the domain's bounding box. A TIFF stack, .npy, .raw, an "
+              "Eclipse deck, GSLIB, an ESRI grid or a table.");
   section.add("Keyword", bind::text(coefficient.keyword, "a keyword, or one per axis separated by commas"),
-              "In an Eclipse file, such as PERMX. Empty reads a plain table.");
-  section.add("Cells", bind::counts(coefficient.cells), "The size of the file's grid.");
+              "An array of a deck or a variable of GSLIB. Empty is a deck's PERMX, PERMY and PERMZ.");
+  section.add("Cells", bind::counts(coefficient.cells), "The size of the file's grid, unless the file knows it.");
+  std::vector<std::string> types = raw_data_types();
+  types.insert(types.begin(), "auto");
+  section.add("Data type", bind::choice(coefficient.data_type, types),
+              "Of raw data; be is big-endian. auto is the unsigned integer that the size of a .raw file implies.");
   section.add_plugins(CoefficientModels::infos(), coefficient.plugins);
 }
 
@@ -40,8 +47,31 @@ void add_boundary_section(dealii::ParameterHandler &handler, BoundaryParameters 
               "eps du/dn, for the outward normal. Across the three kinds, a name overrides all.");
   section.add("Robin", bind::text(boundary.robin, "entries 'name: a, g', separated by semicolons"),
               "The expressions in eps du/dn + a u = g, where a is not negative.");
+  section.add("Periodic", bind::text(boundary.periodic, "axes, separated by commas"),
+              "Joins the two sides of a box or a grid along each of these axes.");
 }
 } // namespace
+
+void resolve_coefficient_model(Parameters &parameters)
+{
+  std::string &model = parameters.coefficient.model;
+  if (parameters.domain.shape != DomainParameters::Shape::grid)
+    return;
+  require(model == grid_file_model || model == CoefficientParameters().model,
+          "Domain/Shape = grid takes eps from Coefficient/File, but Coefficient/Model is ", model, ".");
+  model = grid_file_model;
+}
+
+std::vector<int> parse_axes(const std::string &text, const int dim, const std::string &parameter)
+{
+  std::vector<std::string> names{"x", "y", "z"};
+  names.resize(dim);
+  std::set<int> axes;
+  for (const std::string &piece : split(text, ','))
+    for (const std::string &word : fold(piece) == "all" ? names : words(piece))
+      axes.insert(static_cast<int>(choose(word, names, concatenate(parameter, ": in ", dim, "D there is no axis"))));
+  return {axes.begin(), axes.end()};
+}
 
 void add_problem_sections(dealii::ParameterHandler &handler, Parameters &parameters)
 {

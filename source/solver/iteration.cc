@@ -25,7 +25,8 @@ public:
   {
     cycle.sweep(
       [&](const NodeIndex n, const ConstComplete correction, PartialSums) {
-        add_scaled(system.tree.nodes[n].layout->vector_length, 1., correction, system.solution[n]);
+        add_scaled(correction.size(), 1., correction, system.solution[n]);
+        system.interpolate_ties(n, system.solution[n]);
       },
       [&](const NodeIndex n, const PartialSums residual) {
         Lookahead ahead = ahead_of(n, {&system.solution, &system.load});
@@ -82,10 +83,17 @@ private:
   {
     const Magnitude norm = cycle.norm().local();
     cycle.sweep(
-      [&](const NodeIndex n, const ConstComplete z, const PartialSums residual) {
+      [&](const NodeIndex n, ConstComplete z, const PartialSums residual) {
         const PatchTree::Node &node = system.tree.nodes[n];
         const Scratch Az(node.layout->vector_length);
         const int length = node.layout->vector_length;
+        const Scratch tied(length);
+        if (system.has_ties)
+        {
+          std::copy_n(z.data(), length, tied.data());
+          system.interpolate_ties(n, tied);
+          z = ConstComplete(tied, length);
+        }
         Lookahead ahead;
         ahead.add(direction[n], length).add(residual.data(), length);
         cycle.add_descent_to(ahead, next(n));

@@ -74,6 +74,32 @@ CoarseTopology::CoarseTopology(const int dim, std::vector<Root> root_cells, cons
     }
 }
 
+CoarseTopology::CoarseTopology(const int dim,
+                               const Spacing &extents,
+                               const BoxInRoot &box,
+                               const Index &n_roots,
+                               const std::array<bool, 3> &periodic)
+  : dim(dim)
+  , roots(std::size_t{1} * n_roots[0] * n_roots[1] * n_roots[2], Root{{}, extents})
+  , box(box)
+{
+  // A part is named by its centre, in half roots.
+  const std::vector<Index> sides = index_range(dim, -1, 1);
+  for (const Index &position : index_box({}, n_roots - Index{{1, 1, 1}}))
+    for (const Index &side : sides)
+    {
+      unsigned int id = 0;
+      for (int axis = dim - 1; axis >= 0; --axis)
+      {
+        const int n_centres = 2 * n_roots[axis] + (periodic[axis] ? 0 : 1);
+        id = id * n_centres + (2 * position[axis] + 1 + side[axis]) % n_centres;
+      }
+      valences.resize(std::max<std::size_t>(valences.size(), id + 1));
+      ++valences[id];
+      parts.push_back({id, Frame{dim, {{0, 1, 2}}, {}}.restricted_to(side)});
+    }
+}
+
 std::uint64_t CoarseTopology::n_cells(const int axis, const int k, const int level) const
 {
   const auto factor = power<std::uint64_t>(k, std::abs(level - box.level));

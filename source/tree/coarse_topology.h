@@ -50,6 +50,10 @@ class CoarseTopology
 public:
   CoarseTopology(int dim, std::vector<Root> roots, const BoxInRoot &box = {});
 
+  /// Equal roots in rows, with x running fastest. Along a periodic axis the last one touches the first.
+  CoarseTopology(
+    int dim, const Spacing &extents, const BoxInRoot &box, const Index &n_roots, const std::array<bool, 3> &periodic);
+
   /// The cells of a level along an axis of a root that lie in the domain, wholly or in part.
   std::uint64_t n_cells(int axis, int k, int level) const;
 

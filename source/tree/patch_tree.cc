@@ -364,7 +364,12 @@ void PatchTree::count_vertices()
 bool PatchTree::owns(const int node, const int part) const
 {
   const int entity = entity_of(node, part);
-  return entity < 0 || (entities[entity].owned && copies[entities[entity].first_copy].node == node);
+  if (entity < 0)
+    return true;
+
+  // A periodic patch may hold several copies.
+  const Copy &first = copies[entities[entity].first_copy];
+  return entities[entity].owned && first.node == node && first.part == part;
 }
 
 std::uint64_t PatchTree::n_free_vertices(const int first_level) const

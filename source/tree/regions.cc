@@ -19,7 +19,7 @@ void attach(int &label, const int other, DisjointSets &sets)
 }
 } // namespace
 
-Regions::Regions(const PatchTree &tree, const std::function<CellMask(int)> &chosen_cells)
+Regions::Regions(const PatchTree &tree, const std::function<CellMask(int)> &chosen_cells, const Joins joins)
   : tree(tree)
   , is_first_rank(this_rank(tree.communicator) == 0)
   , labels(tree.nodes.size())
@@ -27,7 +27,10 @@ Regions::Regions(const PatchTree &tree, const std::function<CellMask(int)> &chos
   DisjointSets sets;
   for (int leaf = 0; leaf < tree.n_leaves(); ++leaf)
   {
-    label_cells(tree.leaf_nodes[leaf], chosen_cells(leaf), sets);
+    if (joins == Joins::corners)
+      label_cells(tree.leaf_nodes[leaf], chosen_cells(leaf), sets);
+    else
+      label_edges(tree.leaf_nodes[leaf], chosen_cells(leaf), sets);
     tie_hanging_vertices(tree.leaf_nodes[leaf], sets);
   }
   join_patches(sets);
@@ -73,6 +76,21 @@ void Regions::label_cells(const int n, const CellMask &chosen, DisjointSets &set
           }
       }
       first = std::find(last, row + layout.size, 1);
+    }
+}
+
+void Regions::label_edges(const int n, const CellMask &chosen, DisjointSets &sets)
+{
+  const PatchLayout &layout = *tree.nodes[n].layout;
+  for (std::size_t cell = 0; cell < chosen.size(); ++cell)
+    if (chosen[cell] != 0)
+    {
+      const int *slots = &layout.vertex_slots[lexicographic(layout.dim, layout.cells[cell], 0, layout.size)];
+      int &own = label(n, *slots);
+      own = own == none ? sets.add() : own;
+      for (int axis = 0, stride = 1; axis < layout.dim; ++axis, stride *= layout.size + 1)
+        if ((chosen[cell] >> axis & 1U) != 0)
+          attach(labels[n][slots[stride]], own, sets);
     }
 }
 
@@ -184,6 +202,24 @@ int Regions::of_cell(const int leaf, const int cell) const
 {
   const PatchLayout &layout = *tree.leaf(leaf).layout;
   return of_vertices(leaf)[layout.vertex_slots[lexicographic(tree.dim, layout.cells[cell], 0, layout.size)]];
+}
+
+double Regions::count_free_vertices(const int leaf, const std::function<bool(int)> &counts_region) const
+{
+  const PatchTree::Node &node = tree.leaf(leaf);
+  const std::vector<int> &own = of_vertices(leaf);
+  const Scratch is_free(node.layout->vector_length, 1.);
+  node.keep_free(is_free);
+  double count = 0;
+  for (int part = 0; part < tree.n_parts && !own.empty(); ++part)
+  {
+    double in_part = 0;
+    for (const int slot : node.layout->part_slots[part])
+      in_part += own[slot] != none && counts_region(own[slot]) ? is_free[slot] : 0.;
+    const int entity = tree.entity_of(tree.leaf_nodes[leaf], part);
+    count += entity < 0 ? in_part : in_part / tree.entities[entity].n_leaf_copies;
+  }
+  return count;
 }
 
 void Regions::add_up(const int leaf, const double *partial, std::vector<double> &by_region) const

@@ -17,7 +17,15 @@ class Regions
 public:
   static constexpr int none = -1;
 
-  Regions(const PatchTree &tree, const std::function<CellMask(int leaf)> &chosen_cells);
+  /// What a chosen cell connects: all its corners, or its first corner with the next one along each axis whose bit is
+  /// set in the mask. A higher bit chooses that corner alone.
+  enum class Joins
+  {
+    corners,
+    edges
+  };
+
+  Regions(const PatchTree &tree, const std::function<CellMask(int leaf)> &chosen_cells, Joins joins = Joins::corners);
 
   int size() const { return n_regions; }
 
@@ -30,6 +38,9 @@ public:
   /// The region of a chosen cell.
   int of_cell(int leaf, int cell) const;
 
+  /// A leaf's share of the free vertices in some regions.
+  double count_free_vertices(int leaf, const std::function<bool(int region)> &counts_region) const;
+
   /// Adds a leaf's partial sums, such as a load or a residual, to the regions of its vertices.
   void add_up(int leaf, const double *partial, std::vector<double> &by_region) const;
 
@@ -38,6 +49,7 @@ public:
 
 private:
   void label_cells(int node, const CellMask &chosen, DisjointSets &sets);
+  void label_edges(int node, const CellMask &chosen, DisjointSets &sets);
   void tie_hanging_vertices(int node, DisjointSets &sets);
 
   /// Calls action(node, slot, name) with the largest name among the copies of each labelled vertex on a patch boundary.

@@ -1,7 +1,7 @@
 // Any bytes must give values or an Error, in each parser of our own.
 
 #include "checked_parameters.h"
-#include "input/cell_values.h"
+#include "input/field_file.h"
 #include "input/parameter_file.h"
 #include "input/text_file.h"
 
@@ -9,33 +9,64 @@
 
 #include <deal.II/base/parameter_handler.h>
 
-#include <algorithm>
-#include <cmath>
+#include <numeric>
+
+namespace
+{
+using namespace adafac::internal;
+
+/// A reader that returns must have sent as many values as its header says.
+struct CountingSink : FieldSink
+{
+  void begin(const FieldHeader &header) override
+  {
+    n_missing = std::accumulate(header.cells.begin(), header.cells.end(), 1. * header.n_fields, std::multiplies<>());
+  }
+  void add(const double * /*values*/, const std::size_t count) override { n_missing -= static_cast<double>(count); }
+
+  double n_missing = 1;
+};
+
+void fuzz_field(const std::string &bytes, const bool gives_mesh, const bool has_keyword)
+{
+  FieldFile file{"input", gives_mesh ? 3 : 2};
+  file.cells.assign(gives_mesh ? 0 : 2, 2);
+  file.keywords.assign(has_keyword ? 1 : 0, "PERMX");
+  file.load = [&](const std::string &) { return decode_text(bytes, "input"); };
+  file.gives_mesh = file.gives_widths = gives_mesh;
+  file.available_bytes = 1e4;
+  CountingSink sink;
+  std::istringstream stream(bytes);
+  if (bytes.rfind("\x93NUMPY", 0) == 0)
+    read_npy(stream, bytes.size(), file, sink);
+  else
+    read_text_field(file.load(""), file, sink);
+  if (sink.n_missing != 0.)
+    std::abort();
+}
+
+void fuzz_parameters(const std::string &bytes)
+{
+  // Declaring the parameters takes a hundred times as long as the other parsers.
+  if (bytes.find("set") == std::string::npos && bytes.find("{\"") == std::string::npos)
+    return;
+  adafac::Parameters parameters;
+  dealii::ParameterHandler handler;
+  parameters.add_parameters(handler);
+  ParameterReader(handler, [&](const std::string &, const std::string &) {
+    return decode_text(bytes, "input");
+  }).read_file("input", "");
+  checked_parameters(parameters);
+}
+} // namespace
 
 // NOLINTNEXTLINE(readability-identifier-naming): libFuzzer fixes the name.
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t *data, const std::size_t size)
 {
-  using namespace adafac::internal;
-  const auto text = [&] { return decode_text(std::string(data, data + size), "input"); };
-  const auto check = [](const std::vector<double> &values) {
-    if (values.size() != 4 || !std::all_of(values.begin(), values.end(),
-                                           [](const double value) { return value >= 0. && std::isfinite(value); }))
-      std::abort();
-  };
-  FieldFile file{"input", {2, 2}, [&](const std::string &) { return text(); }, {}};
-  const std::array<std::function<void()>, 3> parsers{
-    {[&] { check(parse_table(text(), file)); }, [&] { check(parse_grdecl(text(), file, "PERMX")); },
-     [&] {
-       // Declaring the parameters takes a hundred times as long as the other parsers.
-       if (text().find("set") == std::string::npos && text().find('{') == std::string::npos)
-         return;
-       adafac::Parameters parameters;
-       dealii::ParameterHandler handler;
-       parameters.add_parameters(handler);
-       ParameterReader reader(handler, [&](const std::string &, const std::string &) { return text(); });
-       reader.read_file("input", "");
-       checked_parameters(parameters);
-     }}};
+  const std::string bytes(data, data + size);
+  const std::vector<std::function<void()>> parsers{
+    [&] { fuzz_field(bytes, false, false); }, [&] { fuzz_field(bytes, false, true); },
+    [&] { fuzz_field(bytes, true, false); }, [&] { fuzz_parameters(bytes); }};
   for (const auto &parse : parsers)
     try
     {

@@ -54,6 +54,17 @@ class Program:
                 "Domain/Subdivisions": listed(cells), "Domain/Upper corner": listed(np.multiply(cells, spacing)),
                 "Boundary conditions/Dirichlet": f"{name}min: 1; {name}max: 0"}
 
+    def deck(self, eps, spacing):
+        """The settings for Domain/Shape = grid. An axis has one width, or one for each cell."""
+        dim = len(spacing)
+        cells = (*eps.shape[-dim:], 1)[:3]
+        arrays = dict(zip(["PERMX", "PERMY", "PERMZ"], eps if eps.ndim > dim else [eps]))
+        arrays |= {f"D{name}V": np.broadcast_to(h, n) for name, h, n in zip("XYZ", (*spacing, 1), cells)}
+        path = self.folder / f"deck-{next(self.numbers)}.data"
+        path.write_text(f"DIMENS\n{listed(cells)} /\n"
+                        + "".join(f"{key}\n{listed(values.T.ravel())} /\n" for key, values in arrays.items()))
+        return {"Dimension": dim, "Domain/Shape": "grid", "Coefficient/File": path}
+
     def mesh(self, points, cells, element_type=3, boundary=()):
         """The settings for a Gmsh file. Cells and boundary lines are (id, vertices), with vertices counted from 0."""
         elements = [(1, *line) for line in boundary] + [(element_type, *cell) for cell in cells]

@@ -2,7 +2,7 @@
 #include <gmock/gmock.h>
 
 #include "base/text.h"
-#include "input/cell_values.h"
+#include "input/field_file.h"
 #include "input/parameter_file.h"
 #include "input/parameter_writer.h"
 #include "input/text_file.h"
@@ -38,25 +38,51 @@ FieldFile field_file(const std::string &name, const std::vector<int> &cells = {2
 {
   const auto load = [](const std::string &path) {
     const std::map<std::string, std::string> files{{"dir/sub/edit.inc", "MULTIPLY\nPERMX 100 /\n/"},
+                                                   {"dir/sub/operate.inc", "OPERATE\nPERMX 6* MULTA PORO 2 1 /\n/"},
                                                    {"dir/perm.inc", "PERMX 1.5 1.5 2 40 /"},
                                                    {"dir/loop.inc", "INCLUDE loop.inc /"}};
     if (files.count(path) == 0)
       throw Error("There is no " + path);
     return files.at(path);
   };
-  return {name, cells, load, {}};
+  return {name, static_cast<int>(cells.size()), cells, {}, "", load};
+}
+
+struct Collected : FieldSink
+{
+  Collected(const std::string &text, FieldFile &file) { read_text_field(text, file, *this); }
+
+  void begin(const FieldHeader &found) override { header = found; }
+  void add(const double *first, const std::size_t count) override
+  {
+    std::replace_copy(first, first + count, std::back_inserter(values), inactive_value, 0.);
+  }
+
+  FieldHeader header;
+  std::vector<double> values;
+};
+
+/// For Domain/Shape = grid.
+Collected read_grid(const std::string &text, const int dim = 3, const std::vector<std::string> &keywords = {})
+{
+  FieldFile file = field_file("dir/g.inc", {});
+  file.dim = dim;
+  file.keywords = keywords;
+  file.gives_mesh = file.gives_widths = true;
+  return {text, file};
 }
 
 std::vector<double> table(const std::string &bytes)
 {
   FieldFile file = field_file("t.csv");
-  return parse_table(decode_text(bytes, "t.csv"), file);
+  return Collected(decode_text(bytes, "t.csv"), file).values;
 }
 
 std::vector<double> grdecl(const std::string &text)
 {
   FieldFile file = field_file("dir/g.inc");
-  std::vector<double> values = parse_grdecl(text, file, "PERMX");
+  file.keywords = {"PERMX"};
+  std::vector<double> values = Collected(text, file).values;
   EXPECT_THAT(file.warnings, ::testing::IsEmpty()) << text;
   return values;
 }
@@ -132,28 +158,84 @@ TEST(Grdecl, ActnumZeroesCells)
   EXPECT_THAT(grdecl("ACTNUM 1 2*0 1 /\nPERMX 1 2 3 0 /"), ElementsAre(1., 0., 0., 0.));
 }
 
+TEST(Grdecl, AppliesEditsInTheirBoxes)
+{
+  const std::map<std::string, std::vector<double>> results{
+    {"INCLUDE 'sub\\edit.inc' /", {100, 200, 300, 400}},
+    {"PATHS\n'S' 'sub' /\n/\nINCLUDE '$S/edit.inc' /", {100, 200, 300, 400}},
+    {"ADD\n'PERMX', 10, 2, 2 /\nPERMX 100 /\nPERMX 1000 2* 2 2 2* /\n/", {1, 112, 1003, 1114}},
+    {"BOX\n1 2 2 2 1 1 /\nPERMX 1* 9 /\nMULTIPLY\nPERMX 2 /\n/\nENDBOX\nADD\nPERMX 1 /\n/", {2, 3, 7, 19}},
+    {"PORO 4*0.25 /\nCOPY\nPORO PERMX 1 1 1 2 1 1 /\n/", {0.25, 2, 0.25, 4}},
+    {"MINVALUE\nPERMX 2 /\n/\nMAXVALUE\nPERMX 3 /\n/\nEQUALS\nACTNUM 0 1 1 1 1 1 1 /\n/", {0, 2, 3, 3}},
+    {"PROPS\nINCLUDE lost.inc /\nSCHEDULE\nMULTX 4*2 /", {1, 2, 3, 4}}};
+  for (const auto &[edits, wanted] : results)
+    EXPECT_EQ(grdecl("PERMX 1 2 3 4 /\n" + edits), wanted) << edits;
+}
+
+TEST(Grdecl, GivesARectilinearGrid)
+{
+  const std::string size = "DIMENS\n2 1 2 /\nPERMX 4*1 /\n";
+  const std::string pillars =
+    "COORD\n0 0 0 0 0 9 3 4 0 3 4 9 9 12 0 9 12 9\n-4 3 0 -4 3 9 -1 7 0 -1 7 9 5 15 0 5 15 9 /\n";
+  for (const std::string &geometry :
+       {"DX 5 10 /\nDY 4*5 /\nDZ 2*1 2*3 /"s, "DXV 5 10 /\nDYV 5 /\nDZV 1 3 /"s,
+        "EQUALS\nDY 5 /\nDX 5 /\nDZ 1 /\nDZ 3 4* 2 2 /\nDX 10 2 2 /\n/"s, pillars + "ZCORN 8*2 16*3 8*6 /"})
+    EXPECT_THAT(read_grid(size + geometry).header.widths,
+                ElementsAre(ElementsAre(5., 10.), ElementsAre(5.), ElementsAre(1., 3.)))
+      << geometry;
+  for (const std::string &geometry : {"DX 5 10 5 11 /\nDY 4*5 /\nDZ 4*1 /"s, pillars + "ZCORN 7*2 2.5 16*3 8*6 /",
+                                      pillars + "ZCORN 8*2 8*3 8*4 8*6 /"})
+    EXPECT_THAT(refusal([&] { read_grid(size + geometry); }),
+                AllOf(HasSubstr("not rectilinear"), HasSubstr("Cell size")));
+
+  const Collected section = read_grid(size + "PERMY 4*2 /\nPERMZ 4*3 /", 2);
+  EXPECT_THAT(section.header.cells, ElementsAre(2, 2));
+  EXPECT_THAT(section.values, ElementsAre(1., 1., 1., 1., 3., 3., 3., 3.));
+  EXPECT_THAT(refusal([] { read_grid("DIMENS 99999 99999 99999 /\nPERMX 1 /"); }), HasSubstr("memory"));
+  EXPECT_THAT(refusal([&] { read_grid(size + "INCLUDE lost.inc /"); }), HasSubstr("lost.inc"));
+}
+
+TEST(Gslib, FindsItsSizeAndVariable)
+{
+  for (const std::string header : {"2 1 2\n2\n", "grid (2x1x2)\n2\n", "SGSIM\n2 2 1 2 0.5 0.5 0.5 1 1 1 1\n"})
+  {
+    const std::string text = header + "porosity\nk in mD\n-1 5\n-1 6\n-1 7\n-1 8\n";
+    const Collected found = read_grid(text, 3, {"K in mD"});
+    EXPECT_THAT(found.header.cells, ElementsAre(2, 1, 2));
+    EXPECT_THAT(found.values, ElementsAre(5., 6., 7., 8.));
+    EXPECT_THAT(refusal([&] { read_grid(text); }), HasSubstr("porosity, k in mD"));
+    EXPECT_THAT(refusal([&] { read_grid(text + "1 2", 3, {"k in mD"}); }), HasSubstr("holds 5 values"));
+  }
+}
+
+TEST(EsriGrid, ReadsItsHeaderInAnySpelling)
+{
+  const Collected found =
+    read_grid("NCOLS 2\nnrows\t1\nxllcenter 5,5\nYLLCORNER 7\ncellsize 3\nNODATA_value nan\n1,5 nan", 2);
+  EXPECT_THAT(found.header.origin, ElementsAre(4., 7.));
+  EXPECT_THAT(found.values, ElementsAre(1.5, 0.));
+  EXPECT_THAT(refusal([] { read_grid("ncols 2\nnrows 2\ncellsize 1\n1 2 3", 2); }), HasSubstr("its header asks for 4"));
+}
+
 TEST(Grdecl, NamesWhatIsWrong)
 {
   EXPECT_THAT(refusal([] { grdecl("PERMY 4*1 /"); }), HasSubstr("Did you mean 'PERMY'"));
   EXPECT_THAT(refusal([] { grdecl("PERMX 4000000000*1 /"); }), HasSubstr("4000000000 values"));
   EXPECT_THAT(refusal([] { grdecl("PERMX 4* /"); }), HasSubstr("count*value"));
   EXPECT_THAT(refusal([] { grdecl("PERMX 1 2 3 4"); }), HasSubstr("slash"));
-  EXPECT_THAT(refusal([] { grdecl("PERMX 4*1 /\nPERMX 4*2 /"); }), HasSubstr("second time"));
-  EXPECT_THAT(refusal([] { grdecl("PERMX 4*1 /\nMULTIPLY\nPERMX 2 /\n/"); }), HasSubstr("edits PERMX"));
+  EXPECT_THAT(refusal([] { grdecl("PERMX 4*1 /\nADD\nPERMX -2 /\n/"); }), HasSubstr("is -1 in cell (1, 1, 1)"));
+  EXPECT_THAT(refusal([] { grdecl("PERMX 4*1 /\nEQUALS\nPERMX 2 1 3 /\n/"); }), HasSubstr("not within"));
 }
 
 TEST(Grdecl, RefusesByNameWhatChangesTheField)
 {
-  const std::map<std::string, std::string> names{{"INCLUDE\n'sub/edit.inc' /", "INCLUDE in dir/g.inc, line 3"},
-                                                 {"INCLUDE 'sub\\edit.inc' /", "edits PERMX with MULTIPLY"},
+  const std::map<std::string, std::string> names{{"INCLUDE\n'sub/operate.inc' /", "INCLUDE in dir/g.inc, line 3"},
                                                  {"INCLUDE loop.inc /", "include itself"},
-                                                 {"MULTIPLY\nPERMX, 100 /\n/", "MULTIPLY"},
                                                  {"copy\n\"PERMY\",\"permx\" /\n/", "COPY"},
                                                  {"MULTIREG\nPERMX 2 1 M /\n/", "MULTIREG"},
                                                  {"EQUALS\nPORO 1 /\n'MULTZ ' 0 /\n/", "MULTZ"},
                                                  {"MULTX-\n1 0.1 2*1 /", "MULTX-"},
                                                  {"NTG 4*0.5 /", "NTG"},
-                                                 {"EQUALS\nACTNUM 0 1 1 1 1 1 1 /\n/", "ACTNUM"},
                                                  {"MULTFLT\nF1 0 /\n/", "MULTFLT"}};
   for (const auto &entry : names)
     EXPECT_THAT(refusal([&] { grdecl("PERMX 4*1 /\n" + entry.first); }), HasSubstr(entry.second));
@@ -165,7 +247,8 @@ TEST(Grdecl, WarnsByNameOfWhatMayChangeTheField)
        {"INCLUDE lost.inc /", "DZ 2*1 2*5 /", "ZCORN 32*0 /", "PORO 0 3*0.2 /", "MINPV 1 /", "DIMENS 4 1 1 /"})
   {
     FieldFile file = field_file("dir/g.inc");
-    parse_grdecl("PERMX 4*1 /\n" + text, file, "PERMX");
+    file.keywords = {"PERMX"};
+    Collected("PERMX 4*1 /\n" + text, file);
     EXPECT_THAT(file.warnings, ElementsAre(HasSubstr(words(text)[0])));
   }
 }
@@ -174,7 +257,7 @@ TEST(Table, WarnsIfItsShapeContradictsTheCells)
 {
   const auto warnings = [](const std::string &text, const std::vector<int> &cells) {
     FieldFile file = field_file("t.csv", cells);
-    parse_table(text, file);
+    Collected(text, file);
     return file.warnings;
   };
   EXPECT_THAT(warnings("1 2 3\n4 5 6", {2, 3}), ElementsAre(HasSubstr("2 rows of 3 columns")));

@@ -13,7 +13,7 @@ namespace
  *
  * The damping comes from a bound. A is a sum of positive matrices of cells, on coarse levels too, and 2^(dim-1) lines
  * along an axis touch a cell. So A is at most 2^(dim-1) times its part along those lines. For the closed form of
- * axis-aligned cells in 3D, the factor is 3.
+ * axis-aligned cells in 3D, the factor is 3, and for edges it is 2.
  */
 template <typename Number>
 class LineSmoother : public BasicSmoother<Number>
@@ -35,16 +35,18 @@ public:
     else
       stages.push_back(std::make_unique<LineSolver<Number>>(input, chords, axes));
 
-    std::vector<double> bounds(tree.n_levels(), tree.dim);
+    std::vector<double> bounds(tree.n_levels(), 2.);
     for (int n = tree.level_start[input.parameters.coarsest_level]; n < tree.level_start.back(); ++n)
-      if (input.hierarchy[n].matrix->has_stencil())
-        bounds[tree.nodes[n].place.level] = power(2, tree.dim - 1);
+    {
+      double &bound = bounds[tree.nodes[n].place.level];
+      bound = std::max<double>(bound, input.hierarchy[n].matrix->line_bound());
+    }
     global_reduce(bounds, 0, tree.communicator);
 
-    // Anything below 2 over the bound converges. In 2D the bound is nearly reached, so stay further from it.
+    // Anything below 2 over the bound converges. A bound of 2 is nearly reached, so stay further from it.
     const auto axes_per_stage = static_cast<double>(axes.size()) / static_cast<double>(stages.size());
     for (const double bound : bounds)
-      dampings.push_back(static_cast<Number>((tree.dim == 2 ? 1.6 : 1.9) / (bound * axes_per_stage)));
+      dampings.push_back(static_cast<Number>((bound == 2. ? 1.6 : 1.9) / (bound * axes_per_stage)));
   }
 
   BasicScaling<Number> scaling(const int node) const override

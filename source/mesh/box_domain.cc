@@ -1,0 +1,116 @@
+// The members of Domain for boxes and grids.
+
+#include "base/memory.h"
+#include "mesh/domain.h"
+
+#include <adafac/error.h>
+
+namespace adafac::internal
+{
+template <int dim>
+void Domain<dim>::make_box(const bool may_pad)
+{
+  BoxInRoot box;
+  const auto root_size = [&] { return power<std::int64_t>(k, box.level); };
+  const auto for_any_axis = [&](const auto &test) {
+    return std::any_of(lines.begin(), lines.end(), [&](const GridLines &along) { return test(along.n_cells); });
+  };
+  const bool is_one_root = may_pad && periodic_axes.empty();
+  while (is_one_root ? for_any_axis([&](const int n) { return n > root_size(); })
+                     : may_pad && !for_any_axis([&](const int n) { return n % (k * root_size()) != 0; }))
+    ++box.level;
+
+  Spacing extents{};
+  double count = 1;
+  for (int axis = 0; axis < dim; ++axis)
+  {
+    const GridLines &along = lines[axis];
+    lower_corner[axis] = along.lower;
+    upper_corner[axis] = along.upper;
+    box.cells[axis] = is_one_root ? along.n_cells : root_size();
+    n_roots[axis] = static_cast<int>(along.n_cells / box.cells[axis]);
+    extents[axis] = (along.upper - along.lower) / along.n_cells * static_cast<double>(root_size());
+    count *= n_roots[axis];
+  }
+  if (const double needed = count * bytes_per_patch(dim); needed > available_memory(1))
+    throw Error(
+      concatenate("Domain/Subdivisions makes ", count, " coarse cells, which need about ", format_bytes(needed),
+                  " of memory on every rank. ",
+                  may_pad ? "A periodic box is cheap if a high power of the subdivision factor divides all its sides."
+                          : "Use fewer."));
+
+  std::array<bool, 3> periodic{};
+  open_topology = std::make_shared<const CoarseTopology>(dim, extents, box, n_roots, periodic);
+  for (const int axis : periodic_axes)
+    periodic[axis] = true;
+  topology = periodic_axes.empty() ? open_topology
+                                   : std::make_shared<const CoarseTopology>(dim, extents, box, n_roots, periodic);
+  n_components = 1;
+
+  for (const Index &position : index_box({}, n_roots - Index{{1, 1, 1}}))
+  {
+    CellMap<dim> map;
+    for (int axis = 0; axis < dim; ++axis)
+      for (int c = 0; c < CellMap<dim>::n_corners; ++c)
+      {
+        const double share = static_cast<double>(position[axis] + (c >> axis & 1)) / n_roots[axis];
+        map.corners[c][axis] = (1. - share) * lower_corner[axis] + share * upper_corner[axis];
+      }
+    for (unsigned int face = 0; face < 2 * dim; ++face)
+      if (!periodic[face / 2] && position[face / 2] == (face % 2 == 0 ? 0 : n_roots[face / 2] - 1))
+        boundary.push_back({static_cast<unsigned int>(cells.size()), face, face, side_names[face]});
+    cells.push_back({map, true, 0, 0});
+  }
+}
+
+template <int dim>
+void Domain<dim>::add_box_geometry(const Place &place, PatchGeometry<dim> &patch) const
+{
+  CoarseCellNumbers &numbers = patch.coarse_cells;
+  numbers = {0, {}, {}, power<std::uint64_t>(k, place.level - topology->box.level)};
+  unsigned int rest_of_root = place.root;
+  for (int axis = 0; axis < dim; rest_of_root /= n_roots[axis++])
+  {
+    numbers.offsets[axis] =
+      rest_of_root % n_roots[axis] * topology->box.cells[axis] * numbers.width + place.position[axis] * patch.size;
+    numbers.strides[axis] = axis == 0 ? 1 : numbers.strides[axis - 1] * lines[axis - 1].n_cells;
+  }
+  if (is_even())
+    return;
+
+  std::array<std::vector<double>, dim> coordinates;
+  for (int axis = 0; axis < dim; ++axis)
+  {
+    for (int i = 0; i <= patch.size; ++i)
+      coordinates[axis].push_back(
+        lines[axis].coordinate(static_cast<double>(numbers.offsets[axis] + i) / static_cast<double>(numbers.width)));
+    for (int c = 0; c < CellMap<dim>::n_corners; ++c)
+      patch.map.corners[c][axis] = coordinates[axis][(c >> axis & 1) * patch.cells[axis]];
+  }
+  patch.uneven = std::make_shared<const decltype(coordinates)>(std::move(coordinates));
+}
+
+template <int dim>
+std::optional<typename Domain<dim>::Position> Domain<dim>::locate_in_box(const dealii::Point<dim> &point) const
+{
+  constexpr double round_off = 1e-8;
+  Position position{0, {}};
+  for (int axis = dim - 1; axis >= 0; --axis)
+  {
+    const double share = lines[axis].position(point[axis]) / lines[axis].n_cells;
+    if (share < -round_off || share > 1. + round_off)
+      return std::nullopt;
+    const int root = std::clamp(static_cast<int>(share * n_roots[axis]), 0, n_roots[axis] - 1);
+    position.root = position.root * n_roots[axis] + root;
+    position.reference[axis] = std::clamp(share * n_roots[axis] - root, 0., 1.);
+  }
+  return position;
+}
+
+template void Domain<2>::make_box(bool);
+template void Domain<3>::make_box(bool);
+template void Domain<2>::add_box_geometry(const Place &, PatchGeometry<2> &) const;
+template void Domain<3>::add_box_geometry(const Place &, PatchGeometry<3> &) const;
+template std::optional<Domain<2>::Position> Domain<2>::locate_in_box(const dealii::Point<2> &) const;
+template std::optional<Domain<3>::Position> Domain<3>::locate_in_box(const dealii::Point<3> &) const;
+} // namespace adafac::internal

@@ -1,0 +1,74 @@
+#include "output/solution_arrays.h"
+
+#include "kernels/shared_shapes.h"
+
+namespace adafac::internal
+{
+namespace
+{
+template <int dim>
+void add_vector(const dealii::Tensor<1, dim> &vector, VtkArray &array)
+{
+  for (int axis = 0; axis < 3; ++axis)
+    array.add(axis < dim ? vector[axis] : 0.);
+}
+
+template <int dim>
+std::vector<ArrayDescription> describe_arrays(const Discretization<dim> &system, const Piece &piece)
+{
+  const PatchTree &tree = system.tree;
+  const PatchLayout &layout = piece.layout;
+  const auto same_in_patch = [&piece](const auto value_of) {
+    return [&piece, value_of](const int leaf, VtkArray &array) {
+      piece.for_each_cell(leaf, [&, value = value_of(leaf)](std::size_t) { array.add(value); });
+    };
+  };
+  const bool anisotropic = system.problem.coefficient->is_anisotropic();
+  const int rank = this_rank(tree.communicator);
+
+  return {{"Points", "points", "Float64", 3,
+           [&](const int leaf, VtkArray &array) {
+             const PatchGeometry<dim> geometry = system.forest.geometry(leaf);
+             piece.for_each_point(
+               leaf, [&](const std::size_t v) { add_vector<dim>(geometry.vertex(layout.vertices[v]), array); });
+           }},
+          {"PointData", "solution", "Float64", 1,
+           [&](const int leaf, VtkArray &array) {
+             const double *values = system.solution[tree.leaf_nodes[leaf]];
+             piece.for_each_point(leaf, [&](const std::size_t v) { array.add(values[layout.vertex_slots[v]]); });
+           }},
+          {"CellData", "coefficient", "Float64", anisotropic ? 3 : 1,
+           [&, anisotropic](const int leaf, VtkArray &array) {
+             const PatchCoefficients<dim> coefficients = system.coefficients(leaf);
+             piece.for_each_cell(leaf, [&](const std::size_t cell) {
+               if (anisotropic)
+                 add_vector<dim>(coefficients.at(cell, {}).coefficient, array);
+               else
+                 array.add(coefficients.eps[0][cell]);
+             });
+           }},
+          {"CellData", "flux", "Float64", 3,
+           [&](const int leaf, VtkArray &array) {
+             const std::vector<dealii::Tensor<1, dim>> fluxes =
+               cell_fluxes(system.coefficients(leaf), system.weak_form(), system.solution[tree.leaf_nodes[leaf]]);
+             piece.for_each_cell(leaf, [&](const std::size_t cell) { add_vector<dim>(fluxes[cell], array); });
+           }},
+          {"CellData", "level", "Int32", 1,
+           same_in_patch([&tree](const int leaf) { return std::int32_t{tree.level_of(leaf)}; })},
+          {"CellData", "rank", "Int32", 1, same_in_patch([rank](int) { return std::int32_t{rank}; })}};
+}
+} // namespace
+
+template <int dim>
+void write_solution(const Discretization<dim> &system, SolutionWriter &writer)
+{
+  std::vector<const CellMask *> cells(system.tree.n_leaves());
+  for (int leaf = 0; leaf < system.tree.n_leaves(); ++leaf)
+    cells[leaf] = &system.active_cells(leaf);
+  const Piece piece(shared_layout(dim, system.tree.k, system.tree.patch_size), cells);
+  writer.add_step(piece, describe_arrays(system, piece));
+}
+
+template void write_solution(const Discretization<2> &, SolutionWriter &);
+template void write_solution(const Discretization<3> &, SolutionWriter &);
+} // namespace adafac::internal

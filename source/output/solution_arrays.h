@@ -1,0 +1,11 @@
+#pragma once
+
+#include "discretization/discretization.h"
+#include "output/solution_writer.h"
+
+namespace adafac::internal
+{
+/// Adds the present mesh and solution as the next step, with eps, the flux, the level and the rank as cell data.
+template <int dim>
+void write_solution(const Discretization<dim> &system, SolutionWriter &writer);
+} // namespace adafac::internal

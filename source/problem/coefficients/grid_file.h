@@ -1,0 +1,80 @@
+#pragma once
+
+#include "problem/described_input.h"
+#include "problem/grid_field.h"
+#include "problem/grid_lines.h"
+
+#include <adafac/coefficient.h>
+
+namespace adafac::internal
+{
+inline const std::string grid_file_model = "grid file";
+
+/// The values of a file, on a rectilinear grid.
+template <int dim>
+class GridFile : public Coefficient<dim>, public DescribedInput
+{
+public:
+  /// Equal cells over the domain's bounding box, all of which it keeps.
+  explicit GridFile(const CoefficientInput<dim> &input)
+    : GridFile(std::make_shared<GridField>(input.parameters, dim, nullptr, 1), input.lower_corner, input.upper_corner)
+  {}
+
+  GridFile(std::shared_ptr<GridField> values, const dealii::Point<dim> &lower, const dealii::Point<dim> &upper)
+    : field(std::move(values))
+  {
+    for (int axis = 0; axis < dim; ++axis)
+      lines[axis] = GridLines(lower[axis], upper[axis], field->header.cells[axis]);
+    describe();
+  }
+
+  GridFile(std::shared_ptr<GridField> values, const std::array<GridLines, dim> &lines)
+    : field(std::move(values))
+    , lines(lines)
+  {
+    describe();
+  }
+
+  double value(const Sample<dim> &sample) const override { return field->value(cell_at(sample.point), 0); }
+  bool is_anisotropic() const override { return field->is_anisotropic(); }
+
+  dealii::Tensor<1, dim> diagonal(const Sample<dim> &sample) const override
+  {
+    const Index cell = cell_at(sample.point);
+    dealii::Tensor<1, dim> entries;
+    for (int axis = 0; axis < dim; ++axis)
+      entries[axis] = field->value(cell, field->is_anisotropic() ? axis : 0);
+    return entries;
+  }
+
+  bool is_whole() const override { return field->is_whole(); }
+
+  void keep(const std::vector<Corners> &boxes) const override
+  {
+    std::vector<GridField::Box> cells;
+    cells.reserve(boxes.size());
+    for (const auto &[lower, upper] : boxes)
+      cells.emplace_back(cell_at(lower), cell_at(upper));
+    field->keep(cells);
+  }
+
+private:
+  void describe()
+  {
+    file_cells = field->header.cells;
+    warnings = field->file.warnings;
+  }
+
+  template <typename Point>
+  Index cell_at(const Point &point) const
+  {
+    Index cell{};
+    for (int axis = 0; axis < dim; ++axis)
+      cell[axis] = lines[axis].cell_at(point[axis]);
+    return cell;
+  }
+
+  const std::shared_ptr<GridField> field;
+  std::array<GridLines, dim> lines;
+};
+} // namespace adafac::internal

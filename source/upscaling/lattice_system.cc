@@ -1,0 +1,120 @@
+#include "upscaling/lattice_system.h"
+
+#include "base/parallel.h"
+
+#include <mutex>
+
+namespace adafac::internal
+{
+LatticeSystem::LatticeSystem(const ConductingCells &cells)
+  : DiscreteSystem(*cells.tree)
+  , cells(cells)
+  , scheme(cells.scheme)
+{
+  n_unknowns = cells.n_unknowns;
+  has_inactive_cells = !cells.are_all_cells;
+  singular = scheme.lattice.is_periodic;
+  has_ties = scheme.lattice.has_halves && !scheme.is_cell_centred();
+  LatticeSystem::update_operators();
+}
+
+void LatticeSystem::update_operators()
+{
+  operators.resize(tree.n_leaves());
+  boundary_links.resize(tree.n_leaves());
+  std::map<Spacing, std::shared_ptr<const PatchOperator>> uniform;
+  std::mutex mutex;
+  collectively(tree.communicator, [&] {
+    parallel_for(0, tree.n_leaves(), [&](const int leaf) {
+      const Scheme::Conductances own = cells.conductances(cells.patch_of_leaf[leaf]);
+      boundary_links[leaf] = own.to_boundary;
+      const auto make = [&] { return std::make_shared<const PatchOperator>(scheme.make_operator(own)); };
+      if (!own.to_boundary.empty() ||
+          std::adjacent_find(own.by_cell.begin(), own.by_cell.end(), std::not_equal_to<>()) != own.by_cell.end())
+      {
+        operators[leaf] = make();
+        return;
+      }
+      const std::lock_guard<std::mutex> lock(mutex);
+      std::shared_ptr<const PatchOperator> &shared = uniform[own.by_cell[0]];
+      operators[leaf] = shared ? shared : shared = make();
+    });
+  });
+}
+
+double LatticeSystem::position_of(const int leaf, const Scheme::BoundaryLink &link, const int axis) const
+{
+  return axis == link.axis ? link.position : patch_of(leaf).layer(axis, scheme.layout.cells[link.cell]).centre();
+}
+
+void LatticeSystem::set_drive(const Drive &new_drive)
+{
+  const PatchLayout &layout = scheme.layout;
+  drive = new_drive;
+  at_zero_guess = false;
+  solution = Field(tree, Field::On::leaves);
+  if (scheme.is_cell_centred() && !scheme.lattice.is_periodic)
+    load = Field(tree, Field::On::leaves);
+  parallel_for(0, tree.n_leaves(), [&](const int leaf) {
+    const int n = tree.leaf_nodes[leaf];
+    std::vector<double> by_layer(layout.size + 1);
+    for (int i = 0; i <= layout.size; ++i)
+      by_layer[i] = drive(scheme.position(patch_of(leaf).layers[drive.axis][i]));
+    for (std::size_t v = 0; v < layout.vertices.size(); ++v)
+      solution[n][layout.vertex_slots[v]] = by_layer[layout.vertices[v][drive.axis]];
+    for (const Scheme::BoundaryLink &link : boundary_links[leaf])
+      load[n][layout.vertex_slot(layout.cells[link.cell])] +=
+        link.conductance * drive(position_of(leaf, link, drive.axis));
+  });
+}
+
+Field LatticeSystem::zero_guess() const
+{
+  const PatchLayout &layout = scheme.layout;
+  Field guess(tree, Field::On::leaves);
+  for (int leaf = 0; leaf < tree.n_leaves(); ++leaf)
+  {
+    const PatchTree::Node &node = tree.leaf(leaf);
+    const Lattice::Layer *layers = patch_of(leaf).layers[drive.axis];
+    double *values = guess[tree.leaf_nodes[leaf]];
+    for (const int slot : *node.dirichlet)
+      values[slot] = drive(scheme.position(layers[layout.vertex_at(slot)[drive.axis]]));
+    if (const double length = scheme.lattice.length(drive.axis); singular && layers[layout.size].start == length)
+      for (const Index &vertex : node.window.all_vertices(side_of_face(2 * drive.axis + 1)))
+        values[layout.vertex_slot(vertex)] = drive.slope * length;
+  }
+  return guess;
+}
+
+template <typename Action>
+void LatticeSystem::for_each_tie(const int node, const int axis, const Action &action) const
+{
+  const PatchLayout &layout = scheme.layout;
+  const Lattice::Layer *layers = patch_of(tree.nodes[node].leaf).layers[axis];
+  const int row = layout.size + 1;
+  const int stride = power(row, axis);
+  for (int plane = 1; plane < layout.size && has_ties; plane += 2)
+    if (layers[plane].part == Lattice::Part::second_half)
+      for (std::size_t first = plane * stride; first < layout.vertices.size(); first += std::size_t{1} * row * stride)
+        for (const int *slot = &layout.vertex_slots[first], *end = slot + stride; slot != end; ++slot)
+          action(*slot, slot[-stride], slot[stride]);
+}
+
+void LatticeSystem::interpolate_ties(const int node, double *correction) const
+{
+  for (int axis = 0; axis < tree.dim; ++axis)
+    for_each_tie(node, axis, [=](const int slot, const int before, const int after) {
+      correction[slot] = 0.5 * (correction[before] + correction[after]);
+    });
+}
+
+void LatticeSystem::condense_ties(const int node, double *residual) const
+{
+  for (int axis = 0; axis < tree.dim; ++axis)
+    for_each_tie(node, axis, [=](const int slot, const int before, const int after) {
+      const double half = 0.5 * std::exchange(residual[slot], 0.);
+      residual[before] += half;
+      residual[after] += half;
+    });
+}
+} // namespace adafac::internal

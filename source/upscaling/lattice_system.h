@@ -1,0 +1,57 @@
+#pragma once
+
+#include "discretization/discrete_system.h"
+#include "upscaling/conducting_cells.h"
+
+namespace adafac::internal
+{
+/**
+ * A scheme's equations on the conducting cells, for one direction after another.
+ *
+ * In a periodic box, the copies of a vertex on opposite sides differ by the length of the box. Corrections are the same
+ * on all copies, so the jump that the first guess has stays.
+ */
+class LatticeSystem : public DiscreteSystem
+{
+public:
+  explicit LatticeSystem(const ConductingCells &cells);
+
+  /// u is to follow `offset + slope * position` along an axis, which is also the first guess.
+  struct Drive
+  {
+    double operator()(const double position) const { return offset + slope * position; }
+
+    int axis = 0;
+    double offset = 0;
+    double slope = 1;
+  };
+  void set_drive(const Drive &new_drive);
+
+  Field zero_guess() const override;
+  bool is_nonlinear() const override { return false; }
+  void update_operators() override;
+
+  /// An island's error enters the effective coefficient squared, and the tolerance allows for it.
+  double island_error() const override { return 0.; }
+
+  void interpolate_ties(int node, double *correction) const override;
+  void condense_ties(int node, double *residual) const override;
+
+  const Lattice::Patch &patch_of(const int leaf) const { return scheme.lattice.patches[cells.patch_of_leaf[leaf]]; }
+
+  /// The position of a link's end on the boundary.
+  double position_of(int leaf, const Scheme::BoundaryLink &link, int axis) const;
+
+  const ConductingCells &cells;
+  const Scheme &scheme;
+  Drive drive;
+
+private:
+  /// Calls action(slot, slot before, slot after) for the vertices between the halves of a cell along an axis.
+  template <typename Action>
+  void for_each_tie(int node, int axis, const Action &action) const;
+
+  /// By leaf.
+  std::vector<std::vector<Scheme::BoundaryLink>> boundary_links;
+};
+} // namespace adafac::internal

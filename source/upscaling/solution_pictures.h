@@ -1,0 +1,36 @@
+#pragma once
+
+#include "output/solution_writer.h"
+#include "upscaling/lattice_system.h"
+
+namespace adafac::internal
+{
+/// Keeps the solutions of an upscaling run in single precision, and writes them on the sample's active cells.
+class SolutionPictures
+{
+public:
+  explicit SolutionPictures(const Lattice &lattice)
+    : lattice(lattice)
+  {}
+
+  /// `solution` is on the leaves of `cells`, or null if there are none. Isolated cells get a value that is no number.
+  void add(const std::string &name, const ConductingCells &cells, const Field *solution);
+
+  void write(SolutionWriter &writer) const;
+
+private:
+  struct Picture
+  {
+    std::string name;
+    bool is_cell_centred;
+
+    /// By patch and vertex. A patch without a value has none.
+    std::vector<std::vector<float>> values;
+  };
+
+  ArrayDescription describe(const Picture &picture, const Piece &piece) const;
+
+  const Lattice &lattice;
+  std::vector<Picture> pictures;
+};
+} // namespace adafac::internal

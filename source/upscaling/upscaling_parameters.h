@@ -1,0 +1,20 @@
+#pragma once
+
+#include <adafac/parameters.h>
+
+namespace adafac::internal
+{
+inline const std::string q1_scheme = "q1";
+inline const std::string two_point_scheme = "two-point";
+inline const std::vector<std::string> names_of_conditions{"sealed", "linear", "periodic"};
+
+void add_section(dealii::ParameterHandler &handler, UpscalingParameters &upscaling);
+
+/// Throws an Error if the other sections ask for what upscaling cannot do.
+void check_upscaling(const Parameters &parameters);
+
+/// Names what the other sections ask for and upscaling replaces or has no use for.
+std::vector<std::string> unused_by_upscaling(const Parameters &parameters);
+
+std::vector<int> upscaling_directions(const Parameters &parameters);
+} // namespace adafac::internal

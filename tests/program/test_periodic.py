@@ -1,0 +1,64 @@
+"""Periodic sides in ordinary runs, against closed forms and a shifted copy of the problem."""
+
+import numpy as np
+import pytest
+
+from runner import listed
+
+
+def wave(dim, periodic):
+    """u is a wave along the periodic axes, and linear along the others."""
+    axes = "xyz"[:dim]
+    u = "*".join(f"sin(2*pi*{a} + 1)" if a in periodic else f"(1 + {a})" for a in axes)
+    settings = {"Dimension": dim, "Boundary conditions/Periodic": listed(periodic), "Output/Exact solution": u,
+                "Source/Expression": f"{4 * len(periodic)}*pi^2*{u}", "Solver/Tolerance": 1e-10}
+    return settings | ({"Boundary conditions/Dirichlet": f"all: {u}"} if len(periodic) < dim else {})
+
+
+@pytest.mark.parametrize("dim, periodic, cells, ranks", [
+    (2, "x", (1, 1), 1), (2, "xy", (6, 4), 3), (2, "y", (3, 2), 2), (3, "xyz", (1, 1, 1), 2), (3, "xz", (2, 3, 2), 1)])
+def test_converges_with_second_order(adafac, dim, periodic, cells, ranks):
+    first = 3 if max(cells) > 1 else 4
+    errors = [adafac.solve(wave(dim, periodic) | {"Domain/Subdivisions": listed(cells), "Mesh/Initial level": level},
+                           ranks)["errors"]["l2"] for level in (first, first + 1)]
+    assert errors[0] / errors[1] == pytest.approx(4, rel=0.03)
+
+
+@pytest.mark.parametrize("method", ["auto", "adafac-jac", "cg-amg"])
+@pytest.mark.parametrize("dim, periodic, ranks", [(2, "x", 1), (2, "xy", 3), (3, "xy", 2), (3, "xyz", 3)])
+def test_refinement_crosses_the_seam_as_if_there_were_none(adafac, dim, periodic, ranks, method):
+    def around(centre):
+        """Refines towards a vertex from one side only, so that the balance has to reach round."""
+        shifts = [f"({a} - {centre if a in periodic else 0.5})" for a in "xyz"[:dim]]
+        summary = adafac.solve({
+            "Dimension": dim, "Boundary conditions/Periodic": listed(periodic), "Reaction/Expression": 5,
+            "Source/Expression": "exp(" + " + ".join(f"sin(2*pi*{shift} + 1)" for shift in shifts) + ")",
+            "Mesh/Initial level": 4, "Mesh/Patch size": 2, "Mesh/Maximum level": 9 - dim, "Solver/Method": method,
+            "Mesh/Refine where": " & ".join(f"(abs({shift} - 0.125) < 0.01)" if i else f"({shift} > 0.1 & {shift} < 0.2)"
+                                            for i, shift in enumerate(shifts)), "Solver/Tolerance": 1e-10}, ranks)
+        return summary["unknowns"], summary["energy"]
+
+    assert around(-0.125) == pytest.approx(around(0.25), rel=1e-8)
+
+
+def test_a_strategy_follows_a_peak_on_the_seam(adafac):
+    settings = {"Boundary conditions/Periodic": "x", "Boundary conditions/Dirichlet": "all: 0", "Mesh/Initial level": 4,
+                "Adaptivity/Strategy": "residual", "Adaptivity/Maximum unknowns": 8000, "Mesh/Patch size": 4}
+    on_seam, inside = (adafac.solve(settings | {"Source/Expression": f"exp(-200*(sin(pi*(x - {x}))^2 + (y - 0.4)^2))"}, 2)
+                       for x in (0.02, 0.52))
+    assert on_seam["unknowns"] == inside["unknowns"] and set(on_seam["flux"]) == {"ymin", "ymax"}
+    assert on_seam["energy"] == pytest.approx(inside["energy"], rel=1e-7)
+
+
+def test_a_channel_may_leave_through_the_seam(adafac):
+    eps = np.zeros((12, 10))
+    eps[2, :5] = eps[:3, 5] = eps[9:, 5] = eps[9, 5:] = 1
+    settings = {"Boundary conditions/Periodic": "x", "Boundary conditions/Dirichlet": "ymin: 1; ymax: 0"}
+    fluxes = [adafac.solve(adafac.deck(np.roll(eps, shift, 0), (1, 1)) | settings, 2)["flux"]["ymax"] for shift in (0, 6)]
+    assert fluxes[0] == pytest.approx(fluxes[1]) and fluxes[0] > 0.05
+
+
+def test_contradictions_are_refused(adafac):
+    periodic = {"Boundary conditions/Periodic": "x"}
+    assert "periodic sides" in adafac.refusal(periodic | {"Boundary conditions/Dirichlet": "xmin: 0"})
+    assert "box or grid" in adafac.refusal(periodic | {"Domain/Shape": "l-shape"})
