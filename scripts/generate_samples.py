@@ -29,5 +29,6 @@ def write_permeability(folder: Path) -> None:
 
 
 if __name__ == "__main__":
+    Path(sys.argv[1]).mkdir(parents=True, exist_ok=True)
     write_scan(Path(sys.argv[1]), int(sys.argv[2]) if len(sys.argv) > 2 else 64)
     write_permeability(Path(sys.argv[1]))

@@ -74,7 +74,8 @@ public:
     is_packed = page.bits % 8 != 0 || page.bits == 24;
     if (page.format > SAMPLEFORMAT_VOID || (is_packed ? type.kind != 'u' || page.bits > 32 : !type.is_known()))
       refuse(concatenate("has samples of ", page.bits, " bits that are no plain integers or real numbers."));
-    if (imagej_number("channels") > 1 || (imagej_number("frames") > 1 && imagej_number("slices") > 1))
+    if (const std::array lengths{imagej_number("channels"), imagej_number("slices"), imagej_number("frames")};
+        std::count_if(lengths.begin(), lengths.end(), [](const double length) { return length > 1; }) > 1)
       refuse("is a hyperstack with several channels or times. Save one of them.");
   }
 

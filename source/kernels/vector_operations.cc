@@ -159,7 +159,9 @@ Magnitude magnitude(const int length, const double *x, const double *weights, co
 Magnitude magnitude_where(const int length, const double *x, const double *selector, const double *mask)
 {
   return measure_packs(length, [=](const int i) {
-    Pack value = load(x + i) * load(mask + i);
+    Pack value = load(x + i);
+    if (mask != nullptr)
+      value *= load(mask + i);
     where(load(selector + i) == 0., value) = 0.;
     return value;
   });

@@ -45,7 +45,7 @@ struct Magnitude
 /// Measures x times the weights times the mask, either of which may be null for ones.
 Magnitude magnitude(int length, const double *x, const double *weights, const double *mask);
 
-/// Measures x times the mask, where the selector is not zero.
+/// Measures x times the mask, which may be null, where the selector is not zero.
 Magnitude magnitude_where(int length, const double *x, const double *selector, const double *mask);
 
 struct SearchProducts

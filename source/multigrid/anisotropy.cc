@@ -45,6 +45,9 @@ RatioSums sum_ratios(const PatchOperator &matrix)
     const double strongest = std::max({along[0], along[1], along[2]});
     if (strongest == 0.)
       continue;
+
+    // Between two walls of inactive cells, an edge operator has no coupling at all, and so no weak one.
+    std::replace(along.begin(), along.end(), 0., strongest);
     const double scale = 1. / std::max(std::min({along[0], along[1], along[2]}), strongest / largest_ratio);
     sums.n_vertices += 1.;
     sums.ratio += strongest * scale;

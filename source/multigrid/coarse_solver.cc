@@ -85,9 +85,9 @@ private:
           const auto column = static_cast<dealii::types::global_dof_index>(numbers[n][column_slot]);
           if (row > 0 && column > 0)
             action(row - 1, column - 1,
-                   !anchored && row == 1 && column == 1 ? 2 * value
-                   : row == column                      ? (1. + shift) * value
-                                                        : value);
+                   row_slot != column_slot ? value
+                   : !anchored && row == 1 ? 2 * value
+                                           : (1. + shift) * value);
         });
     };
 

@@ -82,6 +82,7 @@ Field LatticeSystem::zero_guess() const
     if (const double length = scheme.lattice.length(drive.axis); singular && layers[layout.size].start == length)
       for (const Index &vertex : node.window.all_vertices(side_of_face(2 * drive.axis + 1)))
         values[layout.vertex_slot(vertex)] = drive.slope * length;
+    interpolate_ties(tree.leaf_nodes[leaf], values);
   }
   return guess;
 }

@@ -119,7 +119,11 @@ Summary Upscaler::run()
 void Upscaler::check_memory(const ConductingCells &cells) const
 {
   // Vectors, transfers and coarse operators, as measured where every patch has operators of its own.
-  const double bytes_per_slot = lattice.dim == 2 ? 90 : 100;
+  // The dearest scheme counts from the start, so that no finished solve is lost to a refusal.
+  const std::vector<std::string> &schemes = parameters.upscaling.schemes;
+  const bool needs_doubles =
+    *summary.porosity < 1. && (lattice.is_periodic || std::count(schemes.begin(), schemes.end(), two_point_scheme) > 0);
+  const double bytes_per_slot = (lattice.dim == 2 ? 90 : 100) * (needs_doubles ? 1.5 : 1.);
   constexpr double share_if_uniform = 0.4;
   double needed = 0;
   for (const int p : cells.patch_of_leaf)
@@ -144,8 +148,9 @@ SolverParameters Upscaler::solver_parameters(const LatticeSystem &system) const
   constexpr double finest_tolerance = 1e-12;
   chosen.tolerance = std::min(chosen.tolerance, std::max(finest_tolerance, harmless_offset / contrast));
 
-  // Rounding would feed the constants of regions that float.
-  if (system.singular && system.has_inactive_cells)
+  // Rounding would feed the constants of regions that float, and the coarse functions that a two-point scheme leaves
+  // nearly dependent in dead ends.
+  if (system.has_inactive_cells && (system.singular || system.scheme.is_cell_centred()))
     chosen.precision = SolverParameters::Precision::double_only;
 
   // The lattice has no coarse mesh, so a cycle that is told to end there ends at the roots.

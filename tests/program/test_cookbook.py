@@ -20,3 +20,12 @@ def test_figures(adafac, case, settings, key, index, printed):
     decimals = len(printed.partition(".")[2])
     assert f"{summary[key][index]:.{decimals}f}" == printed and summary["warnings"] == []
     assert printed in (ROOT / "doc" / "cookbook.md").read_text()
+
+
+@pytest.mark.parametrize("case, unit, decimals", [("scan", "", (4, 4, 4)), ("reservoir", " mD", (2, 2, 3))])
+def test_brackets(adafac, case, unit, decimals):
+    summary = adafac.solve({}, case=ROOT / "prm" / "cookbook" / f"{case}.prm")
+    assert summary["warnings"] == []
+    for i, axis in enumerate("xyz"):
+        lower, upper = (f"{summary['effective'][scheme][i][i]:.{decimals[i]}f}{unit}" for scheme in ("two-point", "q1"))
+        assert f"| {axis} | {lower} | {upper} |" in (ROOT / "doc" / "cookbook.md").read_text()

@@ -28,17 +28,17 @@ def test_converges_with_second_order(adafac, dim, periodic, cells, ranks):
 @pytest.mark.parametrize("dim, periodic, ranks", [(2, "x", 1), (2, "xy", 3), (3, "xy", 2), (3, "xyz", 3)])
 def test_refinement_crosses_the_seam_as_if_there_were_none(adafac, dim, periodic, ranks, method):
     def around(centre):
-        """Refines towards a vertex from one side only, so that the balance has to reach round."""
+        """Refines around a vertex beside the centre, so that vertices hang there and the balance reaches across."""
         shifts = [f"({a} - {centre if a in periodic else 0.5})" for a in "xyz"[:dim]]
         summary = adafac.solve({
             "Dimension": dim, "Boundary conditions/Periodic": listed(periodic), "Reaction/Expression": 5,
             "Source/Expression": "exp(" + " + ".join(f"sin(2*pi*{shift} + 1)" for shift in shifts) + ")",
             "Mesh/Initial level": 4, "Mesh/Patch size": 2, "Mesh/Maximum level": 9 - dim, "Solver/Method": method,
-            "Mesh/Refine where": " & ".join(f"(abs({shift} - 0.125) < 0.01)" if i else f"({shift} > 0.1 & {shift} < 0.2)"
-                                            for i, shift in enumerate(shifts)), "Solver/Tolerance": 1e-10}, ranks)
+            "Mesh/Refine where": " & ".join(f"(abs({shift} - 0.125) < 0.01)" for shift in shifts),
+            "Solver/Tolerance": 1e-10}, ranks)
         return summary["unknowns"], summary["energy"]
 
-    assert around(-0.125) == pytest.approx(around(0.25), rel=1e-8)
+    assert around(0) == pytest.approx(around(0.5), rel=1e-8)
 
 
 def test_a_strategy_follows_a_peak_on_the_seam(adafac):

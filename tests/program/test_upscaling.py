@@ -98,6 +98,17 @@ def test_other_cycles_give_the_same(adafac, solver):
             np.array(upscale(adafac, settings, conditions)), abs=1e-6)
 
 
+def test_walls_are_no_anisotropy(adafac):
+    summary = adafac.solve(adafac.deck(porous((30, 30, 30), 0.4), (1, 1, 1)) | {"Upscaling/Directions": "x"})
+    assert summary["smoother"] == "l1-jacobi" and summary["cycles"] < 45
+
+
+def test_dead_ends_do_not_spoil_the_two_point_cycle(adafac):
+    settings = adafac.deck(porous((64, 64, 64), 0.36), (1, 1, 1)) | {"Upscaling/Directions": "x"}
+    summary = adafac.solve(settings | {"Upscaling/Schemes": "two-point"})
+    assert summary["status"] == "converged" and not summary.get("fallback") and summary["verified_residual"] < 1e-8
+
+
 def test_an_unfinished_solve_gives_no_bound(adafac):
     result = adafac.run(adafac.deck(rough((99, 99)), (1, 1)) | {"Upscaling/Directions": "x", "Solver/Maximum cycles": 1})
     assert result.status == 2 and result.summary["effective"]["q1"][0][0] is None
