@@ -34,6 +34,18 @@ make_data(const UsersProgram<dim> &program, const AffineConstraints<double> &con
   return data;
 }
 
+/// A coarse cell that sampled its centre could be far too soft, which makes the V-cycle indefinite.
+template <int dim>
+double mean_eps(const Inclusion<dim> &eps, const typename DoFHandler<dim>::cell_iterator &cell)
+{
+  if (cell->level() >= Inclusion<dim>::resolving_level || !cell->has_children())
+    return eps.value(cell->center());
+  double sum = 0;
+  for (const auto &child : cell->child_iterators())
+    sum += mean_eps(eps, child);
+  return sum / cell->n_children();
+}
+
 template <int dim, typename Number>
 void set_eps(const UsersProgram<dim> &program, Laplace<dim, Number> &matrix)
 {
@@ -41,7 +53,7 @@ void set_eps(const UsersProgram<dim> &program, Laplace<dim, Number> &matrix)
   auto table = std::make_shared<Table<2, VectorizedArray<Number>>>(data.n_cell_batches(), 1);
   for (unsigned int batch = 0; batch < data.n_cell_batches(); ++batch)
     for (unsigned int lane = 0; lane < data.n_active_entries_per_cell_batch(batch); ++lane)
-      (*table)(batch, 0)[lane] = program.eps.value(data.get_cell_iterator(batch, lane)->center());
+      (*table)(batch, 0)[lane] = mean_eps(program.eps, data.get_cell_iterator(batch, lane));
   matrix.set_coefficient(table);
 }
 

@@ -17,10 +17,12 @@ namespace benchmark
 {
 using namespace dealii;
 
-/// 1,000 in a box that cells of level 3 resolve, and 1 around it.
+/// 1,000 in a box, and 1 around it.
 template <int dim>
 struct Inclusion : Function<dim>
 {
+  static constexpr int resolving_level = 3;
+
   double value(const Point<dim> &point, const unsigned int /*component*/ = 0) const override
   {
     for (int axis = 0; axis < dim; ++axis)
