@@ -34,7 +34,7 @@ make_data(const UsersProgram<dim> &program, const AffineConstraints<double> &con
   return data;
 }
 
-/// A coarse cell that sampled its centre could be far too soft, which makes the V-cycle indefinite.
+/// A coarse cell that sampled its centre could be far too soft.
 template <int dim>
 double mean_eps(const Inclusion<dim> &eps, const typename DoFHandler<dim>::cell_iterator &cell)
 {
@@ -55,6 +55,37 @@ void set_eps(const UsersProgram<dim> &program, Laplace<dim, Number> &matrix)
     for (unsigned int lane = 0; lane < data.n_active_entries_per_cell_batch(batch); ++lane)
       (*table)(batch, 0)[lane] = mean_eps(program.eps, data.get_cell_iterator(batch, lane));
   matrix.set_coefficient(table);
+}
+
+/// LaplaceOperator::compute_diagonal() needs the degree at compile time.
+template <int dim>
+std::shared_ptr<DiagonalMatrix<DistributedVector<float>>> inverse_diagonal(Laplace<dim, float> &matrix)
+{
+  auto inverse = std::make_shared<DiagonalMatrix<DistributedVector<float>>>();
+  DistributedVector<float> &entries = inverse->get_vector();
+  matrix.initialize_dof_vector(entries);
+  FEEvaluation<dim, -1, 0, 1, float> cell(*matrix.get_matrix_free());
+  AlignedVector<VectorizedArray<float>> diagonal(cell.dofs_per_cell);
+  for (unsigned int batch = 0; batch < matrix.get_matrix_free()->n_cell_batches(); ++batch)
+  {
+    cell.reinit(batch);
+    for (unsigned int i = 0; i < cell.dofs_per_cell; ++i)
+    {
+      for (unsigned int j = 0; j < cell.dofs_per_cell; ++j)
+        cell.begin_dof_values()[j] = i == j ? 1.F : 0.F;
+      cell.evaluate(EvaluationFlags::gradients);
+      for (unsigned int q = 0; q < cell.n_q_points; ++q)
+        cell.submit_gradient((*matrix.get_coefficient())(batch, 0) * cell.get_gradient(q), q);
+      cell.integrate(EvaluationFlags::gradients);
+      diagonal[i] = cell.begin_dof_values()[i];
+    }
+    std::copy(diagonal.begin(), diagonal.end(), cell.begin_dof_values());
+    cell.distribute_local_to_global(entries);
+  }
+  entries.compress(VectorOperation::add);
+  for (float &entry : entries)
+    entry = entry > 0 ? 1 / entry : 1;
+  return inverse;
 }
 
 template <int dim>
@@ -81,12 +112,11 @@ public:
       boundary.close();
       matrices[level].initialize(make_data<float>(program, boundary, level), constrained_dofs, level);
       set_eps(program, matrices[level]);
-      matrices[level].compute_diagonal();
       interfaces[level].initialize(matrices[level]);
       smoothing[level].smoothing_range = level > 0 ? 15. : 1e-3;
       smoothing[level].degree = level > 0 ? 5 : numbers::invalid_unsigned_int;
       smoothing[level].eig_cg_n_iterations = level > 0 ? 10 : matrices[0].m();
-      smoothing[level].preconditioner = matrices[level].get_matrix_diagonal_inverse();
+      smoothing[level].preconditioner = inverse_diagonal(matrices[level]);
     }
     transfer.initialize_constraints(constrained_dofs);
     transfer.build(dof_handler);
