@@ -42,7 +42,8 @@ set_source_files_properties(${kernel_sources} PROPERTIES COMPILE_OPTIONS "${ADAF
 
 adafac_unite(adafac_library core "source/(base|input|tree|multigrid)/" ${sources})
 adafac_unite(adafac_library upscaling "source/upscaling/" ${sources})
-adafac_unite(adafac_library host "source/(problem|mesh|discretization|adaptivity|output)/" ${sources})
+adafac_unite(adafac_library host "source/(discretization|adaptivity|output)/" ${sources})
+adafac_unite(adafac_library mesh "source/(problem|mesh|mesh_input)/" ${sources})
 adafac_unite(adafac_library solver "source/(solver/|host/|base/parallel|multigrid/(coarse_solver|boomer_amg)|[^/]*$)" ${sources})
 
 add_executable(adafac source/program/main.cc)

@@ -88,8 +88,7 @@ void Run<dim>::setup_system()
   discretize();
 
   if (earlier_meshes.empty())
-    log << "adafac in " << dim << "D. Ranks: " << n_ranks(communicator) << ", threads per rank: " << n_threads()
-        << '\n';
+    introduce();
   log << describe_mesh(*system, static_cast<int>(earlier_meshes.size()));
   if (earlier_meshes.empty())
     log << describe_kernel(system->uses_tuned_kernel(), parameters.solver.kernel)
@@ -99,6 +98,14 @@ void Run<dim>::setup_system()
     log << "  Solver: " << solver->description() << '\n';
   logged_solver = names;
   log.flush();
+}
+
+template <int dim>
+void Run<dim>::introduce()
+{
+  log << "adafac in " << dim << "D. Ranks: " << n_ranks(communicator) << ", threads per rank: " << n_threads() << '\n';
+  for (const std::string &remark : problem->domain.remarks)
+    log << remark << '\n';
 }
 
 template <int dim>
@@ -112,7 +119,7 @@ void Run<dim>::discretize()
 template <int dim>
 void Run<dim>::set_source(std::shared_ptr<const dealii::Function<dim>> source)
 {
-  problem->source = Expression(std::move(source), "The source");
+  problem->source = TermByMaterial(Expression(std::move(source), "The source"));
   if (!solver)
     return;
   const Stopwatch stopwatch(seconds["operators"]);
@@ -226,6 +233,9 @@ Summary Run<dim>::evaluate()
     const Quantities<dim> quantities{*system};
     summary.probes = quantities.probes();
     summary.flux = boundary_fluxes(*system);
+    for (const auto &[id, name] : problem->domain.boundary_names)
+      if (summary.flux.count(id) > 0)
+        summary.boundary_names[id] = name;
     summary.errors = quantities.errors();
     summary.warnings = warnings();
     for (std::size_t p = 0; p < summary.probes.size() && is_converged(status); ++p)
@@ -299,7 +309,7 @@ template <int dim>
 Summary Run<dim>::upscale()
 {
   monitor.emplace(parameters, log);
-  log << "adafac in " << dim << "D. Ranks: " << n_ranks(communicator) << ", threads per rank: " << n_threads() << '\n';
+  introduce();
   Upscaler upscaler(sample_of(*problem, parameters), parameters, communicator, *monitor, stop, seconds);
   Summary summary = upscaler.run();
   if (parameters.output.format == OutputParameters::Format::vtu)

@@ -32,6 +32,7 @@ public:
   StopRequest stop;
 
 private:
+  void introduce();
   void discretize();
   Summary::Mesh describe_present_mesh(const std::optional<double> &estimate) const;
   std::vector<std::string> warnings() const;

@@ -50,6 +50,9 @@ public:
   virtual bool depends_on_solution() const { return false; }
 };
 
+/// The values of Sample::cell in each group of a mesh, by the group's name and by its id.
+using CellGroups = std::map<std::string, std::vector<unsigned int>>;
+
 /// What a coefficient plugin is constructed from, on every rank. A constructor reports bad input by throwing.
 template <int dim>
 struct CoefficientInput
@@ -59,6 +62,9 @@ struct CoefficientInput
   /// The bounding box of the domain.
   dealii::Point<dim> lower_corner;
   dealii::Point<dim> upper_corner;
+
+  /// Null if the domain has none, as a box.
+  const CellGroups *groups = nullptr;
 };
 
 template <int dim>

@@ -226,6 +226,9 @@ struct Parameters
   SolverParameters solver;
   OutputParameters output;
   UpscalingParameters upscaling = {};
+  std::string reaction_materials = {}; ///< "Reaction/Materials"
+  std::string source_materials = {};   ///< "Source/Materials"
+  std::string source_points = {};      ///< "Source/Points"
 
   /**
    * Declares all sections inside the handler's current subsection, with this object's values as the defaults. Whatever

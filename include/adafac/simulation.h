@@ -69,8 +69,8 @@ public:
   /// Evaluates the present iterate and writes all output files.
   Summary output_results();
 
-  /// Replaces the source, or notes that its values have changed. After setup_system() this integrates it at once, and
-  /// the next solve() starts from the present iterate, on the same multigrid hierarchy.
+  /// Replaces the source in all materials, or notes that its values have changed. After setup_system() this integrates
+  /// it at once, and the next solve() starts from the present iterate, on the same multigrid hierarchy.
   void set_source(std::shared_ptr<const dealii::Function<dim>> source);
 
   /// The present iterate. The object lasts as long as the mesh, and each call brings its values up to date.

@@ -52,5 +52,8 @@ struct Summary
   std::optional<double> porosity = {};
   std::map<std::string, std::vector<std::vector<double>>> effective = {};
   std::map<std::string, std::vector<double>> tortuosity = {};
+
+  /// The names of the boundaries that `flux` has by their id.
+  std::map<std::string, std::string> boundary_names = {};
 };
 } // namespace adafac

@@ -9,8 +9,9 @@ BooleanDifference(5) = {Surface{1}; Delete;}{Surface{2:4}; Delete;};
 Mesh.MeshSizeMax = 24;
 Mesh.MeshSizeExtendFromBoundary = 0;
 Mesh.MeshSizeFromCurvature = 8;
-Mesh.RecombineAll = 1;
-Mesh.SubdivisionAlgorithm = 1;
 
-Physical Surface("tissue", 1) = {5};
-Physical Curve("capillary walls", 1) = Curve In BoundingBox{1, 1, -1, 119, 119, 1};
+// Second-order elements keep the capillaries round under refinement.
+Mesh.ElementOrder = 2;
+
+Physical Surface("tissue") = {5};
+Physical Curve("capillary walls") = Curve In BoundingBox{1, 1, -1, 119, 119, 1};

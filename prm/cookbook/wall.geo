@@ -1,40 +1,25 @@
 // A section through a wall, in metres: masonry inside, insulation outside, and a concrete balcony slab through both.
 // Mesh it with: gmsh -2 wall.geo
-xs[] = {-0.3, 0, 0.2, 0.3, 0.7};
-ys[] = {-0.6, -0.1, 0.1, 0.6};
-For i In {0:4}
-  For j In {0:3}
-    Point(10*i + j + 1) = {xs[i], ys[j], 0};
-  EndFor
-EndFor
+SetFactory("OpenCASCADE");
+Rectangle(1) = {0, -0.6, 0, 0.2, 0.5};
+Rectangle(2) = {0, 0.1, 0, 0.2, 0.5};
+Rectangle(3) = {0.2, -0.6, 0, 0.1, 0.5};
+Rectangle(4) = {0.2, 0.1, 0, 0.1, 0.5};
+Rectangle(5) = {-0.3, -0.1, 0, 0.5, 0.2};
+Rectangle(6) = {0.3, -0.1, 0, 0.4, 0.2};
+Rectangle(7) = {0.2, -0.1, 0, 0.1, 0.2};
+Coherence;
+Mesh.MeshSizeMax = 0.15;
 
-// Curves 1.. run along x and 101.. along y, and surfaces are named after their lower left point.
-For i In {0:3}
-  For j In {0:3}
-    p = 10*i + j + 1;
-    Line(p) = {p, p + 10};
-    Transfinite Curve{p} = Round((xs[i + 1] - xs[i]) / 0.1) + 1;
-  EndFor
-EndFor
-For i In {0:4}
-  For j In {0:2}
-    p = 10*i + j + 1;
-    Line(100 + p) = {p, p + 1};
-    Transfinite Curve{100 + p} = Round((ys[j + 1] - ys[j]) / 0.1) + 1;
-  EndFor
-EndFor
-blocks[] = {11, 13, 21, 23, 2, 12, 22, 32};
-For b In {0:7}
-  p = blocks[b];
-  Curve Loop(p) = {p, 110 + p, -(p + 1), -(100 + p)};
-  Plane Surface(p) = {p};
-  Transfinite Surface{p};
-EndFor
-Mesh.RecombineAll = 1;
+Physical Surface("masonry") = {1, 2};
+Physical Surface("insulation") = {3, 4};
+Physical Surface("concrete") = {5, 6};
+Physical Surface("joint") = {7};
 
-Physical Surface("masonry", 1) = {11, 13};
-Physical Surface("insulation", 2) = {21, 23};
-Physical Surface("concrete", 3) = {2, 12, 32};
-Physical Surface("slab in the insulation", 4) = {22};
-Physical Curve("inside", 1) = {111, 113, 2, 3};
-Physical Curve("outside", 2) = {131, 133, 32, 33, 142};
+// The wall and the floor go on beyond the section, so their cuts get no condition.
+e = 0.001;
+Physical Curve("inside") = {Curve In BoundingBox{-1, 0.1 - e, -e, e, 1, e},
+                            Curve In BoundingBox{-1, -1, -e, e, -0.1 + e, e}};
+Physical Curve("outside") = {Curve In BoundingBox{0.3 - e, -1, -e, 1, -0.1 + e, e},
+                             Curve In BoundingBox{0.3 - e, 0.1 - e, -e, 1, 1, e},
+                             Curve In BoundingBox{0.7 - e, -1, -e, 1, 1, e}};

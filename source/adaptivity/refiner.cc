@@ -95,7 +95,7 @@ void Refiner<dim>::prepare(Forest<dim> &forest)
     const double count = n_refined(flags, forest.tree().communicator);
     if (count == 0)
       return;
-    plan.check_size(n_cells(forest, count));
+    plan.check_size(n_cells(forest, count), " Lower Mesh/Maximum level, or use more nodes.");
     forest.adapt(flags, nullptr);
   }
 }

@@ -11,8 +11,6 @@
 
 namespace adafac::internal
 {
-using Kind = BoundaryCondition::Kind;
-
 template <int dim>
 Discretization<dim>::Discretization(const Problem<dim> &problem,
                                     Forest<dim> &forest,
@@ -25,7 +23,7 @@ Discretization<dim>::Discretization(const Problem<dim> &problem,
   , all_cells(power(tree.patch_size, dim), 1)
   , masks(tree.n_leaves())
 {
-  if (!uses_tuned_kernel())
+  if (kernel == SolverParameters::Kernel::fe_evaluation)
     evaluator();
   if (const DescribedInput *input = problem.described_input(); input != nullptr && !input->is_whole())
   {
@@ -88,7 +86,7 @@ PatchCoefficients<dim> Discretization<dim>::coefficients(const int leaf) const
   return {*tree.leaf(leaf).layout,
           forest.geometry(leaf),
           *problem.coefficient,
-          problem.reaction,
+          problem.reaction.on(tree.leaf(leaf).place.root),
           solution.or_null(tree.leaf_nodes[leaf]),
           masks[leaf].empty() ? nullptr : &masks[leaf]};
 }
@@ -156,10 +154,17 @@ std::shared_ptr<const PatchOperator> Discretization<dim>::make_operator(const in
   if (is_tuned(leaf))
     coefficients.box_operator()->write_stencil(stencil.data());
   else
+  {
+    const std::vector<dealii::Point<dim>> vertices = coefficients.geometry.vertices(layout);
     for (std::size_t cell = 0; cell < layout.cells.size(); ++cell)
       if (coefficients.is_active(cell))
-        mapped.add_cell(layout.cells[cell], coefficients.geometry.cell_map(layout.cells[cell]),
-                        coefficients.at(cell, {}));
+      {
+        CellMap<dim> map;
+        for (int c = 0; c < CellMap<dim>::n_corners; ++c)
+          map.corners[c] = vertices[lexicographic(dim, layout.cells[cell] + layout.corners[c], 0, layout.size)];
+        mapped.add_cell(layout.cells[cell], map, coefficients.at(cell, {}));
+      }
+  }
   for (const BoundaryTerms &terms : robin)
     terms.add_to_stencil(stencil);
   if (kernel != SolverParameters::Kernel::fe_evaluation)
@@ -220,99 +225,14 @@ double Discretization<dim>::island_error() const
 }
 
 template <int dim>
-double Discretization<dim>::source(const int leaf, const int cell, const dealii::Point<dim> &point) const
-{
-  return problem.source(point) - (floating ? floating->source_shift(leaf, cell) : 0.);
-}
-
-template <int dim>
-void Discretization<dim>::integrate_constant(const int leaf, const double value, double *result) const
-{
-  if (is_tuned(leaf) && !problem.domain.is_even())
-  {
-    box_cells.integrate(
-      *tree.leaf(leaf).layout, forest.geometry(leaf), active_cells(leaf),
-      [&](int, const dealii::Point<dim> &) { return value; }, result);
-    return;
-  }
-  if (!is_tuned(leaf))
-  {
-    evaluator().integrate(
-      cell_index(leaf), forest.geometry(leaf),
-      [&](const int cell, const dealii::Point<dim> &) { return value * active_cells(leaf)[cell]; }, result);
-    return;
-  }
-  const PatchTree::Node &node = tree.leaf(leaf);
-  const Spacing spacing = tree.spacing(node);
-  std::fill_n(result, node.layout->vector_length, 0.);
-  if (!masks[leaf].empty())
-  {
-    const PatchLayout &layout = *node.layout;
-    const double share = value * spacing[0] * spacing[1] * (dim == 3 ? spacing[2] : 1.) / power(2, dim);
-    for (std::size_t cell = 0; cell < layout.cells.size() && value != 0.; ++cell)
-      if (masks[leaf][cell] != 0)
-        for (const Index &corner : layout.corners)
-          result[layout.vertex_slots[lexicographic(dim, layout.cells[cell] + corner, 0, layout.size)]] += share;
-    return;
-  }
-  for (int part = 0; part < tree.n_parts; ++part)
-  {
-    double integral = value;
-    for (int axis = 0; axis < dim; ++axis)
-      integral *= spacing[axis] * (node.layout->directions[part][axis] == 0 ? 1. : 0.5);
-    for (const int slot : node.layout->part_slots[part])
-      result[slot] = integral;
-  }
-}
-
-template <int dim>
-void Discretization<dim>::evaluate_load(const int leaf, double *result) const
-{
-  const PatchLayout &layout = *tree.leaf(leaf).layout;
-  const auto integrand = [&](const int cell, const dealii::Point<dim> &point) {
-    if (active_cells(leaf)[cell] == 0)
-      return 0.;
-    return problem.source.checked(point) - (floating ? floating->source_shift(leaf, cell) : 0.);
-  };
-  if (problem.source.is_zero() && !floating)
-    std::fill_n(result, layout.vector_length, 0.);
-  else if (is_tuned(leaf))
-    box_cells.integrate(layout, forest.geometry(leaf), active_cells(leaf), integrand, result);
-  else
-    evaluator().integrate(cell_index(leaf), forest.geometry(leaf), integrand, result);
-  for (const auto &[face, terms] : boundary_terms(leaf))
-    terms.add_load(result);
-}
-
-template <int dim>
 void Discretization<dim>::evaluate_product(const int leaf, const double *u, double *result) const
 {
-  using Terms = typename PatchEvaluator<dim>::Terms;
   if (is_tuned(leaf))
     box_cells.apply(coefficients(leaf), u, result);
   else
-    evaluator().apply(cell_index(leaf), weak_form(), coefficients(leaf), u, result,
-                      problem.weak_form || !problem.reaction.is_zero() ? Terms::all : Terms::gradients);
+    mapped_cells.apply(coefficients(leaf), weak_form(), true, u, result);
   for (const auto &[face, terms] : boundary_terms(leaf))
     terms.add_product(u, result);
-}
-
-template <int dim>
-void Discretization<dim>::make_load()
-{
-  if (problem.source.is_zero() && !problem.conditions.has(Kind::neumann) && !problem.conditions.has(Kind::robin))
-    return;
-  load = Field(tree, Field::On::leaves);
-  for_each_leaf([&](const int leaf, const int node) {
-    if (!problem.source.is_constant())
-    {
-      evaluate_load(leaf, load[node]);
-      return;
-    }
-    integrate_constant(leaf, problem.source.checked(forest.geometry(leaf).centre({})), load[node]);
-    for (const auto &[face, terms] : boundary_terms(leaf))
-      terms.add_load(load[node]);
-  });
 }
 
 template <int dim>
@@ -343,7 +263,7 @@ double Discretization<dim>::energy(const int leaf) const
   else if (is_tuned(leaf))
     coefficients(leaf).box_operator(false)->apply(u, Au);
   else
-    evaluator().apply(cell_index(leaf), weak_form(), coefficients(leaf), u, Au, PatchEvaluator<dim>::Terms::gradients);
+    mapped_cells.apply(coefficients(leaf), weak_form(), false, u, Au);
   return dot(length, u, Au);
 }
 

@@ -6,6 +6,7 @@
 #include "discretization/floating_regions.h"
 #include "discretization/host_dofs.h"
 #include "discretization/islands.h"
+#include "discretization/mapped_cells.h"
 #include "discretization/operator_pool.h"
 #include "discretization/patch_evaluator.h"
 #include "discretization/problem.h"
@@ -28,6 +29,9 @@ public:
   /// Integrates the source anew. That may leave out more regions, but takes none back in.
   void update_load();
 
+  /// What was taken off the load of a floating region to balance it, as a share.
+  double imbalance() const { return floating ? floating->imbalance : 0.; }
+
   /// Picks the solution with zero mean on each floating region.
   void remove_mean();
 
@@ -43,7 +47,7 @@ public:
   /// The Neumann and Robin terms of a leaf, each with its face.
   std::vector<std::pair<const BoundaryConditions::Face *, BoundaryTerms>> boundary_terms(int leaf) const;
 
-  /// A leaf's load and A u by deal.II's elements, whichever kernel the solver uses.
+  /// A leaf's load and A u element by element, whichever kernel the solver uses.
   void evaluate_load(int leaf, double *result) const;
   void evaluate_product(int leaf, const double *u, double *result) const;
 
@@ -72,6 +76,8 @@ private:
   bool is_anchored() const;
   void integrate_constant(int leaf, double value, double *result) const;
   void make_load();
+  void place_point_sources();
+  void add_point_sources(int leaf, double *result) const;
 
   /// Leaves out the regions that nothing acts on, and prepares those that float or are constant.
   void settle_regions();
@@ -79,11 +85,15 @@ private:
 
   const WeakForm<dim> standard_form{};
   const BoxCells<dim> box_cells;
+  const MappedCells<dim> mapped_cells;
   const CellMask all_cells;
 
   /// By leaf. A mask is empty if all cells are active.
   std::vector<CellMask> masks;
   std::vector<Islands::Range> ranges;
+
+  /// By leaf: the slots and the shares of the rates of the point sources in it.
+  std::multimap<int, std::pair<int, double>> point_loads;
 
   std::optional<FloatingRegions> floating;
   mutable std::optional<Islands> islands;

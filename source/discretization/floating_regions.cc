@@ -22,6 +22,7 @@ FloatingRegions::FloatingRegions(DiscreteSystem &system,
                                  const RegionSurvey &survey,
                                  std::vector<bool> is_floating,
                                  Volumes leaf_volumes,
+                                 const double allowed_imbalance,
                                  const std::function<std::string(int, int)> &place_of)
   : tree(system.tree)
   , regions(std::move(all_regions))
@@ -32,26 +33,26 @@ FloatingRegions::FloatingRegions(DiscreteSystem &system,
 {
   if (system.load.empty())
     return;
-  constexpr double allowed_imbalance = 1e-3;
   collectively(tree.communicator, [&] {
     for (int leaf = 0; leaf < tree.n_leaves(); ++leaf)
     {
       const Scratch weights(tree.leaf(leaf).layout->vector_length);
       volumes(leaf, weights);
       for_each_vertex(leaf, [&](const int slot, const int region) {
-        const double imbalance = survey.loads[region];
-        if (std::abs(imbalance) > allowed_imbalance * survey.load_sizes[region])
-          throw Error(
-            concatenate("No Dirichlet, Robin or reaction term reaches the region around ", place_of(leaf, slot),
-                        ", so its source and Neumann data must balance, but their imbalance is ", imbalance, " (",
-                        100 * std::abs(imbalance) / survey.load_sizes[region],
-                        " % of their size; allowed: ", 100 * allowed_imbalance,
-                        " %). Correct them, resolve them with a finer mesh, or give the region a condition."));
-        shifts[region] = imbalance / region_volumes[region];
+        const double excess = survey.loads[region];
+        if (std::abs(excess) > allowed_imbalance * survey.load_sizes[region])
+          throw Error(concatenate(
+            "No Dirichlet, Robin or reaction term reaches the region around ", place_of(leaf, slot),
+            ", so its source and Neumann data must balance, but their imbalance is ", excess, " (",
+            100 * std::abs(excess) / survey.load_sizes[region], " % of their size; allowed: ", 100 * allowed_imbalance,
+            " %). Correct them, resolve them with a finer mesh, or give the region a condition."));
+        imbalance = std::max(imbalance, excess == 0. ? 0. : std::abs(excess) / survey.load_sizes[region]);
+        shifts[region] = excess / region_volumes[region];
         system.load[tree.leaf_nodes[leaf]][slot] -= shifts[region] * weights[slot];
       });
     }
   });
+  imbalance = global_maximum(imbalance, tree.communicator);
 }
 
 std::vector<double> FloatingRegions::integrals(const Field *field) const

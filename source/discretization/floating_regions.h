@@ -11,14 +11,21 @@ public:
   /// Writes the integrals of a leaf's basis functions over its active cells.
   using Volumes = std::function<void(int leaf, double *volumes)>;
 
-  /// Takes the imbalance that quadrature leaves off the system's load. Throws an Error if there is more than that,
+  /// What quadrature leaves, as a share of the load's size.
+  static constexpr double negligible_imbalance = 1e-3;
+
+  /// Takes an imbalance off the system's load. Throws an Error if there is more than is allowed,
   /// which `place_of(leaf, slot)` puts into words.
   FloatingRegions(DiscreteSystem &system,
                   std::unique_ptr<const Regions> regions,
                   const RegionSurvey &survey,
                   std::vector<bool> floating,
                   Volumes volumes,
+                  double allowed_imbalance,
                   const std::function<std::string(int leaf, int slot)> &place_of);
+
+  /// The largest over all ranks, as a share.
+  double imbalance = 0;
 
   void remove_means(Field &solution) const;
 

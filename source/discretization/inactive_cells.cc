@@ -111,13 +111,18 @@ void Discretization<dim>::settle_regions()
   }
 
   singular = global_sum(n_floating, tree.communicator) > 0.;
-  if (singular)
-    floating.emplace(
-      *this, std::move(regions), survey, is_floating,
-      [this](const int leaf, double *volumes) { integrate_constant(leaf, 1., volumes); },
-      [this](const int leaf, const int slot) {
-        return format_point(forest.geometry(leaf).vertex(tree.leaf(leaf).layout->vertex_at(slot)));
-      });
+  if (!singular)
+    return;
+
+  // A chord that turns by an angle from the last cuts off a sixth of its square, of the area within.
+  const double turn = problem.domain.boundary_turn(forest.initial_level);
+  floating.emplace(
+    *this, std::move(regions), survey, is_floating,
+    [this](const int leaf, double *volumes) { integrate_constant(leaf, 1., volumes); },
+    FloatingRegions::negligible_imbalance + turn * turn / 4,
+    [this](const int leaf, const int slot) {
+      return format_point(forest.geometry(leaf).vertex(tree.leaf(leaf).layout->vertex_at(slot)));
+    });
 }
 
 template <int dim>

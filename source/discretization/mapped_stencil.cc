@@ -4,34 +4,14 @@
 
 #include <adafac/error.h>
 
-#include <deal.II/base/geometry_info.h>
 #include <deal.II/base/quadrature_lib.h>
+
+#include <numeric>
 
 namespace adafac::internal
 {
 namespace
 {
-/// By Gauss point and corner.
-template <int dim>
-struct UnitCellBasis
-{
-  static constexpr int n = CellMap<dim>::n_corners;
-
-  UnitCellBasis()
-  {
-    const dealii::QGauss<dim> quadrature(2);
-    for (int q = 0; q < n; ++q)
-      for (int c = 0; c < n; ++c)
-      {
-        values[q][c] = dealii::GeometryInfo<dim>::d_linear_shape_function(quadrature.point(q), c);
-        gradients[q][c] = dealii::GeometryInfo<dim>::d_linear_shape_function_gradient(quadrature.point(q), c);
-      }
-  }
-
-  std::array<std::array<double, n>, n> values{};
-  std::array<std::array<dealii::Tensor<1, dim>, n>, n> gradients;
-};
-
 template <int dim>
 [[noreturn]] void refuse_form(const std::string &fault, const dealii::Point<dim> &point)
 {
@@ -45,7 +25,12 @@ MappedStencil<dim>::MappedStencil(const PatchLayout &layout, const WeakForm<dim>
   : stencil(Array::per_patch(layout.stencil_length))
   , layout(layout)
   , form(form)
-{}
+{
+  // A later corner lies in a direction of the upper half, whose coupling is stored at the earlier one.
+  for (int i = 0; i < n_corners; ++i)
+    for (int j = i; j < n_corners; ++j)
+      coupling_offsets[i][j] = layout.coupling_slot({}, layout.corners[j] - layout.corners[i]);
+}
 
 template <int dim>
 dealii::Tensor<2, dim> MappedStencil<dim>::conductivity(const QuadraturePoint<dim> &at) const
@@ -66,47 +51,31 @@ dealii::Tensor<2, dim> MappedStencil<dim>::conductivity(const QuadraturePoint<di
 template <int dim>
 void MappedStencil<dim>::add_cell(const Index &cell, const CellMap<dim> &map, QuadraturePoint<dim> at)
 {
-  static const UnitCellBasis<dim> basis;
-  Element element{};
-  double first_diagonal = 0;
-  for (int q = 0; q < n_corners; ++q)
+  static const dealii::QGauss<dim> quadrature(2);
+  for (int c = 1; c < n_corners; ++c)
+    for (int axis = 0; axis < dim; ++axis)
+      kernel.edges[c][axis] = map.corners[c][axis] - map.corners[0][axis];
+  kernel.has_reaction = form != nullptr || at.reaction != 0.;
+  kernel.reaction.fill(at.reaction);
+  for (int axis = 0; axis < dim; ++axis)
+    kernel.eps[axis][axis].fill(at.coefficient[axis]);
+  for (int q = 0; q < n_corners && form != nullptr; ++q)
   {
-    dealii::Tensor<2, dim> tangents;
-    at.point = map.corners[0];
-    for (int c = 1; c < n_corners; ++c)
-    {
-      const dealii::Tensor<1, dim> edge = map.corners[c] - map.corners[0];
-      at.point += basis.values[q][c] * edge;
-      for (int axis = 0; axis < dim; ++axis)
-        tangents[axis] += basis.gradients[q][c][axis] * edge;
-    }
-    const double weight = dealii::determinant(tangents) / n_corners;
-    if (!(weight > 0.))
-      throw Error("The cell at " + format_point(at.point) +
-                  " is inverted. If the mesh is curved there, its coarse cells are too large for the curvature.");
-
-    const dealii::Tensor<2, dim> inverse = dealii::invert(tangents);
-    std::array<dealii::Tensor<1, dim>, n_corners> gradients;
-    for (int c = 0; c < n_corners; ++c)
-      gradients[c] = inverse * basis.gradients[q][c];
-    const dealii::Tensor<2, dim> tensor = form != nullptr ? conductivity(at) : dealii::Tensor<2, dim>();
-    const double reaction = weight * (form != nullptr ? form->value_term(at, 1.) : at.reaction);
-
-    for (int i = 0; i < n_corners; ++i)
-    {
-      const dealii::Tensor<1, dim> flux =
-        weight * (form != nullptr ? tensor * gradients[i] : dealii::schur_product(at.coefficient, gradients[i]));
-      const double mass = reaction * basis.values[q][i];
-      element[i][i] += mass;
-      for (int j = i + 1; j < n_corners; ++j)
-        element[i][j] += flux * gradients[j] + mass * basis.values[q][j];
-      if (i == 0)
-        first_diagonal += flux * gradients[0] + mass * basis.values[q][0];
-    }
+    at.point = map(quadrature.point(q));
+    const dealii::Tensor<2, dim> tensor = conductivity(at);
+    for (int i = 0; i < dim; ++i)
+      for (int j = 0; j < dim; ++j)
+        kernel.eps[i][j][q] = tensor[i][j];
+    kernel.reaction[q] = form->value_term(at, 1.);
   }
-  if (!(first_diagonal >= 0.))
-    refuse_form("positive", at.point);
-  add_element(cell, element);
+
+  if (!kernel.compute())
+    throw Error("The cell at " + format_point(map.corners[0]) +
+                " is inverted. If the mesh is curved there, its coarse cells are too large for the curvature.");
+  const std::array<double, n_corners> &first_row = kernel.matrix[0];
+  if (!(first_row[0] >= std::accumulate(first_row.begin() + 1, first_row.end(), 0.)))
+    refuse_form("positive", map.corners[0]);
+  add_element(cell, kernel.matrix);
 }
 
 template <int dim>
@@ -137,14 +106,11 @@ void MappedStencil<dim>::add_face(const Index &cell,
 template <int dim>
 void MappedStencil<dim>::add_element(const Index &cell, const Element &element)
 {
-  // A later corner lies in a direction of the upper half, whose coupling is stored at the earlier one.
-  const int middle = static_cast<int>(layout.directions.size() / 2);
   for (int i = 0; i < n_corners; ++i)
   {
-    const int slot = layout.weight_slot(cell + layout.corners[i]);
+    double *at_corner = &stencil[layout.weight_slots[lexicographic(dim, cell + layout.corners[i], 0, layout.size)]];
     for (int j = i; j < n_corners; ++j)
-      stencil[(lexicographic(dim, layout.corners[j] - layout.corners[i], -1, 1) - middle) * layout.weight_length +
-              slot] += element[i][j];
+      at_corner[coupling_offsets[i][j]] += element[i][j];
   }
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "kernels/mapped_element.h"
 #include "mesh/geometry.h"
 
 #include <adafac/weak_form.h>
@@ -37,5 +38,7 @@ private:
 
   const PatchLayout &layout;
   const WeakForm<dim> *const form;
+  MappedElement<dim> kernel;
+  std::array<std::array<int, n_corners>, n_corners> coupling_offsets{};
 };
 } // namespace adafac::internal

@@ -53,7 +53,8 @@ Shares estimate_shares(const Parameters &parameters, const Problem<dim> &problem
     geometry.size = few_cells.size;
     geometry.cells = few_cells.vertices.back();
 
-    const PatchCoefficients<dim> sampled(few_cells, geometry, *problem.coefficient, problem.reaction, nullptr);
+    const PatchCoefficients<dim> sampled(few_cells, geometry, *problem.coefficient, problem.reaction.on(place.root),
+                                         nullptr);
     shares.active += sampled.largest > 0. ? 1. / (n_samples + 1) : 0.;
     shares.varying += sampled.is_uniform() ? 0. : 1. / n_samples;
   }
@@ -67,17 +68,18 @@ int automatic_patch_size(const Parameters &parameters, const Problem<dim> &probl
   const int k = parameters.mesh.subdivision_factor;
   const int level = parameters.mesh.initial_level;
 
-  // Large patches suit the tuned kernel. FEEvaluation's cost per unknown grows with them, and refinement gets blunt.
+  // Large patches suit the kernels. FEEvaluation's cost per unknown grows with them, and refinement gets blunt.
   int largest = dim == 2 ? 64 : 16;
 
   // Where most patches have operators of their own, memory counts for more, and larger ones waste less on boundaries.
   constexpr double many_cells = 1e6;
-  if (dim == 3 && k == 2 && parameters.solver.method == automatic_choice && domain.n_patches(level, 1) >= many_cells &&
-      estimate_shares(parameters, problem, largest).varying > 0.5)
+  if (dim == 3 && k == 2 && problem.is_tuned() && parameters.solver.method == automatic_choice &&
+      domain.n_patches(level, 1) >= many_cells && estimate_shares(parameters, problem, largest).varying > 0.5)
     largest = largest_cheap_element_in_3d;
   if (refines)
     largest = dim == 2 ? 16 : 8;
-  if (is_adaptive(parameters.adaptivity) || !problem.is_tuned())
+  if (is_adaptive(parameters.adaptivity) || (refines && !problem.is_tuned()) ||
+      (!problem.is_tuned() && parameters.solver.kernel == SolverParameters::Kernel::fe_evaluation))
     largest = dim == 2 ? 9 : 4;
 
   // A patch may span coarse cells of a box. Where those are few, the user has laid them out to guide the refinement.
@@ -124,9 +126,25 @@ double estimate_bytes_per_cell(const Parameters &parameters, const Problem<dim> 
 
   double bytes = (8. * doubles + bytes_per_patch(dim)) / n_cells;
   bytes += solver.verify ? 60. : 0.;
-  bytes += problem.is_tuned() ? 0. : 8. * (1 << dim) * (dim * dim + dim + 1);
+  bytes += solver.kernel == SolverParameters::Kernel::fe_evaluation ? 8. * (1 << dim) * (dim * dim + 1) : 0.;
   bytes += is_baseline(solver) ? (dim == 2 ? 900. : 2000.) : 0.;
   return bytes;
+}
+
+template <int dim>
+std::string name_level_that_fits(Parameters parameters, const Problem<dim> &problem, MeshPlan plan, const int ranks)
+{
+  while (--parameters.mesh.initial_level >= 0)
+  {
+    const int size = automatic_patch_size(parameters, problem, plan.refines, ranks);
+    const double n_cells = problem.domain.n_patches(parameters.mesh.initial_level, size) * std::pow(size, dim);
+    plan.bytes_per_cell = estimate_bytes_per_cell(parameters, problem, size);
+    if (plan.holds(n_cells))
+      return concatenate(" The coarse mesh has ", std::setprecision(3), problem.domain.n_patches(0, 1),
+                         " cells. Mesh/Initial level = ", parameters.mesh.initial_level, " makes ", n_cells,
+                         " of them, and is the highest that fits.");
+  }
+  return " Even the coarse mesh is too large.";
 }
 } // namespace
 
@@ -139,10 +157,10 @@ MeshPlan::MeshPlan(const Parameters &parameters, const Problem<dim> &problem, MP
   maximum_level = adaptive || !mesh.refine_where.empty()
                     ? mesh.maximum_level.value_or(mesh.initial_level + (adaptive ? 10 : 4))
                     : mesh.initial_level;
+  refines = maximum_level > mesh.initial_level;
   const int ranks = n_ranks(communicator);
   collectively(communicator, [&] {
-    patch_size =
-      mesh.patch_size.value_or(automatic_patch_size(parameters, problem, maximum_level > mesh.initial_level, ranks));
+    patch_size = mesh.patch_size.value_or(automatic_patch_size(parameters, problem, refines, ranks));
   });
 
   // deal.II's multigrid needs a cell of p4est for each Q1 cell.
@@ -167,22 +185,28 @@ MeshPlan::MeshPlan(const Parameters &parameters, const Problem<dim> &problem, MP
     throw Error(concatenate("The mesh starts from ", n_held_by_all, " coarse cells or patches, which need about ",
                             format_bytes(needed), " of memory on every rank, but ", format_bytes(available),
                             " are available. Use fewer Domain/Subdivisions or a larger Mesh/Patch size."));
-  check_size(problem.domain.n_patches(mesh.initial_level, patch_size) * std::pow(patch_size, dim));
+  const double n_cells = problem.domain.n_patches(mesh.initial_level, patch_size) * std::pow(patch_size, dim);
+  if (!holds(n_cells))
+  {
+    std::string advice;
+    collectively(communicator, [&] { advice = name_level_that_fits(parameters, problem, *this, ranks); });
+    check_size(n_cells, advice);
+  }
   if (!adaptive && maximum_level > deepest_level)
     throw Error(too_deep(maximum_level) +
                 " Lower Mesh/Maximum level, or raise Mesh/Patch size or Domain/Subdivisions.");
 }
 
-void MeshPlan::check_size(const double n_cells) const
+void MeshPlan::check_size(const double n_cells, const std::string &advice) const
 {
   if (n_cells * bytes_per_cell > available_bytes)
-    throw Error(concatenate(
-      "A mesh of ", std::setprecision(3), n_cells, " cells needs about ", format_bytes(n_cells * bytes_per_cell),
-      " of memory, but ", format_bytes(available_bytes),
-      " are available. Lower Mesh/Initial level, Mesh/Maximum level or Domain/Subdivisions, or use more nodes."));
+    throw Error(concatenate("A mesh of ", std::setprecision(3), n_cells, " cells needs about ",
+                            format_bytes(n_cells * bytes_per_cell), " of memory, but ", format_bytes(available_bytes),
+                            " are available.", advice));
   if (n_cells > most_indexed_cells)
     throw Error(concatenate("A mesh of ", std::setprecision(3), n_cells, " cells is beyond the ", most_indexed_cells,
-                            " that this deal.II's index type can number. Build it with DEAL_II_WITH_64BIT_INDICES."));
+                            " that this deal.II's index type can number. Build it with DEAL_II_WITH_64BIT_INDICES.",
+                            advice));
 }
 
 std::string MeshPlan::too_deep(const int level) const

@@ -11,14 +11,21 @@ struct MeshPlan
   template <int dim>
   MeshPlan(const Parameters &parameters, const Problem<dim> &problem, MPI_Comm communicator);
 
-  /// Throws an Error if a mesh of so many Q1 cells does not fit the memory or the index type.
-  void check_size(double n_cells) const;
+  /// Whether a mesh of so many Q1 cells fits the memory and the index type.
+  bool holds(const double n_cells) const
+  {
+    return n_cells * bytes_per_cell <= available_bytes && n_cells <= most_indexed_cells;
+  }
+
+  /// Throws an Error that ends with the advice if it does not.
+  void check_size(double n_cells, const std::string &advice) const;
 
   /// The message for a level that p4est cannot reach.
   std::string too_deep(int level) const;
 
   int patch_size = 1;
   int maximum_level = 0;
+  bool refines = false;
 
   /// The finest level that p4est can address with this patch size.
   int deepest_level = 0;

@@ -33,16 +33,6 @@ dealii::Quadrature<1> patch_quadrature(const int size)
 }
 
 template <int dim>
-dealii::Point<dim> point_of(const Evaluation<dim> &evaluation, const unsigned int q)
-{
-  const auto lanes = evaluation.quadrature_point(q);
-  dealii::Point<dim> point;
-  for (int axis = 0; axis < dim; ++axis)
-    point[axis] = lanes[axis][0];
-  return point;
-}
-
-template <int dim>
 void copy_result(const Evaluation<dim> &evaluation, const PatchLayout &layout, double *result)
 {
   std::fill_n(result, layout.vector_length, 0.);
@@ -58,7 +48,7 @@ struct Curving
           const unsigned int q,
           const PatchGeometry<dim> &geometry,
           const dealii::Point<dim> &in_patch)
-    : point(geometry.is_d_linear() ? point_of<dim>(evaluation, q) : geometry.point(in_patch))
+    : point(geometry.point(in_patch))
   {
     if (geometry.is_d_linear())
       return;
@@ -97,8 +87,7 @@ PatchEvaluator<dim>::PatchEvaluator(const dealii::DoFHandler<dim> &dof_handler, 
 {
   typename dealii::MatrixFree<dim, double, Lane>::AdditionalData settings;
   settings.tasks_parallel_scheme = decltype(settings)::none;
-  settings.mapping_update_flags =
-    dealii::update_values | dealii::update_gradients | dealii::update_JxW_values | dealii::update_quadrature_points;
+  settings.mapping_update_flags = dealii::update_values | dealii::update_gradients | dealii::update_JxW_values;
   const dealii::Quadrature<1> quadrature = patch_quadrature(layout.size);
   dealii::AffineConstraints<double> none;
   none.close();
@@ -126,13 +115,9 @@ void PatchEvaluator<dim>::apply(const unsigned int cell,
                                 const WeakForm<dim> &form,
                                 const PatchCoefficients<dim> &coefficients,
                                 const double *u,
-                                double *result,
-                                const Terms terms) const
+                                double *result) const
 {
-  const bool values = terms != Terms::gradients;
-  const auto flags =
-    (values ? dealii::EvaluationFlags::values : dealii::EvaluationFlags::nothing) | dealii::EvaluationFlags::gradients;
-
+  const auto flags = dealii::EvaluationFlags::values | dealii::EvaluationFlags::gradients;
   Evaluation<dim> evaluation(data->matrix_free);
   evaluation.reinit(data->batch_of_cell[cell]);
   for (std::size_t i = 0; i < layout.vertex_slots.size(); ++i)
@@ -143,9 +128,8 @@ void PatchEvaluator<dim>::apply(const unsigned int cell,
     const bool is_active = coefficients.is_active(data->cell_of_point[q]);
     const Curving<dim> curving(evaluation, q, coefficients.geometry, data->points[q]);
     const QuadraturePoint<dim> at = coefficients.at(data->cell_of_point[q], curving.point);
-    if (values)
-      evaluation.submit_value(
-        Lane(is_active ? curving.volume_ratio * form.value_term(at, evaluation.get_value(q)[0]) : 0.), q);
+    evaluation.submit_value(
+      Lane(is_active ? curving.volume_ratio * form.value_term(at, evaluation.get_value(q)[0]) : 0.), q);
 
     auto lanes = evaluation.get_gradient(q);
     dealii::Tensor<1, dim> gradient;
@@ -160,23 +144,6 @@ void PatchEvaluator<dim>::apply(const unsigned int cell,
     evaluation.submit_gradient(lanes, q);
   }
   evaluation.integrate(flags);
-  copy_result<dim>(evaluation, layout, result);
-}
-
-template <int dim>
-void PatchEvaluator<dim>::integrate(const unsigned int cell,
-                                    const PatchGeometry<dim> &geometry,
-                                    const Integrand &function,
-                                    double *result) const
-{
-  Evaluation<dim> evaluation(data->matrix_free);
-  evaluation.reinit(data->batch_of_cell[cell]);
-  for (unsigned int q = 0; q < evaluation.n_q_points; ++q)
-  {
-    const Curving<dim> curving(evaluation, q, geometry, data->points[q]);
-    evaluation.submit_value(Lane(curving.volume_ratio * function(data->cell_of_point[q], curving.point)), q);
-  }
-  evaluation.integrate(dealii::EvaluationFlags::values);
   copy_result<dim>(evaluation, layout, result);
 }
 

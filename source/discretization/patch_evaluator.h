@@ -6,7 +6,8 @@
 
 namespace adafac::internal
 {
-/// The general leaf kernel: FEEvaluation on one cell of a DoFHandler, whose lexicographic DoF array is a patch.
+/// The leaf kernel of `Kernel = fe-evaluation`: FEEvaluation on one cell of a DoFHandler, whose lexicographic DoF array
+/// is a patch.
 template <int dim>
 class PatchEvaluator
 {
@@ -17,25 +18,12 @@ public:
   PatchEvaluator &operator=(const PatchEvaluator &) = delete;
   ~PatchEvaluator();
 
-  enum class Terms
-  {
-    all,
-    gradients
-  };
-
   /// Cells are named by their active cell index, and values are patch vectors.
   void apply(unsigned int cell,
              const WeakForm<dim> &form,
              const PatchCoefficients<dim> &coefficients,
              const double *u,
-             double *result,
-             Terms terms = Terms::all) const;
-
-  using Integrand = std::function<double(int q1_cell, const dealii::Point<dim> &point)>;
-
-  /// The integrals of a function against the basis.
-  void
-  integrate(unsigned int cell, const PatchGeometry<dim> &geometry, const Integrand &function, double *result) const;
+             double *result) const;
 
 private:
   struct Data;

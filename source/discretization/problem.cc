@@ -11,7 +11,8 @@ namespace adafac::internal
 namespace
 {
 template <int dim>
-typename Domain<dim>::Position locate_probe(const std::string &text, const Domain<dim> &domain)
+typename Domain<dim>::Position
+locate_point(const std::string &text, const Domain<dim> &domain, const std::string &parameter)
 {
   const std::vector<std::string> coordinates = split(text, ',');
   dealii::Point<dim> point;
@@ -20,11 +21,11 @@ typename Domain<dim>::Position locate_probe(const std::string &text, const Domai
     point[axis] = coordinates.size() == dim ? parse_number(coordinates[axis]).value_or(NAN) : NAN;
     if (!std::isfinite(point[axis]))
       throw Error(
-        concatenate("Output/Probes: ", quote(text), " is not a point of ", dim, " numbers separated by commas."));
+        concatenate(parameter, ": ", quote(text), " is not a point of ", dim, " numbers separated by commas."));
   }
   if (const auto position = domain.locate(point))
     return *position;
-  throw Error("Output/Probes: the probe " + quote(text) + " is outside the domain, whose bounding box goes from " +
+  throw Error(parameter + ": the point " + quote(text) + " is outside the domain, whose bounding box goes from " +
               format_point(domain.lower_corner) + " to " + format_point(domain.upper_corner) + ".");
 }
 
@@ -88,11 +89,17 @@ DomainInput<dim> domain_input(const Parameters &parameters, const ProblemObjects
 }
 
 template <int dim>
+const CellGroups *groups_of(const Domain<dim> &domain)
+{
+  return domain.cell_groups.empty() ? nullptr : &domain.cell_groups;
+}
+
+template <int dim>
 std::shared_ptr<const Coefficient<dim>>
 coefficient_of(const Parameters &parameters, const Domain<dim> &domain, const std::shared_ptr<GridField> &field)
 {
   if (!field)
-    return make_coefficient<dim>({parameters.coefficient, domain.lower_corner, domain.upper_corner});
+    return make_coefficient<dim>({parameters.coefficient, domain.lower_corner, domain.upper_corner, groups_of(domain)});
   if (parameters.domain.shape == DomainParameters::Shape::grid)
     return std::make_shared<GridFile<dim>>(field, lines_of<dim>(field->header, parameters.domain));
   return std::make_shared<GridFile<dim>>(field, domain.lower_corner, domain.upper_corner);
@@ -130,13 +137,31 @@ Problem<dim>::Problem(const Parameters &parameters,
   , conditions(parameters.boundary, domain.boundary, domain.has_own_ids, conditions_of(objects))
   , coefficient(objects.coefficient ? objects.coefficient : coefficient_of(parameters, domain, field))
   , reaction(objects.reaction ? Expression(objects.reaction, "ProblemObjects::reaction")
-                              : Expression(parameters.reaction, "Reaction/Expression"))
+                              : Expression(parameters.reaction, "Reaction/Expression"),
+             parameters.reaction_materials,
+             groups_of(domain),
+             "Reaction/Materials")
   , source(objects.source ? Expression(objects.source, "ProblemObjects::source")
-                          : Expression(parameters.source, "Source/Expression"))
+                          : Expression(parameters.source, "Source/Expression"),
+           parameters.source_materials,
+           groups_of(domain),
+           "Source/Materials")
 {
   for (const std::string &text : split(parameters.output.probes, ';'))
     if (!text.empty())
-      probes.push_back(locate_probe(text, domain));
+      probes.push_back(locate_point(text, domain, "Output/Probes"));
+  for (const std::string &entry : split(parameters.source_points, ';'))
+    if (!entry.empty())
+    {
+      const std::size_t colon = entry.find(':');
+      if (colon == std::string::npos)
+        throw Error("Source/Points: " + quote(entry) + " is not of the form 'x, y: rate'.");
+      const auto position = locate_point(entry.substr(0, colon), domain, "Source/Points");
+      const Expression rate(entry.substr(colon + 1), "Source/Points");
+      if (!rate.is_constant())
+        throw Error("Source/Points: the rate in " + quote(entry) + " must be a constant.");
+      point_sources.push_back({position, rate.checked(dealii::Point<dim>()), entry});
+    }
   if (!parameters.output.exact_solution.empty())
     exact_solution.emplace(parameters.output.exact_solution, "Output/Exact solution");
   if (!parameters.solver.initial_guess.empty())
@@ -162,11 +187,12 @@ void Problem<dim>::check(const SolverParameters &solver) const
 {
   if (solver.method == gmg_baseline)
   {
-    if (weak_form || domain.has_curved_cells || !domain.is_even() || !domain.periodic_axes.empty() ||
-        coefficient->is_anisotropic() || !reaction.is_zero() || conditions.has(BoundaryCondition::Kind::robin) ||
-        !conditions.has(BoundaryCondition::Kind::dirichlet))
-      throw Error("Solver/Method = cg-gmg needs a scalar eps, a Dirichlet boundary, cells that are neither curved nor "
-                  "of uneven widths, and no reaction, Robin, periodic or custom term. Use cg-amg as the baseline.");
+    if (weak_form || conditions.has_interior_faces || domain.has_curved_cells || !domain.is_even() ||
+        !domain.periodic_axes.empty() || coefficient->is_anisotropic() || !reaction.is_zero() ||
+        conditions.has(BoundaryCondition::Kind::robin) || !conditions.has(BoundaryCondition::Kind::dirichlet))
+      throw Error(
+        "Solver/Method = cg-gmg needs a scalar eps, a Dirichlet boundary, cells that are neither curved nor "
+        "of uneven widths, and no reaction, Robin, interior, periodic or custom term. Use cg-amg as the baseline.");
   }
   if (is_baseline(solver))
   {

@@ -2,6 +2,7 @@
 
 #include "mesh/domain.h"
 #include "problem/described_input.h"
+#include "problem/material_entries.h"
 
 #include <adafac/problem_objects.h>
 #include <adafac/weak_form.h>
@@ -36,8 +37,16 @@ struct Problem
   const Domain<dim> domain;
   const BoundaryConditions conditions;
   const std::shared_ptr<const Coefficient<dim>> coefficient;
-  const Expression reaction;
-  Expression source;
+  const TermByMaterial reaction;
+  TermByMaterial source;
+
+  struct PointSource
+  {
+    typename Domain<dim>::Position position;
+    double rate;
+    std::string text;
+  };
+  std::vector<PointSource> point_sources;
 
   /// Null for the standard form.
   std::shared_ptr<const WeakForm<dim>> weak_form;

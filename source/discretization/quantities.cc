@@ -1,6 +1,7 @@
 #include "discretization/quantities.h"
 
 #include "base/parallel.h"
+#include "discretization/point_in_cell.h"
 
 #include <deal.II/base/quadrature_lib.h>
 
@@ -19,40 +20,6 @@ interpolate(const PatchLayout &layout, const double *values, const Index &cell, 
            values[layout.vertex_slots[lexicographic(dim, cell + layout.corners[c], 0, layout.size)]];
   return sum;
 }
-
-/// The solution at a position, if an active cell of this rank below a node holds it.
-template <int dim>
-std::optional<double>
-value_below(const Discretization<dim> &system, const int n, const typename Domain<dim>::Position &position)
-{
-  constexpr double round_off = 1e-9;
-  const PatchTree &tree = system.tree;
-  const PatchTree::Node &node = tree.nodes[n];
-  const PatchLayout &layout = *node.layout;
-  dealii::Point<dim> at;
-  Index first{};
-  Index last{};
-  for (int axis = 0; axis < dim; ++axis)
-  {
-    const double n_cells =
-      static_cast<double>(tree.topology->box.cells[axis]) * std::pow(tree.k, node.place.level - tree.base_level());
-    at[axis] = position.reference[axis] * n_cells - static_cast<double>(node.place.position[axis] * layout.size);
-    if (node.place.root != position.root || at[axis] < -round_off || at[axis] > layout.size + round_off)
-      return std::nullopt;
-    first[axis] = std::clamp(static_cast<int>(at[axis] - round_off), 0, layout.size - 1);
-    last[axis] = std::min(layout.size - 1, static_cast<int>(at[axis] + round_off));
-  }
-
-  for (const int child : node.children)
-    if (const std::optional<double> value = value_below(system, child, position))
-      return value;
-  if (node.is_leaf())
-    for (const Index &cell : index_box(first, last))
-      if (system.active_cells(node.leaf)[lexicographic(dim, cell, 0, layout.size - 1)] != 0)
-        return interpolate(layout, system.solution[n], cell,
-                           dealii::Point<dim>(at - PatchGeometry<dim>::coordinates(cell)));
-  return std::nullopt;
-}
 } // namespace
 
 template <int dim>
@@ -62,12 +29,12 @@ std::vector<double> Quantities<dim>::probes() const
   const std::size_t n_probes = system.problem.probes.size();
   std::vector<double> sums(2 * n_probes);
   for (std::size_t p = 0; p < n_probes; ++p)
-    for (int root = 0; root < tree.level_start[1]; ++root)
-      if (const std::optional<double> value = value_below(system, root, system.problem.probes[p]))
-      {
-        sums[p] = *value;
-        sums[n_probes + p] = 1.;
-      }
+    if (const auto point = PointInCell<dim>::find(system, system.problem.probes[p]))
+    {
+      for (const auto &[slot, weight] : point->weights)
+        sums[p] += weight * system.solution[tree.leaf_nodes[point->leaf]][slot];
+      sums[n_probes + p] = 1.;
+    }
   global_sum(sums, tree.communicator);
   for (std::size_t p = 0; p < n_probes; ++p)
     sums[p] /= sums[n_probes + p];

@@ -5,6 +5,8 @@
 
 #include <deal.II/base/quadrature_lib.h>
 
+#include <iomanip>
+
 namespace adafac::internal
 {
 namespace
@@ -102,9 +104,12 @@ bool any_gauss_point(const Discretization<dim> &system, const int leaf, const Te
 template <int dim>
 void check_source(const Discretization<dim> &system, Warnings &warnings)
 {
-  const Expression &source = system.problem.source;
-  if (source.is_constant())
+  const Expression *varying = system.problem.source.varying();
+  if (varying == nullptr)
     return;
+  const auto source = [&](const int leaf, const dealii::Point<dim> &point) {
+    return system.problem.source.on(system.tree.leaf(leaf).place.root)(point);
+  };
 
   // A narrow peak shows at the Gauss points as its far tail. It is then much higher at the vertex of the largest load.
   constexpr double tail = 1e-3;
@@ -115,16 +120,17 @@ void check_source(const Discretization<dim> &system, Warnings &warnings)
     const double *load = system.load[system.tree.leaf_nodes[leaf]];
     const double *largest = std::max_element(load, load + layout.vector_length,
                                              [](const double a, const double b) { return std::abs(a) < std::abs(b); });
-    if (const double value = source(system.forest.geometry(leaf).vertex(layout.vertex_at(largest - load)));
+    if (const double value = source(leaf, system.forest.geometry(leaf).vertex(layout.vertex_at(largest - load)));
         std::isfinite(value) && *largest != 0.)
       peak = std::max(peak, std::abs(value));
   }
   peak = global_maximum(peak, system.tree.communicator);
 
   if (!any_leaf(system.tree, [&](const int leaf) {
-        return any_gauss_point(system, leaf, [&](const auto &point) { return std::abs(source(point)) > tail * peak; });
+        return any_gauss_point(system, leaf,
+                               [&](const auto &point) { return std::abs(source(leaf, point)) > tail * peak; });
       }))
-    warnings.push_back(source.name() +
+    warnings.push_back(varying->name() +
                        " is all but zero at every quadrature point, so the source integrates to "
                        "nothing." +
                        refine_there);
@@ -152,11 +158,11 @@ template <int dim>
 void check_sampled_terms(const Discretization<dim> &system, Warnings &warnings)
 {
   const Problem<dim> &problem = system.problem;
-  if (!problem.reaction.is_constant() && !any_leaf(system.tree, [&](const int leaf) {
+  if (problem.reaction.varying() != nullptr && !any_leaf(system.tree, [&](const int leaf) {
         const std::vector<double> reactions = system.coefficients(leaf).reactions;
         return std::any_of(reactions.begin(), reactions.end(), [](const double value) { return value != 0.; });
       }))
-    warnings.push_back(problem.reaction.name() + " is zero at the centre of every cell." + refine_there);
+    warnings.push_back(problem.reaction.varying()->name() + " is zero at the centre of every cell." + refine_there);
 
   // A smooth formula may well vanish on a side. One with a condition was meant to switch something on.
   const std::vector<BoundaryCondition> &conditions = problem.conditions.conditions;
@@ -187,6 +193,12 @@ std::vector<std::string> find_unseen_data(const Discretization<dim> &system)
     check_file(system, input->file_cells, warnings);
   if (input != nullptr && input->jumps && !system.has_inactive_cells && system.contrast < 1. + 1e-12)
     warnings.push_back("The coefficient should jump, but is the same at the centre of every cell." + refine_there);
+  warnings.insert(warnings.end(), system.problem.domain.warnings.begin(), system.problem.domain.warnings.end());
+  if (const double imbalance = system.imbalance(); imbalance > FloatingRegions::negligible_imbalance)
+    warnings.push_back(concatenate("The source and the Neumann data miss their balance by ", std::setprecision(2),
+                                   100 * imbalance,
+                                   " %, which the straight faces along a curved boundary can explain. "
+                                   "That much was taken off the source."));
   check_source(system, warnings);
   check_sampled_terms(system, warnings);
   return warnings;

@@ -26,10 +26,7 @@ bool precedes(const Place &a, const Place &b)
 template <int dim>
 std::vector<dealii::Point<dim>> vertices_unless_d_linear(const PatchGeometry<dim> &geometry, const PatchLayout &layout)
 {
-  std::vector<dealii::Point<dim>> points(geometry.is_d_linear() ? 0 : layout.vertices.size());
-  for (std::size_t v = 0; v < points.size(); ++v)
-    points[v] = geometry.vertex(layout.vertices[v]);
-  return points;
+  return geometry.is_d_linear() ? std::vector<dealii::Point<dim>>() : geometry.vertices(layout);
 }
 
 template <typename Message>
@@ -157,6 +154,7 @@ void HostSolution<dim>::make_mesh()
     });
     mesh.execute_coarsening_and_refinement();
   }
+  dealii::GridTools::shift(domain.lower_corner, mesh);
   for_each_active_cell([&](const Cell &cell, const Place &place) {
     Index index{};
     for (int axis = 0; axis < dim; ++axis)

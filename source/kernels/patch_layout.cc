@@ -31,6 +31,7 @@ PatchLayout::PatchLayout(const int dim, const int k, const int size)
   for (const Index &vertex : vertices)
   {
     vertex_slots.push_back(vertex_slot(vertex));
+    weight_slots.push_back(weight_slot(vertex));
     part_slots[part_of(vertex)].push_back(vertex_slots.back());
   }
   for (const Index &cell : cells)

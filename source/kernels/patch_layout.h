@@ -65,8 +65,9 @@ public:
   const std::vector<Index> vertices;
   const std::vector<Index> cells;
 
-  /// The slots of `vertices` in a vector, and of `cells` among weights.
+  /// The slots of `vertices` in a vector and among weights, and of `cells` among weights.
   std::vector<int> vertex_slots;
+  std::vector<int> weight_slots;
   std::vector<int> cell_slots;
 
   /// The other slots of a vector.

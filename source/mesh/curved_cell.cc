@@ -122,6 +122,32 @@ private:
 };
 
 template <int dim>
+CurvedShape<dim> quadratic_shape(std::vector<dealii::Point<dim>> nodes)
+{
+  return [nodes = std::move(nodes)](const AxisCoordinates<dim> &lattice) {
+    // One axis after another, each of which goes from three values to the lattice's.
+    std::vector<dealii::Point<dim>> points = nodes;
+    std::size_t stride = 1;
+    for (const std::vector<double> &coordinates : lattice)
+    {
+      std::vector<dealii::Point<dim>> next;
+      next.reserve(points.size() / 3 * coordinates.size());
+      for (std::size_t first = 0; first < points.size(); first += 3 * stride)
+        for (const double x : coordinates)
+          for (std::size_t i = first; i < first + stride; ++i)
+            next.push_back(points[i] + 4 * x * (1 - x) * (points[i + stride] - points[i]) +
+                           x * (2 * x - 1) * (points[i + 2 * stride] - points[i]));
+      points = std::move(next);
+      stride *= coordinates.size();
+    }
+    return points;
+  };
+}
+
+template CurvedShape<2> quadratic_shape<2>(std::vector<dealii::Point<2>>);
+template CurvedShape<3> quadratic_shape<3>(std::vector<dealii::Point<3>>);
+
+template <int dim>
 std::vector<CurvedShape<dim>> shapes_from_manifolds(const dealii::Triangulation<dim, dim> &mesh)
 {
   // We blend by ourselves, which is what TransfiniteInterpolationManifold would do by Newton's method.

@@ -5,6 +5,8 @@
 #include "problem/grid_lines.h"
 #include "tree/patch_tree.h"
 
+#include <adafac/coefficient.h>
+
 namespace adafac::internal
 {
 /// deal.II's cell, p4est's quadrant and our node with its entities.
@@ -14,6 +16,9 @@ inline double bytes_per_patch(const int dim)
 }
 
 inline const std::array<std::string, 6> side_names{{"xmin", "xmax", "ymin", "ymax", "zmin", "zmax"}};
+
+template <int dim>
+struct CoarseMesh;
 
 /// What a Domain is made from, beside its parameters.
 template <int dim>
@@ -74,6 +79,9 @@ public:
   /// The patches of a given size that cover the domain on a level, which counts from the coarse mesh.
   double n_patches(int level, double size) const;
 
+  /// The largest angle between neighbouring faces of a level that stand for a smooth boundary.
+  double boundary_turn(int level) const;
+
   /// Whether a box has equal cells. Any other domain counts as even.
   bool is_even() const
   {
@@ -100,15 +108,22 @@ public:
   /// Whether the boundary ids are those of a file or of a user's mesh.
   bool has_own_ids = false;
 
+  /// The roots by the id and by the name of each group. A box has none.
+  CellGroups cell_groups;
+
+  /// By id.
+  std::map<std::string, std::string> boundary_names;
+
+  /// What reading the mesh has done, and has found doubtful.
+  std::vector<std::string> remarks;
+  std::vector<std::string> warnings;
+
 private:
   void make_box(bool may_pad);
   void add_box_geometry(const Place &place, PatchGeometry<dim> &patch) const;
   std::optional<Position> locate_in_box(const dealii::Point<dim> &point) const;
-
-  /// `origin` names the mesh in messages, and is empty if we have generated it.
-  void make_from_mesh(const dealii::Triangulation<dim, dim> &mesh,
-                      const std::string &origin,
-                      const std::vector<CurvedShape<dim>> &shapes);
+  void make_from_mesh(const CoarseMesh<dim> &mesh);
+  void find_boundary(const CoarseMesh<dim> &mesh);
   void find_bounding_box();
 
   /// Of a box, along each axis.

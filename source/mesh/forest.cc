@@ -49,6 +49,7 @@ Forest<dim>::Forest(MPI_Comm communicator,
                     const int level)
   : domain(domain)
   , conditions(conditions)
+  , initial_level(level)
   , k(domain.k)
   , layout(shared_layout(dim, k, patch_size))
   , coarse_mesh(smoothing<dim>)
@@ -79,7 +80,7 @@ void Forest<dim>::make_coarse_mesh(const int level)
     const Window window(topology, layout, place);
     for (const unsigned int face : cell->face_indices())
       if (const auto *boundary = boundary_face(place, window, face);
-          boundary != nullptr && conditions.is_dirichlet(*boundary))
+          boundary != nullptr && conditions.is_dirichlet(*boundary) && cell->at_boundary(face))
         cell->face(face)->set_all_boundary_ids(dirichlet_id);
   }
 }

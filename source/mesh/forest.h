@@ -77,6 +77,7 @@ public:
 
   const Domain<dim> &domain;
   const BoundaryConditions &conditions;
+  const int initial_level;
 
 private:
   void make_coarse_mesh(int level);

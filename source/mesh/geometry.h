@@ -191,6 +191,15 @@ struct PatchGeometry
     return curved ? (*curved)[lexicographic(dim, index, 0, size)] : point(coordinates(index));
   }
 
+  /// All of them, in lexicographic order.
+  std::vector<dealii::Point<dim>> vertices(const PatchLayout &layout) const
+  {
+    std::vector<dealii::Point<dim>> points(layout.vertices.size());
+    std::transform(layout.vertices.begin(), layout.vertices.end(), points.begin(),
+                   [&](const Index &index) { return vertex(index); });
+    return points;
+  }
+
   Index cell_at(const dealii::Point<dim> &at) const
   {
     Index cell{};

@@ -53,7 +53,7 @@ std::vector<Place> cover_with_patches(const Domain<dim> &domain,
       key[j + 1] = part.frame.reversed[j] ? end - vertex[part.frame.axes[j]] : vertex[part.frame.axes[j]];
     const auto [entry, is_new] = numbers.try_emplace(key, vertices.size());
     if (is_new)
-      vertices.push_back(domain.vertex(place.root, level, vertex));
+      vertices.emplace_back(domain.vertex(place.root, level, vertex) - domain.lower_corner);
     return entry->second;
   };
 

@@ -19,12 +19,7 @@ std::shared_ptr<const CoarseTopology> make_topology(const dealii::Triangulation<
     Root root{{}, CellMap<dim>::of(cell).extents()};
     for (const unsigned int v : cell->vertex_indices())
       root.vertices[v] = cell->vertex_index(v);
-
-    // Lengths that differ by round-off alone become equal, so that their patches can share an operator.
-    for (int axis = 0; axis < dim && !roots.empty(); ++axis)
-      if (std::abs(root.extents[axis] / roots[0].extents[axis] - 1.) < 1e-12)
-        root.extents[axis] = roots[0].extents[axis];
-    roots.push_back(root);
+    add_root(root, roots);
   }
   return std::make_shared<const CoarseTopology>(dim, std::move(roots), box);
 }

@@ -64,8 +64,8 @@ std::string describe_kernel(const bool tuned, const SolverParameters::Kernel cho
 {
   if (choice == SolverParameters::Kernel::fe_evaluation)
     return "  Kernel: fe-evaluation, vector width 1\n";
-  return concatenate("  Kernel: ", tuned ? "tuned" : "fe-evaluation, applied as stored stencils",
-                     ", SIMD vector width ", simd_width(), "\n");
+  return concatenate("  Kernel: ", tuned ? "tuned" : "stencils of mapped cells", ", SIMD vector width ", simd_width(),
+                     "\n");
 }
 
 std::string describe_coefficient(const DiscreteSystem &system, const SolverParameters &parameters)
@@ -130,7 +130,9 @@ std::string describe_results(const Summary &summary)
   else
     row("energy", summary.energy);
   for (const auto &[name, flux] : summary.flux)
-    row("flux through " + name, flux);
+    row("flux through " + name +
+          (summary.boundary_names.count(name) > 0 ? " (" + summary.boundary_names.at(name) + ")" : ""),
+        flux);
   for (std::size_t probe = 0; probe < summary.probes.size(); ++probe)
     row(concatenate("probe ", probe + 1), summary.probes[probe]);
   for (const auto &[name, error] : summary.errors)

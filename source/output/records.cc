@@ -109,6 +109,11 @@ void write_summary(const Summary &summary, std::ostream &stream)
                   {"energy", json(summary.energy)}};
   if (!summary.errors.empty())
     members.emplace_back("errors", json(summary.errors));
+  Members names;
+  for (const auto &[id, name] : summary.boundary_names)
+    names.emplace_back(id, json(name));
+  if (!names.empty())
+    members.emplace_back("boundary_names", object(names));
   if (summary.porosity)
   {
     Members effective;

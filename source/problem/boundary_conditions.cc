@@ -31,7 +31,9 @@ void parse_entries(const std::string &text,
     const std::size_t colon = entry.find(':');
     if (colon == std::string::npos)
       throw Error(parameter + ": " + quote(entry) + " is not of the form 'name: expression', such as 'all: 0'.");
-    const std::string &name = names[choose(std::string(trim(entry.substr(0, colon))), names, parameter + no_boundary)];
+    std::string name(trim(entry.substr(0, colon)));
+    if (std::count(names.begin(), names.end(), name) == 0)
+      name = names[choose(name, names, parameter + no_boundary)];
     const std::string value(trim(std::string_view(entry).substr(colon + 1)));
     if (kind != Kind::robin)
       conditions.push_back({kind, name, Expression(value, parameter), std::nullopt});
@@ -47,8 +49,7 @@ int condition_on(const BoundaryFace &face, const std::vector<BoundaryCondition> 
 {
   std::array<int, 3> last_of_kind{{-1, -1, -1}};
   for (int c = 0; c < static_cast<int>(conditions.size()); ++c)
-    if (const std::string &name = conditions[c].name;
-        name == "all" || name == face.side || name == std::to_string(face.id))
+    if (face.is_called(conditions[c].name))
       last_of_kind[static_cast<std::size_t>(conditions[c].kind)] = c;
 
   for (const bool named : {true, false})
@@ -67,6 +68,12 @@ int condition_on(const BoundaryFace &face, const std::vector<BoundaryCondition> 
 }
 } // namespace
 
+bool BoundaryFace::is_called(const std::string &name) const
+{
+  return std::count(groups.begin(), groups.end(), name) > 0 ||
+         (!is_interior && (name == "all" || name == side || name == std::to_string(id)));
+}
+
 BoundaryConditions::BoundaryConditions(const BoundaryParameters &parameters,
                                        const std::vector<BoundaryFace> &boundary,
                                        const bool prefer_ids,
@@ -74,15 +81,21 @@ BoundaryConditions::BoundaryConditions(const BoundaryParameters &parameters,
 {
   std::set<std::string> sides;
   std::set<dealii::types::boundary_id> ids;
+  std::set<std::string> groups;
   for (const BoundaryFace &face : boundary)
   {
     sides.insert(face.side.empty() ? "all" : face.side);
-    ids.insert(face.id);
+    if (!face.is_interior)
+      ids.insert(face.id);
+    groups.insert(face.groups.begin(), face.groups.end());
   }
   sides.insert("all");
   std::vector<std::string> names(sides.begin(), sides.end());
   for (const auto id : ids)
     names.push_back(std::to_string(id));
+  for (const std::string &group : groups)
+    if (std::count(names.begin(), names.end(), group) == 0)
+      names.push_back(group);
 
   const std::string no_boundary = trim(parameters.periodic).empty()
                                     ? ": the domain has no boundary"
@@ -99,6 +112,12 @@ BoundaryConditions::BoundaryConditions(const BoundaryParameters &parameters,
   for (const BoundaryFace &face : boundary)
   {
     const int condition = condition_on(face, conditions);
+    if (face.is_interior && condition < 0)
+      continue;
+    if (face.is_interior && conditions[condition].kind != Kind::dirichlet)
+      throw Error(parameter_of(conditions[condition].kind) + ": " + quote(conditions[condition].name) +
+                  " has faces inside the domain, which take Dirichlet values only.");
+    has_interior_faces = has_interior_faces || face.is_interior;
     std::string label = prefer_ids || face.side.empty() ? std::to_string(face.id) : face.side;
     if (condition >= 0 && conditions[condition].name != "all")
       label = conditions[condition].name;

@@ -6,7 +6,7 @@
 
 namespace adafac::internal
 {
-/// A face of the coarse mesh on the boundary of the domain.
+/// A face of the coarse mesh on the boundary of the domain, or inside it and in a group.
 struct BoundaryFace
 {
   unsigned int root;
@@ -15,6 +15,13 @@ struct BoundaryFace
 
   /// "xmin" and so on if it lies in a side of the bounding box, and otherwise empty.
   std::string side;
+
+  /// The ids and names of its groups.
+  std::vector<std::string> groups = {};
+  bool is_interior = false;
+
+  /// Whether a condition with this name is for it.
+  bool is_called(const std::string &name) const;
 };
 
 struct BoundaryCondition
@@ -59,7 +66,7 @@ public:
     int label;
   };
 
-  /// Null inside the domain.
+  /// Null inside the domain, except on a face with Dirichlet values.
   const Face *find(unsigned int root, unsigned int face) const;
 
   bool is_dirichlet(const Face &face) const
@@ -72,6 +79,7 @@ public:
 
   std::vector<BoundaryCondition> conditions;
   std::vector<Face> faces;
+  bool has_interior_faces = false;
 
   /// The names under which fluxes are reported. Each face has exactly one.
   std::vector<std::string> labels;

@@ -19,8 +19,9 @@ void add_coefficient_section(dealii::ParameterHandler &handler, CoefficientParam
               bind::text(coefficient.expression, "an expression, or one per axis separated by semicolons"),
               "For the model expression. Using u makes the problem nonlinear.");
   section.add("Materials",
-              bind::text(coefficient.materials, "entries 'id: value' or 'id: value per axis', separated by semicolons"),
-              "For the model materials: eps by the material id of the coarse mesh. For grid file: eps by label or by "
+              bind::text(coefficient.materials,
+                         "entries 'name or id: value' or 'name or id: value per axis', separated by semicolons"),
+              "For the model materials: eps by the groups of the coarse mesh. For grid file: eps by label or by "
               "range of values, as in '0: 1; 1..255: 0'.");
   section.add("File", bind::input_path(coefficient.file),
               "For the model grid file: cell values over the domain's bounding box. A TIFF stack, .npy, .raw, an "
@@ -41,8 +42,8 @@ void add_boundary_section(dealii::ParameterHandler &handler, BoundaryParameters 
   ParameterSection section(handler, "Boundary conditions");
   section.add(
     "Dirichlet", bind::text(boundary.dirichlet, entries),
-    "u on a boundary: all, xmin, xmax, ymin, ymax, zmin, zmax or a boundary id. The later entry wins on shared "
-    "vertices. Boundaries without a condition have no flux.");
+    "u on a boundary: all, xmin, xmax, ymin, ymax, zmin, zmax, or the name or id of a group, which may lie inside the "
+    "domain. The later entry wins on shared vertices. Boundaries without a condition have no flux.");
   section.add("Neumann", bind::text(boundary.neumann, entries),
               "eps du/dn, for the outward normal. Across the three kinds, a name overrides all.");
   section.add("Robin", bind::text(boundary.robin, "entries 'name: a, g', separated by semicolons"),
@@ -76,10 +77,21 @@ std::vector<int> parse_axes(const std::string &text, const int dim, const std::s
 void add_problem_sections(dealii::ParameterHandler &handler, Parameters &parameters)
 {
   add_coefficient_section(handler, parameters.coefficient);
-  ParameterSection(handler, "Reaction")
-    .add("Expression", bind::expression(parameters.reaction),
-         "The c in -div(eps grad u) + c u = f. It is sampled like eps and must not be negative.");
-  ParameterSection(handler, "Source").add("Expression", bind::expression(parameters.source), "The f.");
+  const std::string by_material = "entries 'name or id: expression', separated by semicolons";
+  {
+    ParameterSection section(handler, "Reaction");
+    section.add("Expression", bind::expression(parameters.reaction),
+                "The c in -div(eps grad u) + c u = f. It is sampled like eps and must not be negative.");
+    section.add("Materials", bind::text(parameters.reaction_materials, by_material),
+                "These replace it in their cells.");
+  }
+  {
+    ParameterSection section(handler, "Source");
+    section.add("Expression", bind::expression(parameters.source), "The f.");
+    section.add("Materials", bind::text(parameters.source_materials, by_material), "These replace it in their cells.");
+    section.add("Points", bind::text(parameters.source_points, "entries 'x, y: rate', separated by semicolons"),
+                "Sources at single points, such as wells, beside f. The solution is infinite there.");
+  }
   add_boundary_section(handler, parameters.boundary);
 }
 } // namespace adafac::internal

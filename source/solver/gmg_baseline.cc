@@ -93,8 +93,8 @@ private:
   template <typename Cell>
   double eps_of(const Cell &cell) const
   {
-    return discretization.problem.coefficient->value(
-      {cell->center(), cell->material_id(), 0., cell->id().get_coarse_cell_id()});
+    return discretization.problem.coefficient->value({cell->center() + discretization.problem.domain.lower_corner,
+                                                      cell->material_id(), 0., cell->id().get_coarse_cell_id()});
   }
 
   template <typename Number>

@@ -50,8 +50,8 @@ void SolverParameters::add_parameters(dealii::ParameterHandler &handler)
   section.add("Coarse solver", bind::choice(coarse_solver, {"auto", "jacobi", "direct", "amg"}),
               "On that level. auto is direct up to 50,000 unknowns in 2D and 5,000 in 3D, and amg beyond.");
   section.add("Kernel", bind::choice(kernel, {"auto", "tuned", "fe-evaluation"}),
-              "tuned serves axis-aligned cells. auto takes it where it applies, and elsewhere stores the stencils that "
-              "FEEvaluation gives. fe-evaluation applies FEEvaluation in every cycle.");
+              "tuned serves axis-aligned cells. auto takes it where it applies, and elsewhere assembles stencils. "
+              "fe-evaluation applies FEEvaluation in every cycle.");
   section.add("Precision", bind::choice(precision, {"auto", "double"}),
               "With auto, the V-cycle of Method = auto works in single precision where that is safe. The solution, its "
               "residual and CG are always in double precision.");

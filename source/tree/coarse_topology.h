@@ -2,6 +2,7 @@
 
 #include "kernels/patch_operator.h"
 
+#include <cmath>
 #include <cstdint>
 #include <tuple>
 
@@ -35,6 +36,16 @@ struct Root
   /// The mean edge length along each axis.
   Spacing extents;
 };
+
+/// Appends a root. Lengths that differ from the first root's by round-off alone become equal, so that their patches can
+/// share an operator.
+inline void add_root(Root root, std::vector<Root> &roots)
+{
+  for (int axis = 0; axis < 3 && !roots.empty(); ++axis)
+    if (std::abs(root.extents[axis] - roots[0].extents[axis]) < 1e-12 * root.extents[axis])
+      root.extents[axis] = roots[0].extents[axis];
+  roots.push_back(root);
+}
 
 /// A box of any size lies in the lower corner of one root. Its coarse cells are those of the root's level `level`, and
 /// the rest of the root is padding.

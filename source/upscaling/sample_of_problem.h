@@ -64,8 +64,8 @@ MaterialSample sample_of(const Problem<dim> &problem, const Parameters &paramete
                                 "grid fits them.");
   }
   std::vector<std::string> unused = unused_by_upscaling(parameters);
-  if (!problem.source.is_zero())
-    unused.push_back(problem.source.name());
+  if (!problem.source.is_zero() || !problem.point_sources.empty())
+    unused.emplace_back("the section Source");
   if (!unused.empty())
     sample.warnings.push_back("Upscaling does not use " + join(unused, ", nor ") + ".");
   return sample;

@@ -47,10 +47,10 @@ def test_settings(adafac, settings, ranks, words):
 
 
 @pytest.mark.parametrize("points, cells, element_type, words", [
-    (SQUARE, [(0, 1, 2), (0, 2, 3)], 2, "RecombineAll"),
+    (SQUARE, [(0, 1, 2), (0, 2, 2)], 2, "collapsed"),
     ([(0, 0), (1, 0), (0.2, 0.2), (0, 1)], [(0, 1, 2, 3)], 3, "inverted"),
     (SQUARE + [(0.5, 0), (0.5, 1)], [(0, 1, 2, 3), (1, 4, 5, 2)], 3, "inverted"),
-    (SQUARE, [(0, 1, 2, 77)], 3, "mesh-"),
+    (SQUARE, [(0, 1, 2, 77)], 3, "no such node"),
     (SQUARE + [(x + 2, y) for x, y in SQUARE], [(0, 1, 2, 3), (4, 5, 6, 7)], 3, "2 pieces"),
     ([(x, y, x * y) for x, y in SQUARE], [(0, 1, 2, 3)], 3, "plane"),
 ])
@@ -66,7 +66,7 @@ def test_a_mesh_file_that_was_cut_short(adafac, tmp_path, share):
     assert "cut.msh" in adafac.refusal({"Domain/Shape": "file", "Domain/File": tmp_path / "cut.msh"})
 
 
-def test_the_abaqus_reader_does_not_add_its_own_report(adafac, tmp_path):
+def test_an_abaqus_file_without_its_nodes(adafac, tmp_path):
     (tmp_path / "bad.inp").write_text("*NODE\n1, 0, 0\n*ELEMENT, TYPE=CPS4\n1, 1, 2, 3, 4\n")
     assert "bad.inp" in adafac.refusal({"Domain/Shape": "file", "Domain/File": tmp_path / "bad.inp"})
 

@@ -4,14 +4,14 @@ import pytest
 
 from runner import ROOT
 
-THERMAL_BREAK = {"Coefficient/Materials": "1: 0.8; 2: 0.035; 3: 2.3; 4: 0.035"}
+THERMAL_BREAK = {"Coefficient/Materials": "masonry: 0.8; insulation: 0.035; concrete: 2.3; joint: 0.035"}
 
 
 @pytest.mark.parametrize("case, settings, key, index, printed", [
     ("permeability", {}, "flux", "xmax", "190.34"),
-    ("wall", {}, "flux", "2", "32.13"),
+    ("wall", {}, "flux", "outside", "32.13"),
     ("wall", {}, "probes", 0, "14.8"),
-    ("wall", THERMAL_BREAK, "flux", "2", "9.29"),
+    ("wall", THERMAL_BREAK, "flux", "outside", "9.29"),
     ("wall", THERMAL_BREAK, "probes", 0, "19.1"),
     ("oxygen", {}, "probes", 0, "11.9"),
 ])
@@ -29,3 +29,11 @@ def test_brackets(adafac, case, unit, decimals):
     for i, axis in enumerate("xyz"):
         lower, upper = (f"{summary['effective'][scheme][i][i]:.{decimals[i]}f}{unit}" for scheme in ("two-point", "q1"))
         assert f"| {axis} | {lower} | {upper} |" in (ROOT / "doc" / "cookbook.md").read_text()
+
+
+def test_iso_10211_within_the_tolerance_of_the_standard(adafac):
+    summary = adafac.solve({}, case=ROOT / "prm" / "cookbook" / "iso10211.prm")
+    assert summary["probes"] == pytest.approx([7.1, 0.8, 7.9, 6.3, 0.8, 16.4, 16.3, 16.8, 18.3], abs=0.1)
+    assert summary["flux"]["top"] == pytest.approx(9.5, abs=0.1) and summary["warnings"] == []
+    row = " | ".join(f"{value:.2f}" for value in (*summary["probes"], summary["flux"]["top"]))
+    assert f"| adafac | {row} |" in (ROOT / "doc" / "cookbook.md").read_text()

@@ -122,4 +122,4 @@ def test_what_does_not_fit_is_refused_or_named(adafac):
     assert "regular mesh" in adafac.refusal(along_x | {"Adaptivity/Strategy": "residual"})
     assert "memory" in adafac.refusal(along_x | {"Mesh/Initial level": 20})
     assert "is -1" in adafac.refusal(along_x | {"Coefficient/Model": "expression", "Coefficient/Expression": "-1"}, 2)
-    assert "Source/Expression" in adafac.solve(along_x | {"Source/Expression": "1"})["warnings"][0]
+    assert "section Source" in adafac.solve(along_x | {"Source/Expression": "1"})["warnings"][0]

@@ -1,52 +1,65 @@
 #include "problem/coefficients/by_axis.h"
-
-#include <map>
+#include "problem/material_entries.h"
 
 namespace adafac::internal
 {
 namespace
 {
-/// One eps for each material id of the coarse mesh.
+/// One eps for each material of the coarse mesh.
 template <int dim>
 class Materials : public ByAxis<dim>
 {
 public:
   explicit Materials(const CoefficientInput<dim> &input)
+    : entries(input.parameters.materials, input.groups, parameter, true)
+    , has_groups(input.groups != nullptr)
   {
-    const std::string parameter = "Coefficient/Materials";
-    for (const std::string &entry : split(input.parameters.materials, ';'))
+    for (const std::string &text : entries.values)
     {
-      if (entry.empty())
-        continue;
-      const std::size_t colon = entry.find(':');
-      const double id = parse_number(trim(std::string_view(entry).substr(0, colon))).value_or(-1.);
-      if (colon == std::string::npos || !(id >= 0 && id < 4e9) || id != std::floor(id))
-        throw Error(parameter + ": " + quote(entry) + " is not of the form 'material id: value'.");
-      const auto [values, is_new] = by_id.try_emplace(static_cast<dealii::types::material_id>(id));
-      if (!is_new)
-        throw Error(concatenate(parameter, ": material ", id, " appears twice."));
-
-      const std::vector<std::string> pieces = this->components(entry.substr(colon + 1), ',', parameter);
+      const std::vector<std::string> pieces = this->components(text, ',', parameter);
+      std::array<double, dim> &values = by_entry.emplace_back();
       for (int axis = 0; axis < dim; ++axis)
       {
-        values->second[axis] = parse_number(pieces[axis % pieces.size()]).value_or(-1.);
-        if (!(values->second[axis] >= 0. && std::isfinite(values->second[axis])))
-          throw Error(parameter + ": in " + quote(entry) +
+        values[axis] = parse_number(pieces[axis % pieces.size()]).value_or(-1.);
+        if (!(values[axis] >= 0. && std::isfinite(values[axis])))
+          throw Error(parameter + ": in " + quote(entries.names[by_entry.size() - 1] + ": " + text) +
                       ", the coefficient must be a positive, finite number, or 0.");
       }
     }
+    if (has_groups)
+      check_all_cells(*input.groups);
+    else
+      for (std::size_t entry = 0; entry < entries.names.size(); ++entry)
+        by_id[std::stoul(entries.names[entry])] = static_cast<int>(entry);
   }
 
 private:
-  double component(const Sample<dim> &sample, const int axis) const override
+  static inline const std::string parameter = "Coefficient/Materials";
+
+  void check_all_cells(const CellGroups &groups) const
   {
-    const auto values = by_id.find(sample.material);
-    if (values == by_id.end())
-      throw Error(concatenate("Coefficient/Materials has no entry for material ", sample.material, " of the mesh."));
-    return values->second[axis];
+    std::vector<std::string> lacking;
+    for (const auto &[name, cells] : groups)
+      if (std::any_of(cells.begin(), cells.end(), [&](const unsigned int cell) { return entries.of_cell(cell) < 0; }))
+        lacking.push_back(name);
+    if (!lacking.empty())
+      throw Error(parameter + " has no entry for material " + join(lacking, ", ") + " of the mesh.");
   }
 
-  std::map<dealii::types::material_id, std::array<double, dim>> by_id;
+  double component(const Sample<dim> &sample, const int axis) const override
+  {
+    if (has_groups)
+      return by_entry[entries.of_cell(sample.cell)][axis];
+    const auto entry = by_id.find(sample.material);
+    if (entry == by_id.end())
+      throw Error(concatenate(parameter, " has no entry for material ", sample.material, " of the mesh."));
+    return by_entry[entry->second][axis];
+  }
+
+  const MaterialEntries entries;
+  const bool has_groups;
+  std::vector<std::array<double, dim>> by_entry;
+  std::map<dealii::types::material_id, int> by_id;
 };
 
 const bool materials_registered =

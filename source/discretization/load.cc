@@ -1,0 +1,129 @@
+// The members of Discretization that integrate the sources and the boundary data.
+
+#include "discretization/discretization.h"
+#include "discretization/point_in_cell.h"
+
+#include <adafac/error.h>
+
+namespace adafac::internal
+{
+template <int dim>
+double Discretization<dim>::source(const int leaf, const int cell, const dealii::Point<dim> &point) const
+{
+  return problem.source.on(tree.leaf(leaf).place.root)(point) - (floating ? floating->source_shift(leaf, cell) : 0.);
+}
+
+template <int dim>
+void Discretization<dim>::integrate_constant(const int leaf, const double value, double *result) const
+{
+  if (!is_tuned(leaf) || !problem.domain.is_even())
+  {
+    mapped_cells.integrate(
+      *tree.leaf(leaf).layout, forest.geometry(leaf), active_cells(leaf),
+      [&](int, const dealii::Point<dim> &) { return value; }, result);
+    return;
+  }
+  const PatchTree::Node &node = tree.leaf(leaf);
+  const Spacing spacing = tree.spacing(node);
+  std::fill_n(result, node.layout->vector_length, 0.);
+  if (!masks[leaf].empty())
+  {
+    const PatchLayout &layout = *node.layout;
+    const double share = value * spacing[0] * spacing[1] * (dim == 3 ? spacing[2] : 1.) / power(2, dim);
+    for (std::size_t cell = 0; cell < layout.cells.size() && value != 0.; ++cell)
+      if (masks[leaf][cell] != 0)
+        for (const Index &corner : layout.corners)
+          result[layout.vertex_slots[lexicographic(dim, layout.cells[cell] + corner, 0, layout.size)]] += share;
+    return;
+  }
+  for (int part = 0; part < tree.n_parts; ++part)
+  {
+    double integral = value;
+    for (int axis = 0; axis < dim; ++axis)
+      integral *= spacing[axis] * (node.layout->directions[part][axis] == 0 ? 1. : 0.5);
+    for (const int slot : node.layout->part_slots[part])
+      result[slot] = integral;
+  }
+}
+
+template <int dim>
+void Discretization<dim>::evaluate_load(const int leaf, double *result) const
+{
+  const PatchLayout &layout = *tree.leaf(leaf).layout;
+  const Expression &f = problem.source.on(tree.leaf(leaf).place.root);
+  const auto integrand = [&](const int cell, const dealii::Point<dim> &point) {
+    return f.checked(point) - (floating ? floating->source_shift(leaf, cell) : 0.);
+  };
+  if (f.is_zero() && !floating)
+    std::fill_n(result, layout.vector_length, 0.);
+  else if (is_tuned(leaf))
+    box_cells.integrate(layout, forest.geometry(leaf), active_cells(leaf), integrand, result);
+  else
+    mapped_cells.integrate(layout, forest.geometry(leaf), active_cells(leaf), integrand, result);
+  add_point_sources(leaf, result);
+  for (const auto &[face, terms] : boundary_terms(leaf))
+    terms.add_load(result);
+}
+
+template <int dim>
+void Discretization<dim>::make_load()
+{
+  if (problem.source.is_zero() && problem.point_sources.empty() &&
+      !problem.conditions.has(BoundaryCondition::Kind::neumann) &&
+      !problem.conditions.has(BoundaryCondition::Kind::robin))
+    return;
+  place_point_sources();
+  load = Field(tree, Field::On::leaves);
+  for_each_leaf([&](const int leaf, const int node) {
+    const Expression &f = problem.source.on(tree.leaf(leaf).place.root);
+    if (!f.is_constant() || f.is_zero())
+    {
+      evaluate_load(leaf, load[node]);
+      return;
+    }
+    integrate_constant(leaf, f.checked(forest.geometry(leaf).centre({})), load[node]);
+    add_point_sources(leaf, load[node]);
+    for (const auto &[face, terms] : boundary_terms(leaf))
+      terms.add_load(load[node]);
+  });
+}
+
+template <int dim>
+void Discretization<dim>::place_point_sources()
+{
+  // A point on the border between ranks goes to the highest of them.
+  const std::size_t n_points = problem.point_sources.size();
+  const double own_mark = this_rank(tree.communicator) + 1.;
+  std::vector<std::optional<PointInCell<dim>>> found(n_points);
+  std::vector<double> marks(n_points);
+  for (std::size_t p = 0; p < n_points; ++p)
+    if ((found[p] = PointInCell<dim>::find(*this, problem.point_sources[p].position)))
+      marks[p] = own_mark;
+  if (n_points > 0)
+    global_reduce(marks, 0, tree.communicator);
+
+  point_loads.clear();
+  for (std::size_t p = 0; p < n_points; ++p)
+    if (marks[p] == 0.)
+      throw Error("Source/Points: " + quote(problem.point_sources[p].text) + " lies in an inactive cell.");
+    else if (marks[p] == own_mark)
+      for (const auto &[slot, weight] : found[p]->weights)
+        point_loads.emplace(found[p]->leaf, std::pair(slot, weight * problem.point_sources[p].rate));
+}
+
+template <int dim>
+void Discretization<dim>::add_point_sources(const int leaf, double *result) const
+{
+  for (auto [entry, end] = point_loads.equal_range(leaf); entry != end; ++entry)
+    result[entry->second.first] += entry->second.second;
+}
+
+template double Discretization<2>::source(int, int, const dealii::Point<2> &) const;
+template void Discretization<2>::integrate_constant(int, double, double *) const;
+template void Discretization<2>::evaluate_load(int, double *) const;
+template void Discretization<2>::make_load();
+template double Discretization<3>::source(int, int, const dealii::Point<3> &) const;
+template void Discretization<3>::integrate_constant(int, double, double *) const;
+template void Discretization<3>::evaluate_load(int, double *) const;
+template void Discretization<3>::make_load();
+} // namespace adafac::internal

@@ -1,0 +1,46 @@
+#pragma once
+
+#include "mesh_input/element_geometry.h"
+
+#include <map>
+
+namespace adafac::internal
+{
+/// The elements of a description that have the problem's dimension, each once and checked, and the groups of their
+/// faces.
+class CellElements
+{
+public:
+  /// The labels of the corners of an element, an edge or a face, in ascending order.
+  using Corners = std::vector<MeshDescription::NodeLabel>;
+
+  CellElements(const MeshDescription &description, int dim);
+
+  struct Element
+  {
+    Corners corners_in(CornerSet some) const;
+
+    ElementShape shape;
+
+    /// In the element's order.
+    std::vector<MeshDescription::NodeLabel> corners;
+    ElementGeometry geometry;
+    std::vector<int> groups;
+  };
+
+  std::vector<Element> elements;
+  std::map<Corners, std::vector<int>> face_groups;
+
+  /// By shape.
+  std::map<ElementShape, std::size_t> counts;
+
+private:
+  Element make_element(MeshDescription::Element given) const;
+  void check_dimension() const;
+  void check_plane() const;
+  void check_faces_match() const;
+
+  const MeshDescription &description;
+  const int dim;
+};
+} // namespace adafac::internal

@@ -1,0 +1,60 @@
+#pragma once
+
+#include "mesh/curved_cell.h"
+#include "mesh_input/mesh_description.h"
+
+#include <map>
+
+namespace adafac::internal
+{
+/// Quadrilaterals or hexahedra with their groups, whatever they came from. Corners are in lexicographic order.
+template <int dim>
+struct CoarseMesh
+{
+  /// Splits other elements, turns inverted ones round, and merges those that appear twice. Throws an Error for what it
+  /// cannot mend.
+  explicit CoarseMesh(const MeshDescription &description);
+
+  /// The ids become groups.
+  CoarseMesh(const dealii::Triangulation<dim, dim> &mesh, std::string origin);
+
+  struct Cell
+  {
+    std::array<unsigned int, CellMap<dim>::n_corners> vertices;
+    std::vector<int> groups;
+    CurvedShape<dim> curved;
+  };
+
+  CellMap<dim> map_of(const Cell &cell) const
+  {
+    CellMap<dim> map;
+    for (int c = 0; c < CellMap<dim>::n_corners; ++c)
+      map.corners[c] = vertices[cell.vertices[c]];
+    return map;
+  }
+
+  /// That of the first group with one, or 0.
+  unsigned int id_of(const std::vector<int> &some_groups) const
+  {
+    const auto first = std::find_if(some_groups.begin(), some_groups.end(),
+                                    [&](const int group) { return groups[group].id.has_value(); });
+    return first == some_groups.end() ? 0 : *groups[*first].id;
+  }
+
+  /// Names the mesh in messages.
+  std::string origin;
+
+  std::vector<dealii::Point<dim>> vertices;
+  std::vector<Cell> cells;
+  std::vector<MeshGroup> groups;
+
+  /// By cell and face.
+  std::map<std::pair<unsigned int, unsigned int>, std::vector<int>> face_groups;
+
+  /// Those that hold faces on the boundary only.
+  std::vector<int> node_set_groups;
+
+  std::vector<std::string> remarks;
+  std::vector<std::string> warnings;
+};
+} // namespace adafac::internal

@@ -1,0 +1,173 @@
+// The members of Domain for unstructured meshes.
+
+#include "base/disjoint_sets.h"
+#include "mesh/coarse_mesh.h"
+#include "mesh/domain.h"
+
+#include <set>
+
+namespace adafac::internal
+{
+namespace
+{
+/// The side of the bounding box that a face lies in, in deal.II's numbering of faces; 2 dim for none.
+template <int dim>
+unsigned int side_of(const CellMap<dim> &map,
+                     const unsigned int face,
+                     const dealii::Point<dim> &lower,
+                     const dealii::Point<dim> &upper)
+{
+  for (unsigned int side = 0; side < 2 * dim; ++side)
+  {
+    const unsigned int axis = side / 2;
+    const double plane = (side % 2 == 0 ? lower : upper)[axis];
+    const double round_off = 1e-10 * (upper[axis] - lower[axis]) + 1e-14 * std::abs(plane);
+    bool inside = true;
+    for (unsigned int c = 0; c < map.corners.size(); ++c)
+      inside = inside && ((c >> face / 2 & 1U) != face % 2 || std::abs(map.corners[c][axis] - plane) <= round_off);
+    if (inside)
+      return side;
+  }
+  return 2 * dim;
+}
+
+/// The outward normal at a point of a cell's face.
+template <int dim>
+dealii::Tensor<1, dim>
+normal_at(const typename Domain<dim>::Cell &cell, const unsigned int face, const dealii::Point<dim> &at)
+{
+  dealii::Tensor<2, dim> tangents = cell.map.tangents(at);
+  if (cell.curved)
+  {
+    constexpr double step = 1e-4;
+    AxisCoordinates<dim> lattice;
+    for (int axis = 0; axis < dim; ++axis)
+      lattice[axis] = {std::max(0., at[axis] - step), std::min(1., at[axis] + step)};
+    const std::vector<dealii::Point<dim>> points = cell.curved(lattice);
+    for (int axis = 0; axis < dim; ++axis)
+      tangents[axis] = points[1 << axis] - points[0];
+  }
+  const dealii::Tensor<1, dim> normal = dealii::cofactor(tangents)[face / 2];
+  return (face % 2 == 0 ? -1. : 1.) * normal / normal.norm();
+}
+} // namespace
+
+template <int dim>
+void Domain<dim>::make_from_mesh(const CoarseMesh<dim> &mesh)
+{
+  remarks = mesh.remarks;
+  warnings = mesh.warnings;
+  DisjointSets connected;
+  for (std::size_t v = 0; v < mesh.vertices.size(); ++v)
+    connected.add();
+
+  std::vector<Root> roots;
+  for (const typename CoarseMesh<dim>::Cell &cell : mesh.cells)
+  {
+    const CellMap<dim> map = mesh.map_of(cell);
+    Root root{{}, map.extents()};
+    std::copy(cell.vertices.begin(), cell.vertices.end(), root.vertices.begin());
+    for (const unsigned int vertex : cell.vertices)
+      connected.unite(static_cast<int>(vertex), static_cast<int>(cell.vertices[0]));
+    add_root(root, roots);
+
+    const auto number = static_cast<unsigned int>(cells.size());
+    cells.push_back({map, !cell.curved && map.is_box(), mesh.id_of(cell.groups), 0, cell.curved});
+    has_curved_cells = has_curved_cells || cell.curved;
+    std::set<std::string> labels{std::to_string(cells.back().material)};
+    for (const int group : cell.groups)
+      for (const std::string &label : mesh.groups[group].labels())
+        labels.insert(label);
+    for (const std::string &label : labels)
+      cell_groups[label].push_back(number);
+  }
+
+  const std::vector<int> of_vertex = connected.numbers();
+  std::map<int, unsigned int> components;
+  for (std::size_t root = 0; root < roots.size(); ++root)
+    cells[root].component = components.try_emplace(of_vertex[roots[root].vertices[0]], components.size()).first->second;
+  n_components = components.size();
+  open_topology = topology = std::make_shared<const CoarseTopology>(dim, std::move(roots));
+  find_bounding_box();
+  find_boundary(mesh);
+}
+
+template <int dim>
+void Domain<dim>::find_bounding_box()
+{
+  AxisCoordinates<dim> lattice;
+  lattice.fill({0., 0.25, 0.5, 0.75, 1.});
+  lower_corner = upper_corner = cells[0].map.corners[0];
+  for (const Cell &cell : cells)
+    for (const dealii::Point<dim> &point :
+         cell.curved ? cell.curved(lattice) : std::vector(cell.map.corners.begin(), cell.map.corners.end()))
+      for (int axis = 0; axis < dim; ++axis)
+      {
+        lower_corner[axis] = std::min(lower_corner[axis], point[axis]);
+        upper_corner[axis] = std::max(upper_corner[axis], point[axis]);
+      }
+}
+
+template <int dim>
+void Domain<dim>::find_boundary(const CoarseMesh<dim> &mesh)
+{
+  for (unsigned int root = 0; root < cells.size(); ++root)
+    for (unsigned int face = 0; face < 2 * dim; ++face)
+    {
+      const bool is_interior =
+        topology->valence(topology->part(root, lexicographic(dim, side_of_face(face), -1, 1)).id) > 1;
+      std::vector<int> groups;
+      if (const auto listed = mesh.face_groups.find({root, face}); listed != mesh.face_groups.end() && has_own_ids)
+        std::copy_if(listed->second.begin(), listed->second.end(), std::back_inserter(groups), [&](const int group) {
+          return !is_interior || std::count(mesh.node_set_groups.begin(), mesh.node_set_groups.end(), group) == 0;
+        });
+      if (is_interior && groups.empty())
+        continue;
+
+      const unsigned int side = is_interior ? 2 * dim : side_of(cells[root].map, face, lower_corner, upper_corner);
+      BoundaryFace &added = boundary.emplace_back(
+        BoundaryFace{root, face, has_own_ids ? mesh.id_of(groups) : side, side < 2 * dim ? side_names[side] : ""});
+      added.is_interior = is_interior;
+      for (const int group : groups)
+      {
+        const std::vector<std::string> labels = mesh.groups[group].labels();
+        added.groups.insert(added.groups.end(), labels.begin(), labels.end());
+        if (labels.size() > 1)
+          boundary_names[labels[0]] = labels[1];
+      }
+    }
+}
+
+template <int dim>
+double Domain<dim>::boundary_turn(const int level) const
+{
+  // Beyond this angle between two faces, the domain has a corner.
+  constexpr double largest_kink = 0.8;
+  double largest = 0;
+  std::map<unsigned int, std::vector<dealii::Tensor<1, dim>>> at_vertices;
+  for (const BoundaryFace &face : boundary)
+    for (unsigned int c = 0; c < CellMap<dim>::n_corners && !face.is_interior && lines.empty(); ++c)
+      if ((c >> face.face / 2 & 1U) == face.face % 2)
+      {
+        const dealii::Point<dim> corner = dealii::GeometryInfo<dim>::unit_cell_vertex(c);
+        dealii::Point<dim> centre = PatchGeometry<dim>::coordinates({}, 0.5);
+        centre[face.face / 2] = corner[face.face / 2];
+        const dealii::Tensor<1, dim> normal = normal_at<dim>(cells[face.root], face.face, corner);
+
+        // Refinement straightens a curved face, but not the kinks between the faces of a polygon.
+        const double within = 2 * (normal - normal_at<dim>(cells[face.root], face.face, centre)).norm();
+        largest = std::max(largest, cells[face.root].curved ? within / power<double>(k, level) : 0.);
+        std::vector<dealii::Tensor<1, dim>> &others = at_vertices[topology->roots[face.root].vertices[c]];
+        for (const dealii::Tensor<1, dim> &other : others)
+          if (const double kink = (normal - other).norm(); kink < largest_kink)
+            largest = std::max(largest, kink);
+        others.push_back(normal);
+      }
+  return largest;
+}
+
+template void Domain<2>::make_from_mesh(const CoarseMesh<2> &);
+template void Domain<3>::make_from_mesh(const CoarseMesh<3> &);
+template double Domain<2>::boundary_turn(int) const;
+template double Domain<3>::boundary_turn(int) const;
+} // namespace adafac::internal

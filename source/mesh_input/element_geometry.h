@@ -1,0 +1,47 @@
+#pragma once
+
+#include "mesh_input/mesh_description.h"
+
+namespace adafac::internal
+{
+/**
+ * The map of an element of first or second order, other than a pyramid.
+ *
+ * Such an element is a product of simplices: a prism is a triangle times a line. Each node adds a product of their
+ * barycentric coordinates, as far as it lies off the map of the nodes before it.
+ */
+class ElementGeometry
+{
+public:
+  using Point = std::array<double, 3>;
+
+  /// A point of the element, as a weight for each corner.
+  using Weights = std::array<double, 8>;
+
+  /// `points` are in the order of the type.
+  ElementGeometry(const ElementType &type, const std::vector<Point> &points);
+
+  Point operator()(const Weights &weights) const;
+
+  /// The centre of an edge, a face or the whole.
+  static Weights centre_of(CornerSet corners);
+
+  /// The corners that share an edge with one, in the order of the axes of the cell that is split off there.
+  static std::vector<int> neighbours(ElementShape shape, int corner);
+
+  /// The smallest edge, face or whole that holds some corners.
+  static CornerSet span(ElementShape shape, CornerSet corners);
+
+  /// Whether a node of second order is off its straight place.
+  bool is_curved = false;
+
+private:
+  double basis(CornerSet corners, const Weights &weights) const;
+
+  ElementShape shape;
+  Point origin;
+
+  /// Corners first, and each edge or face after those on its rim.
+  std::vector<std::pair<CornerSet, Point>> terms;
+};
+} // namespace adafac::internal
