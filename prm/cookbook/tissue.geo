@@ -14,4 +14,4 @@ Mesh.MeshSizeFromCurvature = 8;
 Mesh.ElementOrder = 2;
 
 Physical Surface("tissue") = {5};
-Physical Curve("capillary walls") = Curve In BoundingBox{1, 1, -1, 119, 119, 1};
+Physical Curve("capillary walls", 1) = Curve In BoundingBox{1, 1, -1, 119, 119, 1};

@@ -18,8 +18,8 @@ Physical Surface("joint") = {7};
 
 // The wall and the floor go on beyond the section, so their cuts get no condition.
 e = 0.001;
-Physical Curve("inside") = {Curve In BoundingBox{-1, 0.1 - e, -e, e, 1, e},
-                            Curve In BoundingBox{-1, -1, -e, e, -0.1 + e, e}};
-Physical Curve("outside") = {Curve In BoundingBox{0.3 - e, -1, -e, 1, -0.1 + e, e},
-                             Curve In BoundingBox{0.3 - e, 0.1 - e, -e, 1, 1, e},
-                             Curve In BoundingBox{0.7 - e, -1, -e, 1, 1, e}};
+Physical Curve("inside", 1) = {Curve In BoundingBox{-1, 0.1 - e, -e, e, 1, e},
+                               Curve In BoundingBox{-1, -1, -e, e, -0.1 + e, e}};
+Physical Curve("outside", 2) = {Curve In BoundingBox{0.3 - e, -1, -e, 1, -0.1 + e, e},
+                                Curve In BoundingBox{0.3 - e, 0.1 - e, -e, 1, 1, e},
+                                Curve In BoundingBox{0.7 - e, -1, -e, 1, 1, e}};

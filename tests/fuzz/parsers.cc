@@ -66,8 +66,8 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t *data, const std::size_
 {
   const std::string bytes(data, data + size);
   const std::vector<std::function<void()>> parsers{
-    [&] { fuzz_field(bytes, false, false); }, [&] { fuzz_field(bytes, false, true); },
-    [&] { fuzz_field(bytes, true, false); }, [&] { fuzz_parameters(bytes); },
+    [&] { fuzz_field(bytes, false, false); },        [&] { fuzz_field(bytes, false, true); },
+    [&] { fuzz_field(bytes, true, false); },         [&] { fuzz_parameters(bytes); },
     [&] { describe_mesh_file(bytes, "input.inp"); }, [&] { describe_mesh_file(bytes, "input.unv"); }};
   for (const auto &parse : parsers)
     try

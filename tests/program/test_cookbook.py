@@ -13,7 +13,7 @@ THERMAL_BREAK = {"Coefficient/Materials": "masonry: 0.8; insulation: 0.035; conc
     ("wall", {}, "probes", 0, "14.8"),
     ("wall", THERMAL_BREAK, "flux", "outside", "9.29"),
     ("wall", THERMAL_BREAK, "probes", 0, "19.1"),
-    ("oxygen", {}, "probes", 0, "11.9"),
+    ("oxygen", {}, "probes", 0, "12.0"),
 ])
 def test_figures(adafac, case, settings, key, index, printed):
     summary = adafac.solve(settings, case=ROOT / "prm" / "cookbook" / f"{case}.prm")

@@ -70,8 +70,8 @@ def test_raw_data_and_labels(adafac, tmp_path):
 
 def test_a_gzipped_esri_grid_starts_at_the_top(adafac, tmp_path):
     path = tmp_path / "k.asc.gz"
-    path.write_bytes(gzip.compress(b"ncols 3\r\nnrows 2\r\nxllcorner 512345.6\r\nyllcorner 6712345.6\r\ncellsize 0.5\r\n"
-                                   b"1 2 -9999\r\n4 5 6\r\n"))
+    path.write_bytes(gzip.compress(b"ncols 3\r\nnrows 2\r\nxllcorner 512345.6\r\nyllcorner 6712345.6\r\n"
+                                   b"cellsize 0.5\r\n1 2 -9999\r\n4 5 6\r\n"))
     expect(adafac, path, np.array([[4, 5, 6], [1, 2, 0]]), 0.5, (512345.6, 6712345.6))
     path.write_bytes(path.read_bytes()[:-12])
     assert "cut short" in adafac.refusal(on_grid(path, 2))

@@ -69,17 +69,18 @@ def test_prisms_beside_hexahedra(adafac):
 
 
 def test_abaqus_keeps_labels_and_digits(adafac):
-    nodes = [f"{10 * j + i + 1}, {7654321098 + x}, {y}." for j, y in enumerate((0, 1)) for i, x in enumerate((0, .5, 2))]
+    nodes = [f"{10 * j + i + 1}, {7654321098 + x}, {y}."
+             for j, y in enumerate((0, 1)) for i, x in enumerate((0, .5, 2))]
     (adafac.folder / "m.inp").write_text("\n".join([
         "*Node", *nodes, "*Element, type=CPS4", "9, 2, 3, 13, 12", "4, 1, 2, 12, 11", "*Elset, elset=steel", "4",
-        '*Elset, elset="dry sand"', "9", "*Nset, nset=left", "1, 11", "*Nset, nset=right", "3, 13", "*Step", "*Node Output",
-        "NT", "*End Step", ""]))
+        '*Elset, elset="dry sand"', "9", "*Nset, nset=left", "1, 11", "*Nset, nset=right", "3, 13",
+        "*Step", "*Node Output", "NT", "*End Step", ""]))
     summary = adafac.solve({"Domain/Shape": "file", "Domain/File": adafac.folder / "m.inp"} | MATERIALS | DROP)
     assert summary["energy"] == pytest.approx(CONDUCTANCE, rel=1e-5)
 
 
-@pytest.mark.parametrize("dim, ranks, extra", [(2, 1, {}), (3, 2, {}), (2, 3, {"Mesh/Refine where": "x < 0.49 & y < 0.3"}),
-                                               (2, 2, {"Solver/Method": "cg-amg"})])
+@pytest.mark.parametrize("dim, ranks, extra", [
+    (2, 1, {}), (3, 2, {}), (2, 3, {"Mesh/Refine where": "x < 0.49 & y < 0.3"}), (2, 2, {"Solver/Method": "cg-amg"})])
 def test_an_electrode_inside_feeds_both_sides(adafac, dim, ranks, extra):
     flux = adafac.solve(mesh(adafac, slabs(dim), dim) | MATERIALS | extra | {
         DIRICHLET: "left: 0; right: 0; seam: 1", "Mesh/Maximum level": 3}, ranks)["flux"]
@@ -88,7 +89,8 @@ def test_an_electrode_inside_feeds_both_sides(adafac, dim, ranks, extra):
 
 def test_sources_and_reactions_by_material(adafac):
     settings = mesh(adafac, slabs(2))
-    heated = adafac.solve(settings | {"Source/Expression": 1, "Source/Materials": "steel: 8*x", DIRICHLET: "left: 0"}, 2)
+    heated = adafac.solve(settings | {"Source/Expression": 1, "Source/Materials": "steel: 8*x",
+                                      DIRICHLET: "left: 0"}, 2)
     assert heated["flux"]["left"] == pytest.approx(1 + 1.5, rel=1e-6)
     absorbing = adafac.solve(settings | level(4) | {"Reaction/Materials": "dry sand: 4", DIRICHLET: "left: 1"})
     assert -absorbing["flux"]["left"] == pytest.approx(1 / (0.5 + 1 / (2 * np.tanh(3))), rel=1e-3)
@@ -113,7 +115,8 @@ def shell(dim):
             "Mesh.MeshSizeMax = 0.3;")
 
 
-@pytest.mark.parametrize("dim, finest, capacity, tolerance", [(2, 2, 2 * np.pi / np.log(2), 1e-3), (3, 1, 4 * np.pi, 1e-2)])
+@pytest.mark.parametrize("dim, finest, capacity, tolerance", [(2, 2, 2 * np.pi / np.log(2), 1e-3),
+                                                              (3, 1, 4 * np.pi, 1e-2)])
 def test_refinement_follows_second_order_geometry(adafac, dim, finest, capacity, tolerance):
     settings = mesh(adafac, shell(dim), dim, "-order 2") | {DIRICHLET: "core: 1; rim: 0"}
     errors = [abs(adafac.solve(settings | level(n), 2)["energy"] / capacity - 1) for n in (finest - 1, finest)]

@@ -44,8 +44,8 @@ def test_refinement_crosses_the_seam_as_if_there_were_none(adafac, dim, periodic
 def test_a_strategy_follows_a_peak_on_the_seam(adafac):
     settings = {"Boundary conditions/Periodic": "x", "Boundary conditions/Dirichlet": "all: 0", "Mesh/Initial level": 4,
                 "Adaptivity/Strategy": "residual", "Adaptivity/Maximum unknowns": 8000, "Mesh/Patch size": 4}
-    on_seam, inside = (adafac.solve(settings | {"Source/Expression": f"exp(-200*(sin(pi*(x - {x}))^2 + (y - 0.4)^2))"}, 2)
-                       for x in (0.02, 0.52))
+    peaks = [f"exp(-200*(sin(pi*(x - {x}))^2 + (y - 0.4)^2))" for x in (0.02, 0.52)]
+    on_seam, inside = (adafac.solve(settings | {"Source/Expression": peak}, 2) for peak in peaks)
     assert on_seam["unknowns"] == inside["unknowns"] and set(on_seam["flux"]) == {"ymin", "ymax"}
     assert on_seam["energy"] == pytest.approx(inside["energy"], rel=1e-7)
 
@@ -54,7 +54,8 @@ def test_a_channel_may_leave_through_the_seam(adafac):
     eps = np.zeros((12, 10))
     eps[2, :5] = eps[:3, 5] = eps[9:, 5] = eps[9, 5:] = 1
     settings = {"Boundary conditions/Periodic": "x", "Boundary conditions/Dirichlet": "ymin: 1; ymax: 0"}
-    fluxes = [adafac.solve(adafac.deck(np.roll(eps, shift, 0), (1, 1)) | settings, 2)["flux"]["ymax"] for shift in (0, 6)]
+    fluxes = [adafac.solve(adafac.deck(np.roll(eps, shift, 0), (1, 1)) | settings, 2)["flux"]["ymax"]
+              for shift in (0, 6)]
     assert fluxes[0] == pytest.approx(fluxes[1]) and fluxes[0] > 0.05
 
 

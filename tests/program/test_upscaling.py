@@ -54,8 +54,8 @@ def test_layers_give_their_means(adafac, conditions):
 @pytest.mark.parametrize("factor, levels", [(2, (0, 2, 4, 7)), (3, (1, 2, 4))])
 def test_the_bracket_closes_on_the_checkerboard(adafac, factor, levels):
     settings = adafac.deck(np.array([[1, 9], [9, 1]]), (1, 1)) | {"Mesh/Subdivision factor": factor}
-    bounds = np.array([[tensor[0, 0] for tensor in upscale(adafac, settings | {"Mesh/Initial level": level}, "periodic")]
-                       for level in levels])
+    tensors = [upscale(adafac, settings | {"Mesh/Initial level": level}, "periodic") for level in levels]
+    bounds = np.array(tensors)[:, :, 0, 0]
     assert (np.diff([*bounds[:, 0], 3, *bounds[::-1, 1]]) > 0).all() and bounds[-1, 1] - bounds[-1, 0] < 0.15
 
 
@@ -110,7 +110,8 @@ def test_dead_ends_do_not_spoil_the_two_point_cycle(adafac):
 
 
 def test_an_unfinished_solve_gives_no_bound(adafac):
-    result = adafac.run(adafac.deck(rough((99, 99)), (1, 1)) | {"Upscaling/Directions": "x", "Solver/Maximum cycles": 1})
+    result = adafac.run(adafac.deck(rough((99, 99)), (1, 1)) | {"Upscaling/Directions": "x",
+                                                                "Solver/Maximum cycles": 1})
     assert result.status == 2 and result.summary["effective"]["q1"][0][0] is None
 
 
