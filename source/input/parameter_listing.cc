@@ -44,7 +44,7 @@ void collect_entries(const boost::property_tree::ptree &section,
 std::string strict_word(const std::string &word, const std::string &pattern)
 {
   const bool is_boolean = pattern == "[Bool]";
-  const std::string folded = fold(word);
+  std::string folded = fold(word);
   if (is_boolean && (folded == "yes" || folded == "no"))
     return folded == "yes" ? "true" : "false";
   for (const std::string &choice : choices_of(pattern))

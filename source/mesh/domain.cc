@@ -132,6 +132,14 @@ PatchGeometry<dim> Domain<dim>::geometry(const Place &place, const PatchLayout &
   return patch;
 }
 
-template class Domain<2>;
-template class Domain<3>;
+template Domain<2>::Domain(const DomainParameters &, const DomainInput<2> &);
+template std::optional<Domain<2>::Position> Domain<2>::locate(const dealii::Point<2> &) const;
+template dealii::Point<2> Domain<2>::vertex(unsigned int, int, const std::array<std::uint64_t, 3> &) const;
+template double Domain<2>::n_patches(int, double) const;
+template PatchGeometry<2> Domain<2>::geometry(const Place &, const PatchLayout &) const;
+template Domain<3>::Domain(const DomainParameters &, const DomainInput<3> &);
+template std::optional<Domain<3>::Position> Domain<3>::locate(const dealii::Point<3> &) const;
+template dealii::Point<3> Domain<3>::vertex(unsigned int, int, const std::array<std::uint64_t, 3> &) const;
+template double Domain<3>::n_patches(int, double) const;
+template PatchGeometry<3> Domain<3>::geometry(const Place &, const PatchLayout &) const;
 } // namespace adafac::internal

@@ -248,7 +248,7 @@ TEST(Grdecl, WarnsByNameOfWhatMayChangeTheField)
   {
     FieldFile file = field_file("dir/g.inc");
     file.keywords = {"PERMX"};
-    Collected("PERMX 4*1 /\n" + text, file);
+    const Collected field("PERMX 4*1 /\n" + text, file);
     EXPECT_THAT(file.warnings, ElementsAre(HasSubstr(words(text)[0])));
   }
 }
@@ -257,7 +257,7 @@ TEST(Table, WarnsIfItsShapeContradictsTheCells)
 {
   const auto warnings = [](const std::string &text, const std::vector<int> &cells) {
     FieldFile file = field_file("t.csv", cells);
-    Collected(text, file);
+    const Collected field(text, file);
     return file.warnings;
   };
   EXPECT_THAT(warnings("1 2 3\n4 5 6", {2, 3}), ElementsAre(HasSubstr("2 rows of 3 columns")));
