@@ -3,6 +3,7 @@
 #include "base/text.h"
 #include "mesh_input/mesh_scanner.h"
 
+#include <limits>
 #include <map>
 
 namespace adafac::internal
