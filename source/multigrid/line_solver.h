@@ -4,6 +4,8 @@
 #include "multigrid/smoother.h"
 #include "tree/tubes.h"
 
+#include <mutex>
+
 namespace adafac::internal
 {
 /**
