@@ -5,7 +5,7 @@
 namespace adafac::internal
 {
 /// The standard weak form on a patch of axis-aligned cells, cell by cell with the shape functions of deal.II's FE_Q(1).
-/// It does what a PatchEvaluator does for any cell, much faster, and shares nothing with the solver's kernels.
+/// It does what MappedCells does for any cell, much faster, and shares nothing with the solver's kernels.
 template <int dim>
 class BoxCells
 {
