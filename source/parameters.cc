@@ -44,6 +44,10 @@ Parameters internal::checked_parameters(Parameters parameters)
           " is above Mesh/Initial level = ", parameters.mesh.initial_level, ".");
   require(solver.method != gmg_baseline || parameters.mesh.subdivision_factor == 2,
           "Solver/Method = cg-gmg needs Mesh/Subdivision factor = 2, because deal.II's multigrid only bisects.");
+  require(solver.coarse_operators != SolverParameters::CoarseOperators::sampled ||
+            parameters.mesh.subdivision_factor == 3,
+          "Solver/Coarse operators = sampled needs Mesh/Subdivision factor = 3, for which the centre of a coarse cell "
+          "is that of a fine one. Use rediscretized or galerkin.");
   require(!parameters.output.directory.empty(), "Output/Directory is empty. Use '.' for the working directory.");
   check_upscaling(parameters);
   return parameters;

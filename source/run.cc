@@ -174,7 +174,7 @@ bool Run<dim>::refine_grid()
   if (!is_adaptive(parameters.adaptivity) || (refiner->is_finished() && status == Status::running))
     return false;
 
-  std::optional<std::vector<typename Forest<dim>::Flag>> flags;
+  std::optional<std::vector<Flag>> flags;
   {
     const Stopwatch stopwatch(seconds["remesh"]);
     const Indicators indicators =

@@ -113,7 +113,8 @@ struct SolverParameters
   enum class CoarseOperators
   {
     galerkin,
-    rediscretized
+    rediscretized,
+    sampled
   };
   enum class Formulation
   {

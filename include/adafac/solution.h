@@ -10,6 +10,8 @@ namespace adafac
  * An iterate in deal.II's terms: FE_Q(1) on a parallel::distributed::Triangulation that has one active cell for each Q1
  * cell, and the material and boundary ids of the coarse mesh. Its vertices lie on the curved geometry, so MappingQ(1)
  * describes the cells exactly. It takes several times the solver's memory, and is built only on request.
+ *
+ * deal.II only bisects, so a mesh that is refined locally with `Mesh/Subdivision factor = 3` has no Solution.
  */
 template <int dim>
 class Solution

@@ -2,10 +2,34 @@
 #include "adaptivity/face_sums.h"
 #include "kernels/vector_operations.h"
 
+#include <deal.II/base/parameter_handler.h>
+
 namespace adafac::internal
 {
 namespace
 {
+struct CurvatureParameters
+{
+  static void declare(dealii::ParameterHandler &handler)
+  {
+    handler.declare_entry("Vertices", "all", dealii::Patterns::Selection("all|refinable"),
+                          "The unknowns that the fractions are shares of. With all, refinement ends once those on "
+                          "Maximum level fill the share. refinable leaves them out.");
+    handler.declare_entry("Measure", "derivative", dealii::Patterns::Selection("derivative|difference"),
+                          "difference is the second derivative times h^2, which falls as a patch is refined.");
+  }
+
+  explicit CurvatureParameters(const dealii::ParameterHandler &handler)
+    : counts_last_level(handler.get("Vertices") == "all")
+    , power_of_h(handler.get("Measure") == "derivative" ? 2 : 0)
+  {}
+
+  bool counts_last_level;
+
+  /// What a second difference is divided by.
+  int power_of_h;
+};
+
 /// Each Q1 face has a piece for each of its corners. Calls action(slot, cell, vertex, inward step) for the pieces of a
 /// face.
 template <typename Action>
@@ -59,14 +83,15 @@ template <int dim>
 std::vector<double> second_derivatives(const Discretization<dim> &system,
                                        const int leaf,
                                        const std::vector<double> &jumps,
-                                       const double floor)
+                                       const double floor,
+                                       const int power_of_h)
 {
   const PatchLayout &layout = *system.tree.leaf(leaf).layout;
   const Spacing spacing = system.forest.geometry(leaf).spacing;
   std::vector<double> largest(layout.vertices.size());
   const auto offer = [&](const std::size_t v, const int axis, const double difference) {
     if (std::abs(difference) > floor)
-      largest[v] = std::max(largest[v], std::abs(difference) / power(spacing[axis], 2));
+      largest[v] = std::max(largest[v], std::abs(difference) / power(spacing[axis], power_of_h));
   };
 
   const auto u = [&](const std::size_t v) {
@@ -94,7 +119,7 @@ std::vector<double> second_derivatives(const Discretization<dim> &system,
 
 /// The largest second derivative along an axis at each vertex. Vertices count equally, and a leaf takes its largest.
 template <int dim>
-Indicators curvature_indicators(const CriterionInput<dim> &input)
+Indicators curvature_indicators(const CriterionInput<dim> &input, const CurvatureParameters &parameters)
 {
   const Discretization<dim> &system = input.system;
   const double noise = input.noise;
@@ -105,8 +130,9 @@ Indicators curvature_indicators(const CriterionInput<dim> &input)
   const double floor = noise * global_maximum(size, tree.communicator);
 
   FaceValues values = slope_jumps(system);
-  parallel_for(0, tree.n_leaves(),
-               [&](const int leaf) { values[leaf] = second_derivatives(system, leaf, values[leaf], floor); });
+  parallel_for(0, tree.n_leaves(), [&](const int leaf) {
+    values[leaf] = second_derivatives(system, leaf, values[leaf], floor, parameters.power_of_h);
+  });
 
   // Calls action(value, share) for the copies of unknowns. The shares of a vertex add up to one.
   const auto for_each_unknown = [&](const int leaf, const auto &action) {
@@ -129,18 +155,26 @@ Indicators curvature_indicators(const CriterionInput<dim> &input)
   for (int leaf = 0; leaf < tree.n_leaves(); ++leaf)
     for_each_unknown(leaf, [&](const double value, const double share) {
       const int bin = result.bins.bin_of(value);
-      result.bins.add(bin, share);
+      result.bins.add(bin, parameters.counts_last_level || tree.level_of(leaf) < input.last_level ? share : 0.);
       result.leaf_bins[leaf] = std::max(result.leaf_bins[leaf], bin);
     });
   result.bins.complete(tree.communicator);
   return result;
 }
 
-const bool curvature_registered = Criteria::add(
-  "curvature",
-  CriterionKind::of("Follows the second derivatives and measures the vertices; its Refine fraction is 0.1.",
-                    0.1,
-                    curvature_indicators<2>,
-                    curvature_indicators<3>));
+template <int dim>
+Criterion<dim> make_curvature_criterion(dealii::ParameterHandler &handler)
+{
+  return [parameters = CurvatureParameters(handler)](const CriterionInput<dim> &input) {
+    return curvature_indicators(input, parameters);
+  };
+}
+
+const bool curvature_registered =
+  Criteria::add("curvature",
+                {{"Follows the second derivatives and measures the vertices; its Refine fraction is 0.1.",
+                  CurvatureParameters::declare},
+                 0.1,
+                 {make_curvature_criterion<2>, make_curvature_criterion<3>}});
 } // namespace
 } // namespace adafac::internal

@@ -25,11 +25,8 @@ void for_each_hanging_piece(const PatchTree::Node &leaf, const int n, const Acti
       const Index origin = n * without_axis(leaf.layout->colours[leaf.child_number], face / 2);
       const int first = face * power(n, dim - 1);
       for (const Index &piece : index_range(dim - 1, 0, n - 1))
-      {
-        const Index fine = origin + piece;
         action(first + lexicographic(dim - 1, piece, 0, n - 1),
-               first + lexicographic(dim - 1, {{fine[0] / 2, fine[1] / 2, 0}}, 0, n - 1));
-      }
+               first + lexicographic(dim - 1, (origin + piece) / leaf.layout->k, 0, n - 1));
     }
 }
 } // namespace
@@ -68,7 +65,7 @@ void add_opposite_values(const PatchTree &tree, const int n, FaceValues &values)
   {
     traces.load(tree.leaf_nodes[leaf], values[leaf].data());
     for_each_hanging_piece(tree.leaf(leaf), n, [&](const int slot, const int parent_slot) {
-      values[leaf][slot] -= parents[tree.leaf(leaf).parent][parent_slot] / power(2, tree.dim - 1);
+      values[leaf][slot] -= parents[tree.leaf(leaf).parent][parent_slot] / power(tree.k, tree.dim - 1);
     });
   }
 }

@@ -9,7 +9,6 @@ namespace adafac::internal
 {
 namespace
 {
-template <typename Flag>
 double n_refined(const std::vector<Flag> &flags, MPI_Comm communicator)
 {
   return global_sum(static_cast<double>(std::count(flags.begin(), flags.end(), Flag::refine)), communicator);
@@ -18,8 +17,7 @@ double n_refined(const std::vector<Flag> &flags, MPI_Comm communicator)
 template <int dim>
 double n_cells(const Forest<dim> &forest, const double n_refined_patches = 0)
 {
-  return (static_cast<double>(forest.triangulation().n_global_active_cells()) +
-          (power(2, dim) - 1) * n_refined_patches) *
+  return (forest.n_patches() + (power(forest.tree().k, dim) - 1) * n_refined_patches) *
          power(forest.tree().patch_size, dim);
 }
 } // namespace
@@ -109,8 +107,7 @@ Indicators Refiner<dim>::indicators(const Discretization<dim> &system,
 }
 
 template <int dim>
-std::optional<std::vector<typename Refiner<dim>::Flag>> Refiner<dim>::flags(const Forest<dim> &forest,
-                                                                            const Indicators &indicators)
+std::optional<std::vector<Flag>> Refiner<dim>::flags(const Forest<dim> &forest, const Indicators &indicators)
 {
   const AdaptivityParameters &adaptivity = parameters.adaptivity;
   const PatchTree &tree = forest.tree();
@@ -160,14 +157,11 @@ bool Refiner<dim>::fit_to_limits(const Forest<dim> &forest,
   const auto asked_limit = static_cast<double>(parameters.adaptivity.maximum_unknowns);
   const double limit = std::min({asked_limit, memory_limit, plan.most_indexed_cells});
 
-  // No patch is refined twice in a step, which bounds the new mesh without trying it.
-  const double bound =
-    static_cast<double>(forest.triangulation().n_global_active_cells()) * power(2 * tree.patch_size + 1, dim);
-  const double per_patch = (power(2, dim) - 1) * power(tree.patch_size, dim);
+  const double per_patch = (power(tree.k, dim) - 1) * power(tree.patch_size, dim);
   double room = (limit - static_cast<double>(tree.n_unknowns())) / per_patch;
   for (double count = n_refined(flags, tree.communicator); count > 0; count = n_refined(flags, tree.communicator))
   {
-    if (count <= room && (bound <= limit || static_cast<double>(forest.n_unknowns_after(flags)) <= limit))
+    if (count <= room && forest.stays_within(flags, limit))
       return true;
 
     finished = true;

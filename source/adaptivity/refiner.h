@@ -10,8 +10,6 @@ template <int dim>
 class Refiner
 {
 public:
-  using Flag = typename Forest<dim>::Flag;
-
   /// `region` is `Mesh/Refine where`.
   Refiner(const Parameters &parameters, const MeshPlan &plan, std::optional<Expression> region);
 

@@ -24,7 +24,7 @@ Discretization<dim>::Discretization(const Problem<dim> &problem,
   , masks(tree.n_leaves())
 {
   if (kernel == SolverParameters::Kernel::fe_evaluation)
-    evaluator();
+    evaluator.emplace(forest);
   if (const DescribedInput *input = problem.described_input(); input != nullptr && !input->is_whole())
   {
     std::vector<DescribedInput::Corners> boxes(tree.n_leaves());
@@ -58,22 +58,6 @@ void Discretization<dim>::for_each_leaf(const std::function<void(int, int)> &wor
 }
 
 template <int dim>
-const HostDofs<dim> &Discretization<dim>::dofs() const
-{
-  if (!host_dofs)
-    host_dofs = std::make_unique<HostDofs<dim>>(forest);
-  return *host_dofs;
-}
-
-template <int dim>
-const PatchEvaluator<dim> &Discretization<dim>::evaluator() const
-{
-  if (!patch_evaluator)
-    patch_evaluator = std::make_unique<PatchEvaluator<dim>>(dofs().dof_handler, dofs().layout);
-  return *patch_evaluator;
-}
-
-template <int dim>
 bool Discretization<dim>::is_tuned(const int leaf) const
 {
   return kernel != SolverParameters::Kernel::fe_evaluation && !problem.weak_form &&
@@ -92,26 +76,30 @@ PatchCoefficients<dim> Discretization<dim>::coefficients(const int leaf) const
 }
 
 template <int dim>
+void Discretization<dim>::write_dirichlet_values(const int leaf, double *values) const
+{
+  const PatchTree::Node &node = tree.leaf(leaf);
+  if (node.dirichlet->empty())
+    return;
+  const PatchGeometry<dim> geometry = forest.geometry(leaf);
+  for (const Index &side : node.layout->directions)
+  {
+    int winner = -1;
+    for (const BoundaryConditions::Face *face : forest.dirichlet_faces(node.place, node.window, side))
+      winner = std::max(winner, face->condition);
+    if (winner < 0)
+      continue;
+    for (const Index &vertex : node.window.inner_vertices(side))
+      if (!node.is_hanging(node.layout->part_of(vertex)))
+        values[node.layout->vertex_slot(vertex)] =
+          problem.conditions.conditions[winner].value.checked(geometry.vertex(vertex));
+  }
+}
+
+template <int dim>
 void Discretization<dim>::impose_dirichlet_values(Field &field) const
 {
-  for_each_leaf([&](const int leaf, const int n) {
-    const PatchTree::Node &node = tree.nodes[n];
-    if (node.dirichlet->empty())
-      return;
-    const PatchGeometry<dim> geometry = forest.geometry(leaf);
-    for (const Index &side : node.layout->directions)
-    {
-      int winner = -1;
-      for (const BoundaryConditions::Face *face : forest.dirichlet_faces(node.place, node.window, side))
-        winner = std::max(winner, face->condition);
-      if (winner < 0)
-        continue;
-      for (const Index &vertex : node.window.inner_vertices(side))
-        if (!node.is_hanging(node.layout->part_of(vertex)))
-          field[n][node.layout->vertex_slot(vertex)] =
-            problem.conditions.conditions[winner].value.checked(geometry.vertex(vertex));
-    }
-  });
+  for_each_leaf([&](const int leaf, const int node) { write_dirichlet_values(leaf, field[node]); });
   make_continuous(tree, field);
 }
 
@@ -170,8 +158,8 @@ std::shared_ptr<const PatchOperator> Discretization<dim>::make_operator(const in
   if (kernel != SolverParameters::Kernel::fe_evaluation)
     return std::make_shared<const PatchOperator>(layout, std::move(stencil));
 
-  const auto product = [this, cell = cell_index(leaf), coefficients, robin](const double *u, double *result) {
-    evaluator().apply(cell, weak_form(), coefficients, u, result);
+  const auto product = [this, patch = forest.patch_of(leaf), coefficients, robin](const double *u, double *result) {
+    evaluator->apply(patch, weak_form(), coefficients, u, result);
     for (const BoundaryTerms &terms : robin)
       terms.add_product(u, result);
   };

@@ -4,7 +4,6 @@
 #include "discretization/box_cells.h"
 #include "discretization/discrete_system.h"
 #include "discretization/floating_regions.h"
-#include "discretization/host_dofs.h"
 #include "discretization/islands.h"
 #include "discretization/mapped_cells.h"
 #include "discretization/operator_pool.h"
@@ -54,9 +53,8 @@ public:
   /// The integral of eps (grad u)^2 over a leaf.
   double energy(int leaf) const;
 
-  /// Built on first use, which must be on all ranks together.
-  const HostDofs<dim> &dofs() const;
-  const PatchEvaluator<dim> &evaluator() const;
+  /// Sets a leaf's Dirichlet vertices, except those that hang.
+  void write_dirichlet_values(int leaf, double *values) const;
 
   bool uses_tuned_kernel() const { return kernel != SolverParameters::Kernel::fe_evaluation && problem.is_tuned(); }
 
@@ -66,7 +64,6 @@ public:
 
 private:
   void for_each_leaf(const std::function<void(int leaf, int node)> &work) const;
-  unsigned int cell_index(const int leaf) const { return forest.cells()[leaf]->active_cell_index(); }
   bool is_tuned(int leaf) const;
 
   void impose_dirichlet_values(Field &field) const;
@@ -97,7 +94,8 @@ private:
 
   std::optional<FloatingRegions> floating;
   mutable std::optional<Islands> islands;
-  mutable std::unique_ptr<HostDofs<dim>> host_dofs;
-  mutable std::unique_ptr<PatchEvaluator<dim>> patch_evaluator;
+
+  /// Only for `Kernel = fe-evaluation`.
+  std::optional<PatchEvaluator<dim>> evaluator;
 };
 } // namespace adafac::internal

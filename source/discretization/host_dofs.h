@@ -1,8 +1,8 @@
 #pragma once
 
+#include "discretization/dof_numbering.h"
 #include "mesh/forest.h"
 
-#include <deal.II/dofs/dof_handler.h>
 #include <deal.II/lac/affine_constraints.h>
 #include <deal.II/lac/la_parallel_vector.h>
 
@@ -10,51 +10,43 @@ namespace adafac::internal
 {
 using HostVector = dealii::LinearAlgebra::distributed::Vector<double>;
 
-/// deal.II's view of the discrete space: FE_Q_iso_Q1 DoFs and their constraints. The cycles do not need it.
+/// The discrete space in terms of deal.II's vectors and constraints. The cycles do not need it.
 template <int dim>
 class HostDofs
 {
 public:
-  using Indices = std::vector<dealii::types::global_dof_index>;
-
   /// Writes a leaf's patch vector.
   using LeafValues = std::function<void(int leaf, double *values)>;
 
-  explicit HostDofs(const Forest<dim> &forest);
-
-  /// A leaf's DoFs in lexicographic order.
-  Indices indices(const int leaf) const { return indices(forest.cells()[leaf]); }
-
-  /// Hanging and periodic vertices, and those together with zero Dirichlet values. The first call is slow.
-  const dealii::AffineConstraints<double> &hanging_constraints() const;
-  const dealii::AffineConstraints<double> &zero_constraints() const;
+  /// All ranks call it together.
+  HostDofs(const Forest<dim> &forest, DofNumbering::Vertices vertices);
 
   /// A zero vector with room for the locally relevant DoFs.
-  HostVector make_vector() const;
+  HostVector make_vector() const { return HostVector(partitioner); }
 
-  /// Sums partial values over the leaves, with the constraints applied or without.
+  /// Adds a leaf's partial values to such a vector, with the zero constraints applied or without.
+  void add(int leaf, const double *values, bool constrained, HostVector &sum) const;
+
+  /// The same for all leaves of all ranks.
   HostVector assemble(const LeafValues &partial, bool constrained) const;
 
-  /// Reads a leaf's values from a vector whose ghosts are up to date.
+  /// Overwrites the numbered vertices of a leaf from a vector whose ghosts are up to date.
   void read(const HostVector &vector, int leaf, double *values) const;
 
   const Forest<dim> &forest;
   const PatchLayout &layout;
-  dealii::DoFHandler<dim> dof_handler;
-  dealii::IndexSet relevant;
+  const DofNumbering numbering;
+
+  /// Of the hanging vertices, and of those together with zero Dirichlet values.
+  dealii::AffineConstraints<double> hanging_constraints;
+  dealii::AffineConstraints<double> zero_constraints;
 
 private:
-  Indices indices(const typename Forest<dim>::Cell &cell) const;
+  /// By slot; invalid where a vertex has no DoF.
+  std::vector<DofNumbering::Dof> dofs_of(int patch) const;
 
-  /// Not yet closed.
-  void make_hanging_constraints(dealii::AffineConstraints<double> &constraints) const;
+  void constrain_hanging_vertices(int leaf);
 
-  /// The DoFs on the sides of a box that hang on nothing but coarser padding.
-  std::set<dealii::types::global_dof_index> dofs_beside_padding() const;
-
-  std::vector<unsigned int> lexicographic_order;
   std::shared_ptr<const dealii::Utilities::MPI::Partitioner> partitioner;
-  mutable std::optional<dealii::AffineConstraints<double>> hanging;
-  mutable std::optional<dealii::AffineConstraints<double>> zero;
 };
 } // namespace adafac::internal

@@ -5,6 +5,7 @@
 #include "base/memory.h"
 #include "base/parallel.h"
 #include "discretization/patch_coefficients.h"
+#include "input/parameter_section.h"
 #include "kernels/shared_shapes.h"
 #include "mesh/mesh_parameters.h"
 #include "multigrid/cycle_choice.h"
@@ -158,17 +159,16 @@ MeshPlan::MeshPlan(const Parameters &parameters, const Problem<dim> &problem, MP
                     ? mesh.maximum_level.value_or(mesh.initial_level + (adaptive ? 10 : 4))
                     : mesh.initial_level;
   refines = maximum_level > mesh.initial_level;
+  if (refines && mesh.subdivision_factor == 3)
+    for (const auto &[key, is_set] : {std::pair("Output/Postprocessors", !parameters.output.postprocessors.empty()),
+                                      std::pair("Adaptivity/Strategy", !parameters.adaptivity.criterion.empty())})
+      require(!is_set, key, " names a plugin that takes a Solution. ", no_solution_by_three);
   const int ranks = n_ranks(communicator);
   collectively(communicator, [&] {
     patch_size = mesh.patch_size.value_or(automatic_patch_size(parameters, problem, refines, ranks));
   });
 
-  // deal.II's multigrid needs a cell of p4est for each Q1 cell.
-  cells_per_quadrant = parameters.solver.method == gmg_baseline ? 1 : patch_size;
-  deepest_level = (dim == 2 ? 29 : 18) + std::min(std::ilogb(cells_per_quadrant), mesh.initial_level);
-
-  // Vertices are counted along the edge of a root in 64 bits.
-  deepest_level = std::min(deepest_level, 62 - problem.domain.topology->box.level);
+  find_deepest_level(parameters, problem.domain.topology->box.level);
 
   collectively(communicator, [&] { bytes_per_cell = estimate_bytes_per_cell(parameters, problem, patch_size); });
   available_bytes = available_memory_per_rank(communicator) * n_ranks(communicator);
@@ -178,8 +178,10 @@ MeshPlan::MeshPlan(const Parameters &parameters, const Problem<dim> &problem, MP
     0.9 * static_cast<double>(std::numeric_limits<std::make_signed_t<dealii::types::global_dof_index>>::max());
 
   const double coarse_cell = std::pow(mesh.subdivision_factor, mesh.initial_level);
-  const double n_held_by_all = problem.domain.n_patches(
-    mesh.initial_level, mesh.subdivision_factor == 2 ? std::max<double>(patch_size, coarse_cell) : patch_size);
+  const double n_held_by_all =
+    mesh.subdivision_factor == 2
+      ? problem.domain.n_patches(mesh.initial_level, std::max<double>(patch_size, coarse_cell))
+      : 0.;
   if (const double needed = n_held_by_all * bytes_per_patch(dim), available = available_bytes / n_ranks(communicator);
       needed > available)
     throw Error(concatenate("The mesh starts from ", n_held_by_all, " coarse cells or patches, which need about ",
@@ -193,8 +195,31 @@ MeshPlan::MeshPlan(const Parameters &parameters, const Problem<dim> &problem, MP
     check_size(n_cells, advice);
   }
   if (!adaptive && maximum_level > deepest_level)
-    throw Error(too_deep(maximum_level) +
-                " Lower Mesh/Maximum level, or raise Mesh/Patch size or Domain/Subdivisions.");
+    throw Error(too_deep(maximum_level) + " Lower Mesh/Maximum level" +
+                (mesh.subdivision_factor == 2 ? ", or raise Mesh/Patch size or Domain/Subdivisions." : "."));
+}
+
+void MeshPlan::find_deepest_level(const Parameters &parameters, const int levels_below)
+{
+  // Vertices are counted along the edge of a root in 64 bits.
+  const int k = parameters.mesh.subdivision_factor;
+  const int last_countable = (k == 2 ? 62 : 39) - levels_below;
+  if (k == 3)
+  {
+    // A cell there is 1e-11 of a coarse one, so its edges keep five digits.
+    constexpr int last_resolved = 23;
+    deepest_level = std::min(last_resolved, last_countable);
+    depth_limit = concatenate("what the coordinates resolve, which ends at level ", deepest_level, " for k = 3.");
+    return;
+  }
+
+  // deal.II's multigrid needs a cell of p4est for each Q1 cell.
+  const bool is_gmg = parameters.solver.method == gmg_baseline;
+  const int within_quadrant = is_gmg ? 0 : std::min(std::ilogb(patch_size), parameters.mesh.initial_level);
+  deepest_level = std::min((parameters.dimension == 2 ? 29 : 18) + within_quadrant, last_countable);
+  depth_limit = concatenate("p4est's depth, which ends at level ", deepest_level,
+                            is_gmg ? " for Solver/Method = " + gmg_baseline + "."
+                                   : concatenate(" for patches of ", patch_size, " cells."));
 }
 
 void MeshPlan::check_size(const double n_cells, const std::string &advice) const
@@ -211,9 +236,7 @@ void MeshPlan::check_size(const double n_cells, const std::string &advice) const
 
 std::string MeshPlan::too_deep(const int level) const
 {
-  return concatenate("Level ", level, " is beyond p4est's depth, which ends at level ", deepest_level,
-                     cells_per_quadrant == patch_size ? concatenate(" for patches of ", patch_size, " cells.")
-                                                      : " for Solver/Method = " + gmg_baseline + ".");
+  return concatenate("Level ", level, " is beyond ", depth_limit);
 }
 
 template MeshPlan::MeshPlan(const Parameters &, const Problem<2> &, MPI_Comm);

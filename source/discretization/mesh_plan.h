@@ -4,6 +4,9 @@
 
 namespace adafac::internal
 {
+inline const std::string no_solution_by_three =
+  "deal.II's triangulation cannot hold a mesh that is refined locally by three. Use Mesh/Subdivision factor = 2.";
+
 /// The resolved mesh parameters, and how large a mesh this run can hold.
 struct MeshPlan
 {
@@ -20,19 +23,24 @@ struct MeshPlan
   /// Throws an Error that ends with the advice if it does not.
   void check_size(double n_cells, const std::string &advice) const;
 
-  /// The message for a level that p4est cannot reach.
+  /// The message for a level beyond the deepest.
   std::string too_deep(int level) const;
 
   int patch_size = 1;
   int maximum_level = 0;
   bool refines = false;
 
-  /// The finest level that p4est can address with this patch size.
+  /// The finest level that the mesh can have with this patch size.
   int deepest_level = 0;
-  int cells_per_quadrant = 1;
 
   double bytes_per_cell = 0;
   double available_bytes = 0;
   double most_indexed_cells = 0;
+
+private:
+  void find_deepest_level(const Parameters &parameters, int levels_below);
+
+  /// What sets that level, in words.
+  std::string depth_limit;
 };
 } // namespace adafac::internal

@@ -1,7 +1,9 @@
 #include "discretization/patch_evaluator.h"
 
 #include <deal.II/base/quadrature_lib.h>
+#include <deal.II/fe/fe_q_iso_q1.h>
 #include <deal.II/fe/mapping_q.h>
+#include <deal.II/grid/tria_description.h>
 #include <deal.II/matrix_free/fe_evaluation.h>
 #include <deal.II/matrix_free/matrix_free.h>
 
@@ -30,6 +32,30 @@ dealii::Quadrature<1> patch_quadrature(const int size)
     weights.insert(weights.begin() + 2, 0.);
   }
   return {points, weights};
+}
+
+/// A cell for each patch. None needs its neighbours or its position, so they lie loose and all start at the origin.
+template <int dim>
+void make_loose_cells(const Forest<dim> &forest, dealii::Triangulation<dim> &mesh)
+{
+  std::vector<dealii::Point<dim>> vertices;
+  std::vector<dealii::CellData<dim>> cells;
+  for (const Place &place : forest.patches().places)
+  {
+    const auto position = [&](const Index &corner) {
+      std::array<std::uint64_t, 3> coordinates{};
+      for (int axis = 0; axis < dim; ++axis)
+        coordinates[axis] = (place.position[axis] + corner[axis]) * forest.layout.size;
+      return forest.domain.vertex(place.root, place.level, coordinates);
+    };
+    dealii::CellData<dim> &cell = cells.emplace_back();
+    for (unsigned int c = 0; c < forest.layout.corners.size(); ++c)
+    {
+      cell.vertices[c] = vertices.size();
+      vertices.emplace_back(position(forest.layout.corners[c]) - position({}));
+    }
+  }
+  mesh.create_triangulation(vertices, cells, {});
 }
 
 template <int dim>
@@ -71,6 +97,8 @@ struct Curving
 template <int dim>
 struct PatchEvaluator<dim>::Data
 {
+  dealii::Triangulation<dim> mesh;
+  dealii::DoFHandler<dim> dof_handler;
   dealii::MappingQ<dim> mapping{1};
   dealii::MatrixFree<dim, double, Lane> matrix_free;
   std::vector<unsigned int> batch_of_cell;
@@ -81,19 +109,25 @@ struct PatchEvaluator<dim>::Data
 };
 
 template <int dim>
-PatchEvaluator<dim>::PatchEvaluator(const dealii::DoFHandler<dim> &dof_handler, const PatchLayout &layout)
-  : layout(layout)
+PatchEvaluator<dim>::PatchEvaluator(const Forest<dim> &forest)
+  : layout(forest.layout)
   , data(std::make_unique<Data>())
 {
+  if (forest.patches().places.empty())
+    return;
+  make_loose_cells(forest, data->mesh);
+  data->dof_handler.reinit(data->mesh);
+  data->dof_handler.distribute_dofs(dealii::FE_Q_iso_Q1<dim>(layout.size));
+
   typename dealii::MatrixFree<dim, double, Lane>::AdditionalData settings;
   settings.tasks_parallel_scheme = decltype(settings)::none;
   settings.mapping_update_flags = dealii::update_values | dealii::update_gradients | dealii::update_JxW_values;
   const dealii::Quadrature<1> quadrature = patch_quadrature(layout.size);
   dealii::AffineConstraints<double> none;
   none.close();
-  data->matrix_free.reinit(data->mapping, dof_handler, none, quadrature, settings);
+  data->matrix_free.reinit(data->mapping, data->dof_handler, none, quadrature, settings);
 
-  data->batch_of_cell.resize(dof_handler.get_triangulation().n_active_cells());
+  data->batch_of_cell.resize(data->mesh.n_active_cells());
   for (unsigned int batch = 0; batch < data->matrix_free.n_cell_batches(); ++batch)
     data->batch_of_cell[data->matrix_free.get_cell_iterator(batch, 0)->active_cell_index()] = batch;
   for (Index point : index_range(dim, 0, static_cast<int>(quadrature.size()) - 1))
@@ -111,7 +145,7 @@ template <int dim>
 PatchEvaluator<dim>::~PatchEvaluator() = default;
 
 template <int dim>
-void PatchEvaluator<dim>::apply(const unsigned int cell,
+void PatchEvaluator<dim>::apply(const int patch,
                                 const WeakForm<dim> &form,
                                 const PatchCoefficients<dim> &coefficients,
                                 const double *u,
@@ -119,7 +153,7 @@ void PatchEvaluator<dim>::apply(const unsigned int cell,
 {
   const auto flags = dealii::EvaluationFlags::values | dealii::EvaluationFlags::gradients;
   Evaluation<dim> evaluation(data->matrix_free);
-  evaluation.reinit(data->batch_of_cell[cell]);
+  evaluation.reinit(data->batch_of_cell[patch]);
   for (std::size_t i = 0; i < layout.vertex_slots.size(); ++i)
     evaluation.begin_dof_values()[i] = u[layout.vertex_slots[i]];
   evaluation.evaluate(flags);

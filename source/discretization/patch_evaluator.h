@@ -1,8 +1,7 @@
 #pragma once
 
 #include "discretization/patch_coefficients.h"
-
-#include <deal.II/dofs/dof_handler.h>
+#include "mesh/forest.h"
 
 namespace adafac::internal
 {
@@ -12,14 +11,13 @@ template <int dim>
 class PatchEvaluator
 {
 public:
-  /// All ranks construct it together. `layout` has as many cells as the element.
-  PatchEvaluator(const dealii::DoFHandler<dim> &dof_handler, const PatchLayout &layout);
+  explicit PatchEvaluator(const Forest<dim> &forest);
   PatchEvaluator(const PatchEvaluator &) = delete;
   PatchEvaluator &operator=(const PatchEvaluator &) = delete;
   ~PatchEvaluator();
 
-  /// Cells are named by their active cell index, and values are patch vectors.
-  void apply(unsigned int cell,
+  /// For a patch of the forest. Values are patch vectors.
+  void apply(int patch,
              const WeakForm<dim> &form,
              const PatchCoefficients<dim> &coefficients,
              const double *u,

@@ -200,9 +200,9 @@ void Problem<dim>::check(const SolverParameters &solver) const
       throw Error("Solver/Method = " + solver.method +
                   " is for linear problems, but the coefficient depends on u. Use a multigrid cycle.");
   }
-  else if (solver.coarse_operators == SolverParameters::CoarseOperators::rediscretized && !is_plain())
-    throw Error("Solver/Coarse operators = rediscretized needs a scalar eps on axis-aligned cells, and no reaction, "
-                "Robin or custom term. Use galerkin.");
+  else if (solver.coarse_operators != SolverParameters::CoarseOperators::galerkin && !is_plain())
+    throw Error("Solver/Coarse operators = " + name_of(solver.coarse_operators) +
+                " needs a scalar eps on axis-aligned cells, and no reaction, Robin or custom term. Use galerkin.");
 
   if (solver.kernel == SolverParameters::Kernel::tuned && !is_tuned())
     throw Error("Solver/Kernel = tuned needs axis-aligned cells and the standard weak form. Use auto.");

@@ -2,6 +2,7 @@
 
 #include "base/deal_ii_versions.h"
 #include "base/memory.h"
+#include "discretization/mesh_plan.h"
 #include "kernels/shared_shapes.h"
 #include "mesh/patch_cover.h"
 #include "mesh/periodic_faces.h"
@@ -70,18 +71,16 @@ template <int dim>
 void HostSolution<dim>::list_patches()
 {
   const PatchTree &tree = system.tree;
-  std::map<Cell, int> leaves;
+  const std::vector<Place> &places = system.forest.patches().places;
+  std::vector<std::uint64_t> leaves_from_one(places.size());
   for (int leaf = 0; leaf < tree.n_leaves(); ++leaf)
-    leaves[system.forest.cells()[leaf]] = leaf;
+    leaves_from_one[system.forest.patch_of(leaf)] = leaf + 1;
 
   std::vector<std::uint64_t> words;
   const auto rank = static_cast<std::uint64_t>(this_rank(tree.communicator));
-  system.forest.for_each_relevant_cell([&](const Cell &cell, const Place &place) {
-    if (cell->is_locally_owned() && !Window(*tree.topology, layout, place).lies_outside)
-      words.insert(words.end(), {place.root, static_cast<std::uint64_t>(place.level), place.position[0],
-                                 place.position[1], place.position[2], rank,
-                                 leaves.count(cell) > 0 ? static_cast<std::uint64_t>(leaves[cell]) + 1 : 0});
-  });
+  for (std::size_t p = 0; p < places.size(); ++p)
+    words.insert(words.end(), {places[p].root, static_cast<std::uint64_t>(places[p].level), places[p].position[0],
+                               places[p].position[1], places[p].position[2], rank, leaves_from_one[p]});
   words = gather_everywhere(words, tree.communicator);
   for (auto word = words.begin(); word != words.end();)
   {
@@ -116,6 +115,8 @@ void HostSolution<dim>::make_mesh()
 
   // p4est only bisects, so for k = 3 all cells are coarse ones, which every rank holds.
   const int top_level = tree.k == 2 ? tree.base_level() : tree.n_levels() - 1;
+  if (std::any_of(patches.begin(), patches.end(), [&](const Patch &patch) { return patch.place.level < top_level; }))
+    throw Error("There is no Solution on this mesh. " + no_solution_by_three);
   constexpr double bytes_per_cell = dim == 2 ? 400 : 900;
   const double n_cells = static_cast<double>(patches.size() * layout.cells.size()) / n_ranks(tree.communicator);
   const double needed =

@@ -1,9 +1,11 @@
 #pragma once
 
 #include "discretization/discretization.h"
+#include "discretization/host_dofs.h"
 
 #include <adafac/solution.h>
 
+#include <deal.II/distributed/tria.h>
 #include <deal.II/lac/vector.h>
 
 namespace adafac::internal

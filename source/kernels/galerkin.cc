@@ -95,16 +95,20 @@ void Galerkin::add_to_parent(const int child, const double *coarse_blocks, Array
   }
 }
 
-void add_cell_means(const Transfer &transfer, const int child, const Array &cell_values, Array &parent_values)
+void add_cell_means(const Transfer &transfer,
+                    const int child,
+                    const std::vector<Index> &colours,
+                    const Array &cell_values,
+                    Array &parent_values)
 {
   const PatchLayout &layout = transfer.fine;
   for (const Index &cell : index_range(layout.dim, 0, layout.block_cells - 1))
   {
     double sum = 0;
-    for (const Index &colour : layout.colours)
+    for (const Index &colour : colours)
       sum += cell_values[layout.weight_slot(layout.k * cell + colour)];
     parent_values[transfer.coarse.weight_slot(transfer.origin(child) + cell)] +=
-      sum / static_cast<double>(layout.colours.size());
+      sum / static_cast<double>(colours.size());
   }
 }
 } // namespace adafac::internal

@@ -37,6 +37,10 @@ private:
   std::vector<std::vector<int>> parent_slots;
 };
 
-/// Adds the arithmetic means of a patch's cell values to the cell values of its parent.
-void add_cell_means(const Transfer &transfer, int child, const Array &cell_values, Array &parent_values);
+/// Adds to each of the parent's cells under a child the mean over its fine cells of the given colours.
+void add_cell_means(const Transfer &transfer,
+                    int child,
+                    const std::vector<Index> &colours,
+                    const Array &cell_values,
+                    Array &parent_values);
 } // namespace adafac::internal

@@ -73,6 +73,14 @@ Array PatchLayout::tile_rows(const Index &box) const
   return rows;
 }
 
+int PatchLayout::n_levels_within() const
+{
+  int count = 0;
+  while (power(k, count) < size)
+    ++count;
+  return count;
+}
+
 double PatchLayout::cost_of_sweep() const
 {
   constexpr double per_boundary_vertex = 3;

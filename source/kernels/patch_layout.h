@@ -45,6 +45,9 @@ public:
   /// The corner, edge, face or interior that a vertex belongs to.
   int part_of(const Index &vertex) const;
 
+  /// The logarithm of the size to base k, rounded up: the level on which one patch is a whole root.
+  int n_levels_within() const;
+
   /// The time of a sweep over one patch, in units of a slot.
   double cost_of_sweep() const;
 

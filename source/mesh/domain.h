@@ -9,7 +9,7 @@
 
 namespace adafac::internal
 {
-/// deal.II's cell, p4est's quadrant and our node with its entities.
+/// Our node with its entities, and for k = 2 deal.II's cell and p4est's quadrant.
 inline double bytes_per_patch(const int dim)
 {
   return dim == 2 ? 2000 : 6000;

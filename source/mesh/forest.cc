@@ -1,46 +1,14 @@
 #include "mesh/forest.h"
 
-#include "base/deal_ii_versions.h"
 #include "base/parallel.h"
 #include "kernels/shared_shapes.h"
-#include "mesh/patch_cover.h"
-#include "mesh/periodic_faces.h"
-#include "mesh/roots.h"
+#include "mesh/bisected_patches.h"
+#include "mesh/trisected_patches.h"
 
-#include <cstring>
-#include <set>
+#include <numeric>
 
 namespace adafac::internal
 {
-namespace
-{
-/// The same smoothing for the mesh and its copies, which deal.II's multigrid asks for.
-template <int dim>
-constexpr auto smoothing = dealii::Triangulation<dim>::limit_level_difference_at_vertices;
-
-template <typename Cell, typename Flag>
-void set_flags(const std::vector<Cell> &cells, const std::vector<Flag> &flags)
-{
-  for (std::size_t leaf = 0; leaf < cells.size(); ++leaf)
-    if (flags[leaf] == Flag::refine)
-      cells[leaf]->set_refine_flag();
-    else if (flags[leaf] == Flag::coarsen)
-      cells[leaf]->set_coarsen_flag();
-
-  // Siblings that are no leaves of the tree must not hold their family back.
-  std::set<Cell> leaves;
-  for (std::size_t leaf = 0; leaf < cells.size(); ++leaf)
-    if (flags[leaf] == Flag::coarsen)
-    {
-      if (leaves.empty())
-        leaves.insert(cells.begin(), cells.end());
-      for (const Cell &sibling : cells[leaf]->parent()->child_iterators())
-        if (sibling->is_active() && sibling->is_locally_owned() && leaves.count(sibling) == 0)
-          sibling->set_coarsen_flag();
-    }
-}
-} // namespace
-
 template <int dim>
 Forest<dim>::Forest(MPI_Comm communicator,
                     const Domain<dim> &domain,
@@ -50,53 +18,34 @@ Forest<dim>::Forest(MPI_Comm communicator,
   : domain(domain)
   , conditions(conditions)
   , initial_level(level)
+  , layout(shared_layout(dim, domain.k, patch_size))
+  , communicator(communicator)
   , k(domain.k)
-  , layout(shared_layout(dim, k, patch_size))
-  , coarse_mesh(smoothing<dim>)
-  , mesh(communicator, smoothing<dim>)
 {
   for (const BoundaryConditions::Face &face : conditions.faces)
     for (int part = 0; part < power(3, dim) && conditions.is_dirichlet(face); ++part)
       if ((closure(dim, side_of_face(face.face)) >> part & 1U) != 0)
         dirichlet_by_coarse_part[domain.topology->part(face.root, part).id].push_back(&face);
 
-  const int n_bisections = k == 2 ? std::max(0, level - std::ilogb(patch_size)) : 0;
-  make_coarse_mesh(domain.topology->box.level + level - n_bisections);
-  mesh.copy_triangulation(coarse_mesh);
-  join_periodic_sides(mesh, domain.periodic_axes, first_periodic_id);
-  mesh.refine_global(n_bisections);
-  patch_tree = make_tree(mesh, leaf_cells);
-  place_curved_vertices();
+  if (k == 2)
+    store = std::make_unique<BisectedPatches<dim>>(communicator, domain, conditions, layout, level);
+  else
+    store =
+      std::make_unique<TrisectedPatches>(communicator, *domain.topology, layout, domain.topology->box.level + level);
+  plant_tree();
 }
 
 template <int dim>
-void Forest<dim>::make_coarse_mesh(const int level)
+double Forest<dim>::n_patches() const
 {
-  const CoarseTopology &topology = *domain.topology;
-  coarse_places = cover_with_patches(domain, layout, level, coarse_mesh);
-  for (const auto &cell : coarse_mesh.cell_iterators())
-  {
-    const Place &place = coarse_places[cell->index()];
-    const Window window(topology, layout, place);
-    for (const unsigned int face : cell->face_indices())
-      if (const auto *boundary = boundary_face(place, window, face);
-          boundary != nullptr && conditions.is_dirichlet(*boundary) && cell->at_boundary(face))
-        cell->face(face)->set_all_boundary_ids(dirichlet_id);
-  }
-}
-
-template <int dim>
-const BoundaryConditions::Face *
-Forest<dim>::boundary_face(const Place &place, const Window &window, const unsigned int face) const
-{
-  return (face % 2 == 0 ? window.starts_root : window.ends_root)[face / 2] ? conditions.find(place.root, face)
-                                                                           : nullptr;
+  return global_sum(static_cast<double>(store->places.size()), communicator);
 }
 
 template <int dim>
 const BoundaryConditions::Face *Forest<dim>::boundary_face(const int leaf, const unsigned int face) const
 {
-  return boundary_face(patch_tree->leaf(leaf).place, patch_tree->leaf(leaf).window, face);
+  const PatchTree::Node &node = patch_tree->leaf(leaf);
+  return node.window.reaches(face) ? conditions.find(node.place.root, face) : nullptr;
 }
 
 template <int dim>
@@ -122,36 +71,31 @@ std::vector<Index> Forest<dim>::dirichlet_vertices(const Place &place) const
 }
 
 template <int dim>
-void Forest<dim>::for_each_relevant_cell(const std::function<void(const Cell &, const Place &)> &action) const
+std::unique_ptr<PatchTree> Forest<dim>::make_tree(const std::vector<Place> &places) const
 {
-  for (const Cell &root : mesh.cell_iterators_on_level(0))
-    for_each_descendant(root, coarse_places[root->index()], [&](const Cell &cell, const Place &place) {
-      if (cell->is_active() && !cell->is_artificial())
-        action(cell, place);
-    });
+  std::vector<Leaf> leaves;
+  leaves.reserve(places.size());
+  for (const Place &place : places)
+  {
+    const Window window(*domain.topology, layout, place);
+    Leaf &leaf = leaves.emplace_back(Leaf{place, {}});
+    for (unsigned int face = 0; face < 2 * dim; ++face)
+      if (const auto *boundary = window.reaches(face) ? conditions.find(place.root, face) : nullptr;
+          boundary != nullptr && conditions.is_dirichlet(*boundary))
+        for (const Index &vertex : window.all_vertices(side_of_face(face)))
+          leaf.dirichlet.push_back(layout.vertex_slot(vertex));
+  }
+  return std::make_unique<PatchTree>(communicator, domain.topology, k, layout.size, leaves);
 }
 
 template <int dim>
-std::unique_ptr<PatchTree> Forest<dim>::make_tree(const Triangulation &triangulation, std::vector<Cell> &cells) const
+void Forest<dim>::plant_tree()
 {
-  cells.clear();
-  std::vector<Leaf> leaves;
-  for (const Cell &root : triangulation.cell_iterators_on_level(0))
-    for_each_descendant(root, coarse_places[root->index()], [&](const Cell &cell, const Place &place) {
-      if (!cell->is_active() || !cell->is_locally_owned())
-        return;
-      const Window window(*domain.topology, layout, place);
-      if (window.lies_outside)
-        return;
-      cells.push_back(cell);
-      Leaf &leaf = leaves.emplace_back(Leaf{place, {}});
-      for (const unsigned int face : cell->face_indices())
-        if (const auto *boundary = boundary_face(place, window, face);
-            boundary != nullptr && conditions.is_dirichlet(*boundary))
-          for (const Index &vertex : window.all_vertices(side_of_face(face)))
-            leaf.dirichlet.push_back(layout.vertex_slot(vertex));
-    });
-  return std::make_unique<PatchTree>(mesh.get_communicator(), domain.topology, k, layout.size, leaves);
+  patch_tree = make_tree(store->places);
+  leaf_patches.resize(store->places.size());
+  std::iota(leaf_patches.begin(), leaf_patches.end(), 0);
+  n_dropped_cells = 0;
+  place_curved_vertices();
 }
 
 template <int dim>
@@ -164,7 +108,7 @@ template <int dim>
 void Forest<dim>::place_curved_vertices()
 {
   curved_leaves.assign(domain.has_curved_cells ? patch_tree->n_leaves() : 0, {});
-  collectively(mesh.get_communicator(), [&] {
+  collectively(communicator, [&] {
     parallel_for(0, static_cast<int>(curved_leaves.size()), [&](const int leaf) {
       const PatchTree::Node &node = patch_tree->leaf(leaf);
       PatchGeometry<dim> &geometry = curved_leaves[leaf] = domain.geometry(node.place, layout);
@@ -197,104 +141,72 @@ void Forest<dim>::keep_leaves(const std::vector<bool> &kept, Field &solution)
   patch_tree->keep_leaves(kept);
   const Field old_solution =
     std::exchange(solution, solution.empty() ? Field() : Field(*patch_tree, Field::On::leaves));
-  const std::vector<Cell> old_cells = std::exchange(leaf_cells, {});
+  const std::vector<int> old_patches = std::exchange(leaf_patches, {});
   for (std::size_t old = 0; old < kept.size(); ++old)
     if (kept[old])
     {
       if (!solution.empty())
         std::copy_n(old_solution[old_nodes[old]], layout.vector_length,
-                    solution[patch_tree->leaf_nodes[leaf_cells.size()]]);
+                    solution[patch_tree->leaf_nodes[leaf_patches.size()]]);
       if (!curved_leaves.empty())
-        curved_leaves[leaf_cells.size()] = curved_leaves[old];
-      leaf_cells.push_back(old_cells[old]);
+        curved_leaves[leaf_patches.size()] = curved_leaves[old];
+      leaf_patches.push_back(old_patches[old]);
     }
 }
 
 template <int dim>
-std::unique_ptr<typename Forest<dim>::Triangulation>
-Forest<dim>::copy(const typename Triangulation::Settings settings) const
+std::vector<Flag> Forest<dim>::balanced(const std::vector<Flag> &flags) const
 {
-  auto result = std::make_unique<Triangulation>(mesh.get_communicator(), smoothing<dim>, settings);
-  result->copy_triangulation(coarse_mesh);
-  join_periodic_sides(*result, domain.periodic_axes, first_periodic_id);
-  result->load(mesh.get_p4est());
-  return result;
+  // Patches that have left the tree still take part in the balance.
+  std::vector<Flag> by_patch(store->places.size(), Flag::follow);
+  for (std::size_t leaf = 0; leaf < flags.size(); ++leaf)
+    by_patch[leaf_patches[leaf]] = flags[leaf];
+  const bool tree_is_whole = global_maximum(flags.size() < by_patch.size() ? 1. : 0., communicator) == 0.;
+  return tree_is_whole ? balance(*patch_tree, by_patch) : balance(*make_tree(store->places), by_patch);
 }
 
 template <int dim>
-std::unique_ptr<typename Forest<dim>::Triangulation> Forest<dim>::copy_with_levels() const
+bool Forest<dim>::stays_within(const std::vector<Flag> &flags, const double n_unknowns) const
 {
-  return copy(static_cast<typename Triangulation::Settings>(Triangulation::construct_multigrid_hierarchy |
-                                                            Triangulation::no_automatic_repartitioning));
-}
+  std::vector<Flag> by_patch = flags;
+  std::replace(by_patch.begin(), by_patch.end(), Flag::coarsen, Flag::keep);
+  by_patch = balanced(by_patch);
 
-template <int dim>
-std::uint64_t Forest<dim>::n_unknowns_after(const std::vector<Flag> &flags) const
-{
-  const std::unique_ptr<Triangulation> trial = copy(Triangulation::default_setting);
-  std::vector<Cell> cells;
-  for (const Cell &cell : leaf_cells)
-    cells.push_back(trial->create_cell_iterator(cell->id()));
-  set_flags(cells, flags);
-  trial->execute_coarsening_and_refinement();
-  return make_tree(*trial, cells)->n_unknowns();
+  // New unknowns lie in or on the refined patches, which mostly settles it without building the new tree.
+  const double n_refined =
+    global_sum(static_cast<double>(std::count(by_patch.begin(), by_patch.end(), Flag::refine)), communicator);
+  const double most_new_per_patch = power(k * layout.size + 1., dim) - power(layout.size - 1., dim);
+  if (static_cast<double>(patch_tree->n_unknowns()) + n_refined * most_new_per_patch <= n_unknowns)
+    return true;
+
+  std::vector<Place> places;
+  for (std::size_t patch = 0; patch < by_patch.size(); ++patch)
+    if (by_patch[patch] == Flag::refine)
+      for_each_child(*domain.topology, layout, store->places[patch],
+                     [&](int, const Place &child) { places.push_back(child); });
+    else
+      places.push_back(store->places[patch]);
+  return static_cast<double>(make_tree(places)->n_unknowns()) <= n_unknowns;
 }
 
 template <int dim>
 void Forest<dim>::adapt(const std::vector<Flag> &flags, Field *solution)
 {
-  const Transfer &transfer = shared_transfer(layout, layout);
-  const std::size_t n_bytes = layout.vector_length * sizeof(double);
-  std::map<Cell, double *> values;
-  const auto find_values = [&] {
-    values.clear();
-    for (std::size_t leaf = 0; leaf < leaf_cells.size(); ++leaf)
-      values[leaf_cells[leaf]] = (*solution)[patch_tree->leaf_nodes[leaf]];
-  };
-
-  // Patches that are no leaves of the tree give zeros, and what they get is dropped.
-  const std::vector<double> zeros(layout.vector_length);
-  std::vector<double> dropped(layout.vector_length);
-  const auto source = [&](const Cell &cell) { return values.count(cell) > 0 ? values.at(cell) : zeros.data(); };
-  const auto target = [&](const Cell &cell) { return values.count(cell) > 0 ? values.at(cell) : dropped.data(); };
-
-  // Each packet holds one patch: the cell's own, or the injection of the children that are about to go.
-  const auto pack = [&](const Cell &cell, const auto status) {
-    const Scratch injected(layout.vector_length, 0.);
-    for (int child = 0; children_will_be_coarsened<Triangulation>(status) && child < transfer.n_children; ++child)
-      transfer.write_block(child, source(cell->child(child)), injected);
-    std::vector<char> packet(n_bytes);
-    std::memcpy(packet.data(), children_will_be_coarsened<Triangulation>(status) ? injected.data() : source(cell),
-                n_bytes);
-    return packet;
-  };
-  const auto unpack = [&](const Cell &cell, const auto status, const auto &packet) {
-    const Scratch parent(layout.vector_length);
-    const Scratch block(layout.weight_stride);
-    std::memcpy(will_be_refined<Triangulation>(status) ? parent.data() : target(cell), &*packet.begin(), n_bytes);
-    for (int child = 0; will_be_refined<Triangulation>(status) && child < transfer.n_children; ++child)
-    {
-      transfer.read_block(child, parent, block);
-      transfer.prolong_add(*transfer.linear, block, target(cell->child(child)));
-    }
-  };
-
-  set_flags(leaf_cells, flags);
-  n_dropped_cells = 0;
-  unsigned int handle = 0;
+  PatchStore::Values values;
   if (solution != nullptr)
   {
-    find_values();
-    handle = mesh.register_data_attach(pack, false);
+    values.assign(store->places.size(), std::vector<double>(layout.vector_length));
+    for (int leaf = 0; leaf < patch_tree->n_leaves(); ++leaf)
+      std::copy_n((*solution)[patch_tree->leaf_nodes[leaf]], layout.vector_length, values[leaf_patches[leaf]].begin());
+    *solution = {};
   }
-  mesh.execute_coarsening_and_refinement();
-  patch_tree = make_tree(mesh, leaf_cells);
-  place_curved_vertices();
+  store->adapt(balanced(flags), solution != nullptr ? &values : nullptr);
+  plant_tree();
   if (solution != nullptr)
   {
     *solution = Field(*patch_tree, Field::On::leaves);
-    find_values();
-    mesh.notify_ready_to_unpack(handle, unpack);
+    for (int leaf = 0; leaf < patch_tree->n_leaves(); ++leaf)
+      std::copy(values[leaf].begin(), values[leaf].end(), (*solution)[patch_tree->leaf_nodes[leaf]]);
   }
 }
 

@@ -81,7 +81,7 @@ void add_section(dealii::ParameterHandler &handler, MeshParameters &mesh)
               "k^(Initial level). "
               "Refinement acts on whole patches; otherwise it changes the speed alone.");
   section.add("Subdivision factor", bind::integer(mesh.subdivision_factor, 2, 3),
-              "The k by which each level divides the cells. 3 needs a regular grid.");
+              "The k by which each level divides the cells along each axis.");
   section.add(
     "Refine where", bind::expression(mesh.refine_where),
     "Refines each patch with a corner at which this is not zero: up to Maximum level before the solve, or one "
@@ -118,9 +118,6 @@ void check_mesh(const Parameters &parameters, const bool is_adaptive, const int 
   require(mesh.maximum_level.value_or(mesh.initial_level) >= mesh.initial_level,
           "Mesh/Maximum level = ", mesh.maximum_level.value_or(0),
           " is below Mesh/Initial level = ", mesh.initial_level, ".");
-  require(k == 2 || (!is_adaptive && (mesh.refine_where.empty() || mesh.maximum_level == mesh.initial_level)),
-          "Mesh/Subdivision factor = 3 needs a regular grid, because p4est only bisects. Use 2, or drop Mesh/Refine "
-          "where and Adaptivity/Strategy.");
 
   const int levels_in_patch = mesh.initial_level + levels_below;
   require(levels_in_patch > 0 || mesh.maximum_level == 0 || (!is_adaptive && mesh.refine_where.empty()),

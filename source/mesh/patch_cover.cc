@@ -1,5 +1,7 @@
 #include "mesh/patch_cover.h"
 
+#include "mesh/patch_store.h"
+
 #include <deal.II/grid/tria.h>
 #include <deal.II/grid/tria_description.h>
 
@@ -12,28 +14,9 @@ std::vector<Place> cover_with_patches(const Domain<dim> &domain,
                                       dealii::Triangulation<dim, dim> &mesh)
 {
   const int k = domain.k;
-  std::vector<Place> places;
-
-  // Depth first, which is the order of the sweep.
   const CoarseTopology &topology = *domain.open_topology;
-  const std::function<void(const Place &)> collect = [&](const Place &place) {
-    if (Window(topology, layout, place).lies_outside)
-      return;
-    if (place.level == level)
-      places.push_back(place);
-    for (std::size_t child = 0; child < layout.colours.size() && place.level < level; ++child)
-    {
-      Place below{place.root, place.level + 1, {}};
-      for (int axis = 0; axis < dim; ++axis)
-        below.position[axis] = k * place.position[axis] + layout.colours[child][axis];
-      collect(below);
-    }
-  };
-  int root_level = 0;
-  while (power(k, root_level) < layout.size)
-    ++root_level;
-  for (unsigned int root = 0; root < domain.cells.size(); ++root)
-    collect({root, root_level, {}});
+  std::vector<Place> places;
+  for_each_place(topology, layout, level, [&](const Place &place) { places.push_back(place); });
 
   // Roots agree on a vertex through the frame of the part that holds it.
   const auto end = power<std::uint64_t>(k, level);

@@ -31,10 +31,8 @@ void for_each_descendant(const Cell &cell, const Place &place, const Action &act
   action(cell, place);
   for (unsigned int child = 0; child < cell->n_children(); ++child)
   {
-    Place below{place.root, place.level + 1, {}};
-    for (unsigned int axis = 0; axis < 3; ++axis)
-      below.position[axis] = 2 * place.position[axis] + (child >> axis & 1U);
-    for_each_descendant(cell->child(child), below, action);
+    const auto bits = static_cast<int>(child);
+    for_each_descendant(cell->child(child), child_of(place, {{bits & 1, bits >> 1 & 1, bits >> 2}}, 2), action);
   }
 }
 } // namespace adafac::internal

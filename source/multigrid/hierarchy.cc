@@ -146,7 +146,7 @@ void Hierarchy::make_level(const int number, const SolverParameters &parameters)
   if (galerkin)
     make_galerkin_operators(level);
   else if (has_parents)
-    rediscretize(number - 1);
+    rediscretize(number - 1, parameters.coarse_operators);
   if (has_parents && options.with_auxiliary_restriction)
     make_auxiliary_restriction(level);
 }
@@ -278,8 +278,10 @@ void Hierarchy::make_auxiliary_restriction(Level &level)
     });
 }
 
-void Hierarchy::rediscretize(const int level)
+void Hierarchy::rediscretize(const int level, const SolverParameters::CoarseOperators kind)
 {
+  const bool samples_middle = kind == SolverParameters::CoarseOperators::sampled;
+  const std::vector<Index> colours = index_range(tree.dim, samples_middle ? 1 : 0, samples_middle ? 1 : tree.k - 1);
   const auto children_key = [&](const int n) {
     std::vector<std::pair<int, const PatchOperator *>> key;
     for (const int child : tree.nodes[n].children)
@@ -291,7 +293,7 @@ void Hierarchy::rediscretize(const int level)
     const PatchTree::Node &node = tree.nodes[group[0]];
     Array means = Array::per_patch(node.layout->weight_length);
     for (const int child : node.children)
-      add_cell_means(*tree.nodes[child].transfer, tree.nodes[child].child_number,
+      add_cell_means(*tree.nodes[child].transfer, tree.nodes[child].child_number, colours,
                      operators[child].matrix->cell_values(), means);
     const auto matrix = std::make_shared<const PatchOperator>(*node.layout, tree.spacing(node), std::move(means));
     for (const int n : group)

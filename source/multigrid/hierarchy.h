@@ -67,7 +67,7 @@ private:
 
   void make_galerkin_operators(Level &level);
   void make_auxiliary_restriction(Level &level);
-  void rediscretize(int level);
+  void rediscretize(int level, SolverParameters::CoarseOperators kind);
 
   const PatchTree &tree;
   const HierarchyOptions options;

@@ -30,7 +30,7 @@ std::string advice(const Status status, const SolverParameters &parameters, cons
       changes.push_back(remedy);
   if (parameters.transfer == SolverParameters::Transfer::linear)
     changes.emplace_back("Solver/Transfer = boxmg");
-  if (parameters.coarse_operators == SolverParameters::CoarseOperators::rediscretized)
+  if (parameters.coarse_operators != SolverParameters::CoarseOperators::galerkin)
     changes.emplace_back("Solver/Coarse operators = galerkin");
   changes.emplace_back(status == Status::diverged ? "a smaller Solver/Damping" : "more Solver/Maximum cycles");
   return "  Try " + join(changes, ", or ") + ".\n";

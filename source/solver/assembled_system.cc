@@ -29,11 +29,10 @@ void resolve_constraints(const dealii::AffineConstraints<double> &constraints,
  * AffineConstraints could do that, but in deal.II 9.4 it reads out of bounds if all rows of a block are constrained.
  */
 template <int dim, typename Action>
-void for_each_row(const Discretization<dim> &system, const Action &action)
+void for_each_row(const DiscreteSystem &system, const HostDofs<dim> &dofs, const Action &action)
 {
-  const PatchLayout &layout = system.dofs().layout;
-  const dealii::AffineConstraints<double> &constraints = system.dofs().zero_constraints();
-  Indices by_slot(layout.vector_length);
+  const dealii::AffineConstraints<double> &constraints = dofs.zero_constraints;
+  Indices by_slot(dofs.layout.vector_length);
   int row = -1;
   Indices columns;
   std::vector<double> values;
@@ -52,9 +51,7 @@ void for_each_row(const Discretization<dim> &system, const Action &action)
 
   for (int leaf = 0; leaf < system.tree.n_leaves(); ++leaf)
   {
-    const Indices indices = system.dofs().indices(leaf);
-    for (std::size_t i = 0; i < indices.size(); ++i)
-      by_slot[layout.vertex_slots[i]] = indices[i];
+    dofs.numbering.for_each_dof(leaf, [&](const int slot, const auto dof) { by_slot[slot] = dof; });
     system.operators[leaf]->for_each_entry([&](const int row_slot, const int column_slot, const double value) {
       if (row != row_slot)
         finish_row();
@@ -72,23 +69,23 @@ void for_each_row(const Discretization<dim> &system, const Action &action)
 template <int dim>
 AssembledSystem<dim>::AssembledSystem(const Discretization<dim> &system, const SparseInverse::Kind kind)
   : system(system)
-  , dofs(system.dofs())
+  , dofs(system.forest, DofNumbering::Vertices::all)
 {
-  dofs.zero_constraints();
-  const dealii::IndexSet &owned = dofs.dof_handler.locally_owned_dofs();
+  const dealii::IndexSet &owned = dofs.numbering.owned;
   {
-    dealii::DynamicSparsityPattern sparsity(dofs.relevant);
-    for_each_row(system, [&](const auto row, const Indices &columns, const auto &) {
+    dealii::DynamicSparsityPattern sparsity(dofs.numbering.relevant);
+    for_each_row(system, dofs, [&](const auto row, const Indices &columns, const auto &) {
       sparsity.add_entries(row, columns.begin(), columns.end());
     });
     for (const auto dof : owned)
       sparsity.add(dof, dof);
-    dealii::SparsityTools::distribute_sparsity_pattern(sparsity, owned, system.tree.communicator, dofs.relevant);
+    dealii::SparsityTools::distribute_sparsity_pattern(sparsity, owned, system.tree.communicator,
+                                                       dofs.numbering.relevant);
     matrix.reinit(owned, owned, sparsity, system.tree.communicator);
   }
 
   double largest = 0;
-  for_each_row(system, [&](const auto row, const Indices &columns, const std::vector<double> &values) {
+  for_each_row(system, dofs, [&](const auto row, const Indices &columns, const std::vector<double> &values) {
     matrix.add(row, columns, values);
     largest = std::max(largest, *std::max_element(values.begin(), values.end()));
   });
@@ -118,7 +115,7 @@ void AssembledSystem<dim>::vmult(HostVector &result, const HostVector &u) const
 template <int dim>
 HostVector AssembledSystem<dim>::gather(const typename HostDofs<dim>::LeafValues &partial) const
 {
-  HostVector result(dofs.dof_handler.locally_owned_dofs(), system.tree.communicator);
+  HostVector result(dofs.numbering.owned, system.tree.communicator);
   result.copy_locally_owned_data_from(dofs.assemble(partial, true));
   return result;
 }
@@ -128,10 +125,14 @@ void AssembledSystem<dim>::scatter(const HostVector &vector, Field &correction) 
 {
   HostVector ghosted = dofs.make_vector();
   ghosted.copy_locally_owned_data_from(vector);
-  dofs.zero_constraints().distribute(ghosted);
+  dofs.zero_constraints.distribute(ghosted);
   ghosted.update_ghost_values();
   for (int leaf = 0; leaf < system.tree.n_leaves(); ++leaf)
-    dofs.read(ghosted, leaf, correction[system.tree.leaf_nodes[leaf]]);
+  {
+    double *values = correction[system.tree.leaf_nodes[leaf]];
+    std::fill_n(values, dofs.layout.vector_length, 0.);
+    dofs.read(ghosted, leaf, values);
+  }
 }
 
 template class AssembledSystem<2>;

@@ -1,11 +1,12 @@
 #pragma once
 
 #include "discretization/discretization.h"
+#include "discretization/host_dofs.h"
 #include "multigrid/sparse_inverse.h"
 
 namespace adafac::internal
 {
-/// The leaf operators as one Trilinos matrix on deal.II's DoFs, with its inverse. It serves a baseline and the
+/// The leaf operators as one Trilinos matrix with its inverse. It serves a baseline and the
 /// fallback.
 template <int dim>
 class AssembledSystem
@@ -23,7 +24,7 @@ public:
 
 private:
   const Discretization<dim> &system;
-  const HostDofs<dim> &dofs;
+  const HostDofs<dim> dofs;
   dealii::TrilinosWrappers::SparseMatrix matrix;
   std::optional<SparseInverse> inverse;
 };

@@ -3,6 +3,7 @@
 #include "base/parallel.h"
 #include "base/text.h"
 #include "multigrid/methods.h"
+#include "solver/solver_parameters.h"
 
 namespace adafac::internal
 {
@@ -35,7 +36,8 @@ std::string CycleSolver::description() const
     parameters.krylov == SolverParameters::Krylov::cg ? " under flexible CG" : "", " on levels ", coarsest, " to ",
     system.tree.finest_mesh_level(), ", ",
     parameters.transfer == SolverParameters::Transfer::boxmg ? "BoxMG" : "linear", " transfer, ",
-    parameters.coarse_operators == SolverParameters::CoarseOperators::galerkin ? "Galerkin" : "rediscretized",
+    parameters.coarse_operators == SolverParameters::CoarseOperators::galerkin ? "Galerkin"
+                                                                               : name_of(parameters.coarse_operators),
     " operators, coarse solver: ", cycle->coarse_solver_name());
   for (std::size_t i = 0; i < choice.remarks.size() && stage == Stage::chosen; ++i)
     text += "\n    " + choice.remarks[i];

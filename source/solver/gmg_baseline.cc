@@ -1,6 +1,7 @@
 #include "base/deal_ii_versions.h"
 #include "base/parallel.h"
 #include "kernels/shared_shapes.h"
+#include "mesh/bisected_patches.h"
 #include "mesh/roots.h"
 #include "solver/stock_solver.h"
 
@@ -39,7 +40,8 @@ public:
   GmgBaseline(Discretization<dim> &discretization, const SolverParameters &parameters, Monitor &monitor)
     : StockSolver(discretization, parameters, monitor)
     , discretization(discretization)
-    , mesh(discretization.forest.copy_with_levels())
+    , patches(dynamic_cast<const BisectedPatches<dim> &>(discretization.forest.patches()))
+    , mesh(patches.copy_with_levels())
   {
     mesh->refine_global(std::ilogb(system.tree.patch_size));
     dof_handler.reinit(*mesh);
@@ -77,7 +79,7 @@ private:
   {
     const Forest<dim> &forest = discretization.forest;
     const PatchLayout &layout = shared_layout(dim, 2, system.tree.patch_size);
-    forest.for_each_relevant_cell([&](const auto &patch, const Place &place) {
+    patches.for_each_relevant_cell([&](const auto &patch, const Place &place) {
       std::vector<bool> is_dirichlet(layout.vector_length);
       for (const Index &vertex : forest.dirichlet_vertices(place))
         is_dirichlet[layout.vertex_slot(vertex)] = true;
@@ -128,7 +130,7 @@ private:
   {
     const unsigned int finest = mesh->n_global_levels() - 1;
     constrained_dofs.initialize(dof_handler);
-    constrained_dofs.make_zero_boundary_constraints(dof_handler, {Forest<dim>::dirichlet_id});
+    constrained_dofs.make_zero_boundary_constraints(dof_handler, {BisectedPatches<dim>::dirichlet_id});
     level_matrices.resize(0, finest);
     interface_matrices.resize(0, finest);
     MGLevelObject<typename Smoother::AdditionalData> smoothing(0, finest);
@@ -159,11 +161,11 @@ private:
 
   /// Calls action(cell, its first vertex in the patch) for the cells of a patch that this rank knows.
   template <typename Action>
-  void for_each_cell(const typename Forest<dim>::Cell &patch, const Action &action) const
+  void for_each_cell(const typename BisectedPatches<dim>::Cell &patch, const Action &action) const
   {
     // The copy's ghost layer is thinner, so it may lack a ghost patch.
     const dealii::CellId id = patch->id();
-    typename Forest<dim>::Cell copy = mesh->create_cell_iterator(CellId(id.get_coarse_cell_id(), {}));
+    typename BisectedPatches<dim>::Cell copy = mesh->create_cell_iterator(CellId(id.get_coarse_cell_id(), {}));
     for (const auto child : id.get_child_indices())
     {
       if (copy->is_active())
@@ -183,7 +185,7 @@ private:
   void for_each_dof(const int leaf, const Action &action) const
   {
     const PatchLayout &layout = *system.tree.leaf(leaf).layout;
-    for_each_cell(discretization.forest.cells()[leaf], [&](const auto &cell, const Index &first) {
+    for_each_cell(patches.cells[discretization.forest.patch_of(leaf)], [&](const auto &cell, const Index &first) {
       // A cell names its lowest vertex, and the others only on the far side of the patch.
       for (unsigned int c = 0; c < layout.corners.size(); ++c)
         if (const Index vertex = first + layout.corners[c];
@@ -253,7 +255,8 @@ private:
   }
 
   const Discretization<dim> &discretization;
-  const std::unique_ptr<typename Forest<dim>::Triangulation> mesh;
+  const BisectedPatches<dim> &patches;
+  const std::unique_ptr<typename BisectedPatches<dim>::Triangulation> mesh;
   const MappingQ<dim> mapping{1};
   DoFHandler<dim> dof_handler;
   AffineConstraints<double> constraints;

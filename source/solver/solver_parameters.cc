@@ -31,8 +31,9 @@ void SolverParameters::add_parameters(dealii::ParameterHandler &handler)
               "For adafac-jac with jacobi; other smoothers take exact. That costs a second sweep and exchange, and is "
               "more robust without CG.");
   section.add("Transfer", bind::choice(transfer, {"boxmg", "linear"}), "The prolongation. boxmg follows the operator.");
-  section.add("Coarse operators", bind::choice(coarse_operators, {"galerkin", "rediscretized"}),
-              "rediscretized averages eps, and needs a scalar eps on axis-aligned cells with no other term.");
+  section.add("Coarse operators", bind::choice(coarse_operators, coarse_operator_names),
+              "rediscretized averages eps. sampled takes it at the centre of a coarse cell, which needs k = 3 and is "
+              "unsafe at jumps. Both need a scalar eps on axis-aligned cells with no other term.");
   section.add("Formulation", bind::choice(formulation, {"fas", "htmg"}),
               "How coarse right-hand sides are formed. htmg needs Galerkin operators and has no effect on afacc and "
               "multiplicative.");
@@ -82,8 +83,8 @@ SolverParameters internal::checked_solver_parameters(SolverParameters solver)
     return solver;
   require(solver.formulation != SolverParameters::Formulation::htmg ||
             solver.coarse_operators == SolverParameters::CoarseOperators::galerkin,
-          "Solver/Formulation = htmg with Solver/Coarse operators = rediscretized would converge to a wrong solution. "
-          "Use fas or galerkin.");
+          "Solver/Formulation = htmg with Solver/Coarse operators = ", name_of(solver.coarse_operators),
+          " would converge to a wrong solution. Use fas or galerkin.");
   if (solver.method != automatic_choice && method_named(solver.method).check)
     method_named(solver.method).check(solver);
   return solver;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "discretization/discretization.h"
+#include "discretization/host_dofs.h"
 #include "solver/monitor.h"
 
 #include <deal.II/lac/solver_control.h>

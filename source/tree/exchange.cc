@@ -1,5 +1,6 @@
 #include "tree/exchange.h"
 
+#include "base/directory.h"
 #include "base/parallel.h"
 
 #include <algorithm>
@@ -68,17 +69,6 @@ Messages answer(const Messages &questions, const int fan)
 }
 } // namespace
 
-unsigned int directory_of(const Exchange::Key &key, const int n_ranks)
-{
-  std::uint64_t hash = 0;
-  for (const std::uint64_t word : key)
-  {
-    hash = (hash ^ word) * 0x9e3779b97f4a7c15U;
-    hash ^= hash >> 32U;
-  }
-  return hash % n_ranks;
-}
-
 Exchange::Exchange(MPI_Comm communicator, const std::vector<std::pair<int, Key>> &candidates, const int fan)
   : communicator(communicator)
 {
@@ -89,7 +79,7 @@ Exchange::Exchange(MPI_Comm communicator, const std::vector<std::pair<int, Key>>
   Messages questions;
   for (const auto &[entity, key] : candidates)
   {
-    std::vector<std::uint64_t> &words = questions[directory_of(key, size)];
+    std::vector<std::uint64_t> &words = questions[Directory::keeper_of(key, size)];
     words.insert(words.end(), key.begin(), key.end());
   }
   const Messages answers = deliver(answer(deliver(questions, communicator), fan), communicator);
@@ -97,7 +87,7 @@ Exchange::Exchange(MPI_Comm communicator, const std::vector<std::pair<int, Key>>
   std::map<unsigned int, std::size_t> read;
   for (const auto &[entity, key] : candidates)
   {
-    const unsigned int directory = directory_of(key, size);
+    const unsigned int directory = Directory::keeper_of(key, size);
     const std::uint64_t *plan = answers.at(directory).data() + read[directory];
     const std::uint64_t length = *plan++;
     read[directory] += 1 + length;

@@ -87,7 +87,4 @@ private:
   std::map<int, Round> rounds;
   std::map<int, bool> lowest_holder;
 };
-
-/// The rank that answers questions about a key.
-unsigned int directory_of(const Exchange::Key &key, int n_ranks);
 } // namespace adafac::internal

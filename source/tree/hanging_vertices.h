@@ -2,7 +2,7 @@
 
 #include "tree/field.h"
 
-// These need the 2:1 balance across corners that p4est keeps: the parents of a hanging vertex never hang.
+// These need a balanced mesh, in which the parents of a hanging vertex never hang.
 namespace adafac::internal
 {
 /// Makes a field on the leaves continuous: copies of a vertex take their mean, and hanging vertices are interpolated.

@@ -185,25 +185,13 @@ void PatchTree::make_nodes(const std::vector<Leaf> &leaves)
 
 PatchTree::Location PatchTree::locate(const Node &node, const int part) const
 {
-  // The centre of the part, in half patches, names it.
   const Index &side = node.layout->directions[part];
-  const std::uint64_t end = 2 * edge_counts[node.place.level];
-  std::array<std::uint64_t, 3> centre{};
+  const PartName name(*topology, node.place, edge_counts[node.place.level], side);
   const Index side_in_root = node.window.side_in_root(side);
-  Index coarse_side{};
-  int n_around = 1;
+  int n_around = topology->valence(name.coarse_part);
   for (int axis = 0; axis < dim; ++axis)
-  {
-    centre[axis] = 2 * node.place.position[axis] + (1 + side[axis]);
-    coarse_side[axis] = centre[axis] == 0 ? -1 : static_cast<int>(centre[axis] == end);
     n_around *= side[axis] != side_in_root[axis] ? 2 : 1;
-  }
-
-  const CoarseTopology::Part &coarse = topology->part(node.place.root, node.layout->direction_number(coarse_side));
-  Exchange::Key key{{static_cast<std::uint64_t>(node.place.level) << 32U | coarse.id}};
-  for (int j = 0; j < coarse.frame.n_axes; ++j)
-    key[3 - j] = coarse.frame.reversed[j] ? end - centre[coarse.frame.axes[j]] : centre[coarse.frame.axes[j]];
-  return {key, coarse.frame.restricted_to(side), n_around * topology->valence(coarse.id)};
+  return {name.key, name.frame, n_around};
 }
 
 std::vector<bool> PatchTree::find_whole_nodes(const std::vector<Leaf> &leaves) const

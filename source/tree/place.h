@@ -14,6 +14,29 @@ struct Place
   std::array<std::uint64_t, 3> position{};
 };
 
+/// One of the k^d patches that refine a patch, by its position among them.
+Place child_of(const Place &place, const Index &position, int k);
+Place parent_of(const Place &place, int k);
+
+/// The position of a patch among its siblings.
+Index position_in_parent(const Place &place, int k);
+
+/// The side of the smallest part of its parent that holds a side of a patch.
+Index side_in_parent(const Index &position, const Index &side, int k);
+
+/// What all patches around a corner, edge or face call it, across roots of any orientation.
+struct PartName
+{
+  /// The level has `patches_per_edge` patches along an edge of a root.
+  PartName(const CoarseTopology &topology, const Place &place, std::uint64_t patches_per_edge, const Index &side);
+
+  std::array<std::uint64_t, 4> key{};
+  Frame frame;
+
+  /// The part of the root that holds it.
+  unsigned int coarse_part;
+};
+
 /// For the cells of a patch in lexicographic order, whether each is chosen.
 using CellMask = std::vector<unsigned char>;
 
@@ -29,6 +52,9 @@ struct Window
 
   /// The side of the smallest corner, edge or face of the root that holds a side of the window.
   Index side_in_root(const Index &side) const;
+
+  /// Whether a face, in deal.II's numbering, lies on that face of the root.
+  bool reaches(const unsigned int face) const { return (face % 2 == 0 ? starts_root : ends_root)[face / 2]; }
 
   /// The vertices of a side, without its rim or with it.
   std::vector<Index> inner_vertices(const Index &side) const;

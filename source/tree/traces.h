@@ -88,6 +88,7 @@ public:
 
   /// The same with the largest value in place of the sum.
   void maximise() { sum({this}, first_level, last_level, Combination::maximum); }
+  void maximise(const int level) { sum({this}, level, level, Combination::maximum); }
 
 private:
   static void sum(const std::vector<BasicTraces *> &all,

@@ -1,5 +1,6 @@
 #include "tree/tubes.h"
 
+#include "base/directory.h"
 #include "base/parallel.h"
 #include "tree/traces.h"
 
@@ -26,7 +27,7 @@ Exchange::Key place_on_chord(const PatchTree &tree, const Place &place, const Ch
 unsigned int directory_of_row(Exchange::Key key, const int size)
 {
   key[3] = 0;
-  return directory_of(key, size);
+  return Directory::keeper_of(key, size);
 }
 
 /// A directory's answer to each rank: for each patch asked about, where its tube starts and how long it is.

@@ -7,6 +7,7 @@ import pytest
 from runner import ROOT
 
 L_SHAPE, PAPER = ROOT / "prm" / "l-shape.prm", ROOT / "prm" / "paper" / "adaptive.prm"
+BY_TWO = {"Mesh/Subdivision factor": 2, "Mesh/Initial level": 3, "Mesh/Patch size": 2}
 
 
 def rate(meshes, error):
@@ -55,7 +56,7 @@ def test_the_maximum_is_never_exceeded(adafac, limit):
 
 @pytest.mark.parametrize("dim, finest", [(2, 9), (3, 5)])
 def test_the_mesh_unfolds_every_other_cycle(adafac, dim, finest):
-    result = adafac.run({"Dimension": dim, "Mesh/Maximum level": finest, "Output/Format": "vtu",
+    result = adafac.run({**BY_TWO, "Dimension": dim, "Mesh/Maximum level": finest, "Output/Format": "vtu",
                          "Output/Every mesh": "true", "Output/Probes": "0.5, 0.5" + ", 0.5" * (dim - 2)}, 2, PAPER)
     meshes = result.summary["meshes"]
     assert result.status == 0 and result.summary["probes"][0] == pytest.approx(1 / (2 * dim), abs=5e-3)
@@ -68,7 +69,7 @@ def test_coarsening_takes_back_patches_and_keeps_the_answer(adafac):
     def largest_loss_of_fine_area(fraction):
         result = adafac.run({"Mesh/Maximum level": 9, "Adaptivity/Coarsen fraction": fraction, "Output/Format": "vtu",
                              "Output/Every mesh": "true", "Adaptivity/Refine fraction": 0.3, "Solver/Verify": "true",
-                             "Output/Probes": "0.5, 0.5"}, 2, PAPER)
+                             "Output/Probes": "0.5, 0.5", **BY_TWO}, 2, PAPER)
         assert result.status == 0 and result.summary["verified_residual"] < 1e-6
         assert result.summary["probes"][0] == pytest.approx(0.25, abs=5e-3)
         areas = []

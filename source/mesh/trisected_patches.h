@@ -1,0 +1,23 @@
+#pragma once
+
+#include "mesh/patch_store.h"
+
+namespace adafac::internal
+{
+/**
+ * The patches for k = 3, which p4est cannot hold. Each rank has an equal stretch of their depth-first order.
+ *
+ * It would not do to distribute whole trees: a few of the initial patches may come to hold nearly all leaves.
+ */
+class TrisectedPatches : public PatchStore
+{
+public:
+  /// All patches of a level of the tree.
+  TrisectedPatches(MPI_Comm communicator, const CoarseTopology &topology, const PatchLayout &layout, int level);
+
+  void adapt(const std::vector<Flag> &flags, Values *values) override;
+
+private:
+  const MPI_Comm communicator;
+};
+} // namespace adafac::internal
