@@ -33,7 +33,7 @@ target_include_directories(adafac_library
   PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>
   PRIVATE source)
 target_link_libraries(adafac_library PRIVATE ZLIB::ZLIB $<TARGET_NAME_IF_EXISTS:adafac_hypre>
-  $<TARGET_NAME_IF_EXISTS:adafac_tiff>)
+  $<TARGET_NAME_IF_EXISTS:adafac_tiff> $<TARGET_NAME_IF_EXISTS:adafac_isal>)
 adafac_use_deal_ii(adafac_library)
 adafac_set_options(adafac_library)
 

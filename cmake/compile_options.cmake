@@ -12,6 +12,8 @@ check_linker_flag(CXX -fuse-ld=gold ADAFAC_HAVE_GOLD)
 function(adafac_set_options target)
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wno-psabi
     $<$<CONFIG:Release>:-O2> $<$<BOOL:${ADAFAC_WARNINGS_AS_ERRORS}>:-Werror>)
+  # Lets the compiler inline within the shared library, which small patches depend on.
+  target_compile_options(${target} PRIVATE -fno-semantic-interposition)
   if(ADAFAC_HAVE_GOLD)
     target_link_options(${target} PRIVATE -fuse-ld=gold)
   endif()

@@ -18,6 +18,17 @@ endif()
 
 find_package(ZLIB REQUIRED)
 
+find_path(ISAL_INCLUDE_DIR isa-l/igzip_lib.h)
+find_library(ISAL_LIBRARY isal)
+if(ISAL_INCLUDE_DIR AND ISAL_LIBRARY)
+  add_library(adafac_isal INTERFACE IMPORTED)
+  target_include_directories(adafac_isal SYSTEM INTERFACE ${ISAL_INCLUDE_DIR})
+  target_compile_definitions(adafac_isal INTERFACE ADAFAC_WITH_ISAL)
+  target_link_libraries(adafac_isal INTERFACE ${ISAL_LIBRARY})
+else()
+  message(STATUS "Without ISA-L (Debian: libisal-dev), adafac compresses its output with zlib, which is slower.")
+endif()
+
 find_package(TIFF 4.1 QUIET)
 if(TIFF_FOUND)
   add_library(adafac_tiff INTERFACE IMPORTED)

@@ -2,7 +2,6 @@
 
 #include "adaptivity/adaptivity_parameters.h"
 #include "base/memory.h"
-#include "base/stopwatch.h"
 #include "checked_parameters.h"
 #include "discretization/initial_guess.h"
 #include "discretization/quantities.h"
@@ -31,8 +30,10 @@ template <int dim>
 Run<dim>::Run(const ProblemObjects<dim> &objects, Parameters input, MPI_Comm users_communicator, std::ostream *stream)
   : parameters(std::move(input))
   , communicator(users_communicator)
-  , log(stream != nullptr && this_rank(communicator) == 0 ? stream->rdbuf() : nullptr)
+  , timetable(this_rank(communicator) == 0 ? stream : nullptr)
+  , log(&timetable.progress)
 {
+  const PhaseScope phase(timetable, phases::input);
   if (parameters.dimension != dim)
     throw Error(
       concatenate("Dimension is ", parameters.dimension, ", but the program solves in ", dim, " dimensions."));
@@ -63,7 +64,7 @@ void Run<dim>::make_grid()
 {
   require_order(!forest, "call make_grid() once");
   require_order(!upscales(), "with Upscaling/Directions, call run() and none of its steps");
-  const Stopwatch stopwatch(seconds["mesh"]);
+  const PhaseScope phase(timetable, phases::mesh);
   problem->check(parameters.solver);
   plan.emplace(parameters, *problem, communicator);
   parameters.mesh.maximum_level = plan->maximum_level;
@@ -74,6 +75,7 @@ void Run<dim>::make_grid()
   collectively(communicator, [&] { refiner.emplace(parameters, *plan, refine_where); });
   refiner->prepare(*forest);
   monitor.emplace(parameters, log);
+  mesh_log.emplace(parameters, *monitor, timetable.progress);
   if (parameters.output.probe_history && !is_baseline(parameters.solver))
     monitor->read_probes = [this] { return Quantities<dim>{*system}.probes(); };
 }
@@ -82,22 +84,14 @@ template <int dim>
 void Run<dim>::setup_system()
 {
   require_order(forest && !system, "call setup_system() once on each mesh, after make_grid() or refine_grid()");
-  const Stopwatch stopwatch(seconds["operators"]);
+  const PhaseScope phase(timetable, phases::operators);
   if (earlier_meshes.empty())
     iterate = initial_guess(*problem, *forest);
   discretize();
 
   if (earlier_meshes.empty())
     introduce();
-  log << describe_mesh(*system, static_cast<int>(earlier_meshes.size()));
-  if (earlier_meshes.empty())
-    log << describe_kernel(system->uses_tuned_kernel(), parameters.solver.kernel)
-        << describe_coefficient(*system, parameters.solver);
-  const MeshSolver::Names names = solver->names();
-  if (names.method != logged_solver.method || names.smoother != logged_solver.smoother)
-    log << "  Solver: " << solver->description() << '\n';
-  logged_solver = names;
-  log.flush();
+  mesh_log->begin_mesh(*system, *solver, system->uses_tuned_kernel());
 }
 
 template <int dim>
@@ -122,7 +116,7 @@ void Run<dim>::set_source(std::shared_ptr<const dealii::Function<dim>> source)
   problem->source = TermByMaterial(Expression(std::move(source), "The source"));
   if (!solver)
     return;
-  const Stopwatch stopwatch(seconds["operators"]);
+  const PhaseScope phase(timetable, phases::operators);
   status = Status::running;
   host_solution_is_current = false;
   monitor->forget_reference();
@@ -155,16 +149,27 @@ template <int dim>
 Outcome Run<dim>::solve()
 {
   require_order(solver != nullptr, "call setup_system() before solve()");
-  const Stopwatch stopwatch(seconds["solve"]);
+  const PhaseScope phase(timetable, phases::solve);
   host_solution_is_current = false;
   status = solver->solve();
   system->remove_mean();
   if (status == Status::interrupted)
     stop.obey();
-  log << describe_outcome(status, *monitor, parameters.solver, solver->names().method) << std::flush;
+  mesh_log->end_solve(status, *solver);
   if (status == Status::running)
     return Outcome::paused;
   return is_converged(status) ? Outcome::converged : Outcome::failed;
+}
+
+template <int dim>
+Outcome Run<dim>::solve_for_indicators()
+{
+  // The first mesh starts from no coarser solution, so its residual says nothing of the error of discretization.
+  if (!earlier_meshes.empty() && !refiner->is_finished() && !system->is_nonlinear())
+    monitor->pause_at_reduction(parameters.adaptivity.intermediate_reduction);
+  const Outcome outcome = solve();
+  monitor->pause_at_reduction(0.);
+  return outcome;
 }
 
 template <int dim>
@@ -176,28 +181,25 @@ bool Run<dim>::refine_grid()
 
   std::optional<std::vector<Flag>> flags;
   {
-    const Stopwatch stopwatch(seconds["remesh"]);
+    const PhaseScope phase(timetable, phases::remesh);
     const Indicators indicators =
       refiner->indicators(*system, [&]() -> const HostSolution<dim> & { return get_solution(); });
-    const std::string old_remark = refiner->remark;
     estimate = indicators.estimate;
     flags = refiner->flags(*forest, indicators);
-    if (estimate)
-      log << "  Error estimate: " << *estimate << '\n';
-    if (refiner->remark != old_remark)
-      log << "  " << refiner->remark << '\n';
+    mesh_log->add_step(estimate, refiner->remark);
   }
   if (!flags)
     return false;
 
   if (parameters.output.every_mesh && parameters.output.format == OutputParameters::Format::vtu)
   {
-    const Stopwatch stopwatch(seconds["output"]);
+    const PhaseScope phase(timetable, phases::output);
     write_solution(*system, *writer);
   }
 
-  const Stopwatch stopwatch(seconds["remesh"]);
+  const PhaseScope phase(timetable, phases::remesh);
   earlier_meshes.push_back(describe_present_mesh(std::exchange(estimate, std::nullopt)));
+  mesh_log->write_row();
   host_solution.reset();
   host_solution_is_current = false;
   solver.reset();
@@ -222,14 +224,14 @@ Summary Run<dim>::evaluate()
   Summary summary;
   if (parameters.solver.verify)
   {
-    const Stopwatch stopwatch(seconds["verify"]);
+    const PhaseScope phase(timetable, phases::verify);
     const Verification verification(*system, parameters.solver.norm);
     summary.verified_residual = verification.relative_residual();
     if (is_converged(status) && !verification.confirms(monitor->claimed_norm()))
       status = Status::failed_verification;
   }
   {
-    const Stopwatch stopwatch(seconds["output"]);
+    const PhaseScope phase(timetable, phases::output);
     const Quantities<dim> quantities{*system};
     summary.probes = quantities.probes();
     summary.flux = boundary_fluxes(*system);
@@ -273,8 +275,8 @@ template <int dim>
 void Run<dim>::add_costs(Summary &summary) const
 {
   const auto largest = [&](const auto value) { return global_maximum(static_cast<double>(value), communicator); };
-  summary.seconds = seconds;
-  summary.seconds["mesh"] += seconds.at("remesh");
+  summary.seconds = timetable.seconds;
+  summary.seconds["mesh"] += summary.seconds["remesh"];
   summary.seconds["total"] = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
   for (auto &[name, value] : summary.seconds)
     value = largest(value);
@@ -295,10 +297,12 @@ void Run<dim>::add_costs(Summary &summary) const
 template <int dim>
 Summary Run<dim>::output_results()
 {
+  require_order(solver != nullptr, "call setup_system() and solve() before asking for results");
+  mesh_log->end_table(*system);
   Summary summary = evaluate();
   if (parameters.output.format == OutputParameters::Format::vtu)
   {
-    const Stopwatch stopwatch(seconds["output"]);
+    const PhaseScope phase(timetable, phases::output);
     write_solution(*system, *writer);
   }
   publish(summary);
@@ -310,11 +314,11 @@ Summary Run<dim>::upscale()
 {
   monitor.emplace(parameters, log);
   introduce();
-  Upscaler upscaler(sample_of(*problem, parameters), parameters, communicator, *monitor, stop, seconds);
+  Upscaler upscaler(sample_of(*problem, parameters), parameters, communicator, *monitor, stop, timetable);
   Summary summary = upscaler.run();
   if (parameters.output.format == OutputParameters::Format::vtu)
   {
-    const Stopwatch stopwatch(seconds["output"]);
+    const PhaseScope phase(timetable, phases::output);
     upscaler.write_solutions(*writer);
   }
   publish(summary);

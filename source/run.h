@@ -1,7 +1,9 @@
 #pragma once
 
 #include "adaptivity/refiner.h"
+#include "base/timetable.h"
 #include "host/host_solution.h"
+#include "output/mesh_log.h"
 #include "output/postprocessors.h"
 #include "output/solution_writer.h"
 #include "solver/monitor.h"
@@ -21,6 +23,10 @@ public:
   void make_grid();
   void setup_system();
   Outcome solve();
+
+  /// The same, but it pauses once if the mesh may still be replaced and is solved well enough for its indicators.
+  Outcome solve_for_indicators();
+
   bool refine_grid();
   Summary evaluate();
   Summary output_results();
@@ -44,9 +50,8 @@ private:
   const std::chrono::steady_clock::time_point start = std::chrono::steady_clock::now();
   Parameters parameters;
   const OwnCommunicator communicator;
+  Timetable timetable;
   std::ostream log;
-  std::map<std::string, double> seconds{{"mesh", 0},  {"remesh", 0}, {"operators", 0},
-                                        {"solve", 0}, {"verify", 0}, {"output", 0}};
 
   std::optional<Problem<dim>> problem;
   std::optional<Expression> refine_where;
@@ -58,6 +63,7 @@ private:
   std::optional<Refiner<dim>> refiner;
   std::optional<Forest<dim>> forest;
   std::optional<Monitor> monitor;
+  std::optional<MeshLog> mesh_log;
 
   /// These live as long as one mesh. The iterate passes from one to the next.
   Field iterate;
@@ -67,7 +73,6 @@ private:
   std::optional<HostSolution<dim>> host_solution;
   bool host_solution_is_current = false;
 
-  MeshSolver::Names logged_solver;
   Status status = Status::running;
   std::vector<Summary::Mesh> earlier_meshes;
 };

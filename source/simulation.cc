@@ -32,11 +32,16 @@ Summary Simulation<dim>::run()
     return implementation->upscale();
   make_grid();
   setup_system();
-  for (Outcome outcome = solve(); outcome != Outcome::failed; outcome = solve())
+  for (Outcome outcome = solve(); outcome != Outcome::failed;)
     if (refine_grid())
+    {
       setup_system();
+      outcome = implementation->solve_for_indicators();
+    }
     else if (outcome == Outcome::converged)
       break;
+    else
+      outcome = solve();
   return output_results();
 }
 

@@ -70,6 +70,9 @@ struct AdaptivityParameters
   /// The name of a registered RefinementCriterion. If it is not empty, it is the strategy.
   std::string criterion = {};
   PluginParameters plugins = {};
+
+  /// Only Simulation::run() uses it.
+  double intermediate_reduction = 1e-3;
 };
 
 /// Section "Coefficient".
@@ -195,6 +198,7 @@ struct OutputParameters
   std::string exact_solution;
   std::vector<std::string> postprocessors = {};
   PluginParameters plugins = {};
+  bool every_cycle = false;
 };
 
 /// Section "Upscaling".

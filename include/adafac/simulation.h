@@ -49,7 +49,8 @@ public:
   /// Replaces the standard form. Call it before make_grid().
   void set_weak_form(std::shared_ptr<const WeakForm<dim>> form);
 
-  /// With `Upscaling/Directions`, this is the only step that there is.
+  /// Unlike solve(), it leaves a mesh that it replaces at `Adaptivity/Intermediate reduction`. With
+  /// `Upscaling/Directions`, this is the only step that there is.
   Summary run();
 
   /// Builds the initial mesh, with `Mesh/Refine where` applied unless there is an adaptive strategy.

@@ -28,13 +28,17 @@ void add_section(dealii::ParameterHandler &handler, AdaptivityParameters &adapti
   ParameterSection section(handler, "Adaptivity");
   section.add("Strategy", bind_strategy(adaptivity), "Where to refine." + describe_plugins(Criteria::infos()));
   section.add("Cycles between steps", bind::integer(adaptivity.cycles_between_steps, 0, 1000000),
-              "0 solves to the tolerance on each mesh.");
+              "The mesh changes while the solve goes on. 0 solves each mesh before the next step.");
+  section.add("Intermediate reduction", bind::fraction(adaptivity.intermediate_reduction),
+              "A mesh that will be replaced is solved until the residual that it started with has fallen by this "
+              "factor. 0 solves it to the tolerance, like the first and the last mesh.");
   section.add("Refine fraction", bind::fraction_or_auto(adaptivity.refine_fraction),
               "The patches with the largest indicators are refined, until they hold this share of what the strategy "
               "measures. auto is 0.5 unless the strategy says otherwise.");
   section.add("Coarsen fraction", bind::fraction(adaptivity.coarsen_fraction),
-              "The patches with the smallest indicators are coarsened, as long as they hold less than this share. "
-              "Siblings go only all together, and only while the mesh keeps growing.");
+              "The counterpart of Refine fraction: the patches with the smallest indicators, up to this share, are "
+              "marked for coarsening. If all children of a patch are marked, it takes their place. A step coarsens "
+              "only if its mesh is the largest so far, which rules out an endless back and forth.");
   section.add("Maximum unknowns", bind::count(adaptivity.maximum_unknowns), "A strategy never makes a larger mesh.");
   section.add_plugins(Criteria::infos(), adaptivity.plugins);
 }

@@ -30,90 +30,121 @@ struct CurvatureParameters
   int power_of_h;
 };
 
-/// Each Q1 face has a piece for each of its corners. Calls action(slot, cell, vertex, inward step) for the pieces of a
-/// face.
-template <typename Action>
-void for_each_piece(const PatchLayout &layout, const int face, const Action &action)
+/// Each Q1 face on the boundary of a patch has a piece for each of its corners. Numbers are lexicographic.
+struct FacePiece
 {
+  int axis;
+  int cell;
+  int vertex;
+  int next_vertex_inside;
+};
+
+/// In the order of FaceValues.
+std::vector<FacePiece> face_pieces(const PatchLayout &layout)
+{
+  const int dim = layout.dim;
   const int n = 2 * layout.size;
-  int slot = face * power(n, layout.dim - 1);
-  for (const Index &piece : slice(layout.dim, n - 1, face / 2, face % 2 == 0 ? 0 : n - 1))
-    action(slot++, lexicographic(layout.dim, piece / 2, 0, layout.size - 1), (piece + Index{{1, 1, 1}}) / 2,
-           -1 * side_of_face(face));
+  std::vector<FacePiece> pieces;
+  for (int face = 0; face < 2 * dim; ++face)
+    for (const Index &piece : slice(dim, n - 1, face / 2, face % 2 == 0 ? 0 : n - 1))
+    {
+      const Index vertex = (piece + Index{{1, 1, 1}}) / 2;
+      pieces.push_back({face / 2, lexicographic(dim, piece / 2, 0, layout.size - 1),
+                        lexicographic(dim, vertex, 0, layout.size),
+                        lexicographic(dim, vertex - side_of_face(face), 0, layout.size)});
+    }
+  return pieces;
 }
 
-double face_area(const Spacing &spacing, const int dim, const int normal)
+/// Along each axis, the area of a cell's face across it over the cell's length.
+Spacing conductances(const Spacing &spacing, const int dim)
 {
-  return spacing[(normal + 1) % dim] * (dim == 3 ? spacing[(normal + 2) % dim] : 1.);
+  Spacing result{};
+  for (int axis = 0; axis < dim; ++axis)
+    result[axis] = spacing[(axis + 1) % dim] * (dim == 3 ? spacing[(axis + 2) % dim] : 1.) / spacing[axis];
+  return result;
 }
 
 /// The one-sided slopes on both sides of a patch face add up to the second difference across it.
 template <int dim>
-FaceValues slope_jumps(const Discretization<dim> &system)
+FaceValues slope_jumps(const Discretization<dim> &system, const std::vector<FacePiece> &pieces)
 {
   const PatchTree &tree = system.tree;
-  FaceValues slopes(tree.n_leaves(), std::vector<double>(std::size_t{2} * dim * power(2 * tree.patch_size, dim - 1)));
+  const std::vector<int> &slots = system.forest.layout.vertex_slots;
+  FaceValues slopes(tree.n_leaves(), std::vector<double>(pieces.size()));
   FaceValues active_areas = slopes;
-  const auto reference_area = [&](const int leaf) { return std::pow(tree.k, (1 - dim) * tree.level_of(leaf)); };
+  const auto reference_area = [&](const int leaf) {
+    return 1. / power<double>(tree.k, (dim - 1) * tree.level_of(leaf));
+  };
   parallel_for(0, tree.n_leaves(), [&](const int leaf) {
-    const PatchLayout &layout = *tree.leaf(leaf).layout;
-    const Spacing spacing = system.forest.geometry(leaf).spacing;
+    const Spacing factors = conductances(system.forest.spacing(leaf), dim);
+    const double area = reference_area(leaf);
     const double *u = system.solution[tree.leaf_nodes[leaf]];
-    for (int face = 0; face < 2 * dim; ++face)
-      for_each_piece(layout, face, [&](const int slot, const int cell, const Index &vertex, const Index &inwards) {
-        const bool is_active = system.active_cells(leaf)[cell] != 0;
-        active_areas[leaf][slot] = is_active ? reference_area(leaf) : 0.;
-        slopes[leaf][slot] = is_active ? (u[layout.vertex_slot(vertex + inwards)] - u[layout.vertex_slot(vertex)]) /
-                                           spacing[face / 2] * face_area(spacing, dim, face / 2)
-                                       : 0.;
-      });
+    const CellMask &active = system.active_cells(leaf);
+    for (std::size_t i = 0; i < pieces.size(); ++i)
+      if (const FacePiece &piece = pieces[i]; active[piece.cell] != 0)
+      {
+        active_areas[leaf][i] = area;
+        slopes[leaf][i] = (u[slots[piece.next_vertex_inside]] - u[slots[piece.vertex]]) * factors[piece.axis];
+      }
   });
-  add_opposite_values(tree, 2 * tree.patch_size, slopes);
-  add_opposite_values(tree, 2 * tree.patch_size, active_areas);
+  add_opposite_values(tree, 2 * tree.patch_size, {&slopes, &active_areas});
 
   // It takes active cells on both sides, which a boundary never has.
   for (int leaf = 0; leaf < tree.n_leaves(); ++leaf)
-    for (std::size_t i = 0; i < slopes[leaf].size(); ++i)
-      if (active_areas[leaf][i] < (2. - 1e-9) * reference_area(leaf))
+  {
+    const double both_sides = (2. - 1e-9) * reference_area(leaf);
+    for (std::size_t i = 0; i < pieces.size(); ++i)
+      if (active_areas[leaf][i] < both_sides)
         slopes[leaf][i] = 0.;
+  }
   return slopes;
 }
 
+/// The largest along any axis, by vertex. It is negative where a vertex is no unknown.
 template <int dim>
 std::vector<double> second_derivatives(const Discretization<dim> &system,
                                        const int leaf,
+                                       const std::vector<FacePiece> &pieces,
                                        const std::vector<double> &jumps,
                                        const double floor,
                                        const int power_of_h)
 {
-  const PatchLayout &layout = *system.tree.leaf(leaf).layout;
-  const Spacing spacing = system.forest.geometry(leaf).spacing;
+  const PatchLayout &layout = system.forest.layout;
+  const Spacing spacing = system.forest.spacing(leaf);
+  Spacing scales{};
+  for (int axis = 0; axis < dim; ++axis)
+    scales[axis] = 1. / power(spacing[axis], power_of_h);
   std::vector<double> largest(layout.vertices.size());
   const auto offer = [&](const std::size_t v, const int axis, const double difference) {
     if (std::abs(difference) > floor)
-      largest[v] = std::max(largest[v], std::abs(difference) / power(spacing[axis], power_of_h));
+      largest[v] = std::max(largest[v], std::abs(difference) * scales[axis]);
   };
 
-  const auto u = [&](const std::size_t v) {
-    return system.solution[system.tree.leaf_nodes[leaf]][layout.vertex_slots[v]];
-  };
+  const double *values = system.solution[system.tree.leaf_nodes[leaf]];
+  const auto u = [&](const std::size_t v) { return values[layout.vertex_slots[v]]; };
 
-  // A bit for each axis along which the edge from a vertex to the next belongs to an active cell.
+  // A bit for each axis along which the edge from a vertex to the next belongs to an active cell. Higher bits are set
+  // at any vertex of an active cell.
   std::vector<unsigned int> active_edges(largest.size());
+  const CellMask &active = system.active_cells(leaf);
   for (std::size_t cell = 0; cell < layout.cells.size(); ++cell)
-    for (unsigned int c = 0; c < layout.corners.size() && system.active_cells(leaf)[cell] != 0; ++c)
+    for (unsigned int c = 0; c < layout.corners.size() && active[cell] != 0; ++c)
       active_edges[lexicographic(dim, layout.cells[cell] + layout.corners[c], 0, layout.size)] |= ~c;
 
   for (std::size_t v = 0; v < largest.size(); ++v)
-    for (int axis = 0; axis < dim; ++axis)
-      if (const int stride = power(layout.size + 1, axis);
-          layout.vertices[v][axis] > 0 && ((active_edges[v] & active_edges[v - stride]) >> axis & 1U) != 0)
+    for (int axis = 0, stride = 1; axis < dim; ++axis, stride *= layout.size + 1)
+      if (layout.vertices[v][axis] > 0 && ((active_edges[v] & active_edges[v - stride]) >> axis & 1U) != 0)
         offer(v, axis, u(v - stride) - 2 * u(v) + u(v + stride));
-  for (int face = 0; face < 2 * dim; ++face)
-    for_each_piece(layout, face, [&](const int slot, int, const Index &vertex, const Index &) {
-      offer(lexicographic(dim, vertex, 0, layout.size), face / 2,
-            jumps[slot] / face_area(spacing, dim, face / 2) * spacing[face / 2]);
-    });
+  const Spacing factors = conductances(spacing, dim);
+  for (std::size_t i = 0; i < pieces.size(); ++i)
+    offer(pieces[i].vertex, pieces[i].axis, jumps[i] / factors[pieces[i].axis]);
+
+  const Scratch is_free(layout.vector_length, 1.);
+  system.tree.leaf(leaf).keep_free(is_free);
+  for (std::size_t v = 0; v < largest.size(); ++v)
+    if (is_free[layout.vertex_slots[v]] == 0. || active_edges[v] == 0)
+      largest[v] = -1.;
   return largest;
 }
 
@@ -129,35 +160,28 @@ Indicators curvature_indicators(const CriterionInput<dim> &input, const Curvatur
     size = std::max(size, magnitude(tree.nodes[n].layout->vector_length, system.solution[n], nullptr, nullptr).maximum);
   const double floor = noise * global_maximum(size, tree.communicator);
 
-  FaceValues values = slope_jumps(system);
+  const PatchLayout &layout = system.forest.layout;
+  const std::vector<FacePiece> pieces = face_pieces(layout);
+  FaceValues values = slope_jumps(system, pieces);
   parallel_for(0, tree.n_leaves(), [&](const int leaf) {
-    values[leaf] = second_derivatives(system, leaf, values[leaf], floor, parameters.power_of_h);
+    values[leaf] = second_derivatives(system, leaf, pieces, values[leaf], floor, parameters.power_of_h);
   });
 
-  // Calls action(value, share) for the copies of unknowns. The shares of a vertex add up to one.
-  const auto for_each_unknown = [&](const int leaf, const auto &action) {
-    const PatchTree::Node &node = tree.leaf(leaf);
-    const Scratch is_free(node.layout->vector_length, 1.);
-    node.keep_free(is_free);
-    const std::vector<bool> is_active = corners_of(*node.layout, system.active_cells(leaf));
-    for (std::size_t v = 0; v < values[leaf].size(); ++v)
-      if (is_free[node.layout->vertex_slots[v]] != 0. && is_active[v])
-      {
-        const int entity = tree.entity_of(tree.leaf_nodes[leaf], node.layout->part_of(node.layout->vertices[v]));
-        action(values[leaf][v], entity < 0 ? 1. : 1. / tree.entities[entity].n_leaf_copies);
-      }
-  };
-
   double largest = 0;
-  for (int leaf = 0; leaf < tree.n_leaves(); ++leaf)
-    for_each_unknown(leaf, [&](const double value, double) { largest = std::max(largest, value); });
+  for (const std::vector<double> &of_leaf : values)
+    largest = std::max(largest, *std::max_element(of_leaf.begin(), of_leaf.end()));
   Indicators result{Bins(global_maximum(largest, tree.communicator)), std::vector<int>(tree.n_leaves()), std::nullopt};
   for (int leaf = 0; leaf < tree.n_leaves(); ++leaf)
-    for_each_unknown(leaf, [&](const double value, const double share) {
-      const int bin = result.bins.bin_of(value);
-      result.bins.add(bin, parameters.counts_last_level || tree.level_of(leaf) < input.last_level ? share : 0.);
-      result.leaf_bins[leaf] = std::max(result.leaf_bins[leaf], bin);
-    });
+    for (std::size_t v = 0; v < layout.vertices.size(); ++v)
+      if (values[leaf][v] >= 0.)
+      {
+        // The copies of a vertex count as one together.
+        const int entity = tree.entity_of(tree.leaf_nodes[leaf], layout.part_of(layout.vertices[v]));
+        const int bin = result.bins.bin_of(values[leaf][v]);
+        if (parameters.counts_last_level || tree.level_of(leaf) < input.last_level)
+          result.bins.add(bin, entity < 0 ? 1. : 1. / tree.entities[entity].n_leaf_copies);
+        result.leaf_bins[leaf] = std::max(result.leaf_bins[leaf], bin);
+      }
   result.bins.complete(tree.communicator);
   return result;
 }

@@ -11,5 +11,5 @@ using FaceValues = std::vector<std::vector<double>>;
  * Adds to each value the one on the other side of its face. Values are integrals over equal pieces of the face, so a
  * coarse piece sums the fine ones opposite, and these share the coarse one.
  */
-void add_opposite_values(const PatchTree &tree, int n, FaceValues &values);
+void add_opposite_values(const PatchTree &tree, int n, std::initializer_list<FaceValues *> quantities);
 } // namespace adafac::internal

@@ -5,6 +5,8 @@ namespace adafac::internal
 {
 namespace
 {
+using CellsByFace = std::vector<std::vector<Index>>;
+
 /// The estimator's terms on one leaf. Fluxes are taken at cell centres, which is exact for the normal part on a box.
 template <int dim>
 class LeafEstimator
@@ -18,7 +20,14 @@ public:
     , geometry(coefficients.geometry)
     , u(system.solution[system.tree.leaf_nodes[leaf]])
     , fluxes(cell_fluxes(coefficients, system.weak_form(), u))
-  {}
+    , has_equal_cells(geometry.is_box && geometry.is_d_linear())
+  {
+    for (int axis = 0; axis < dim && has_equal_cells; ++axis)
+      common_faces[axis] = Face(geometry.face_vector({}, axis));
+    if (has_equal_cells && system.has_constant_source(leaf) && !system.problem.weak_form &&
+        coefficients.reactions.empty())
+      common_residual = system.source(leaf, 0, {});
+  }
 
   /// The cells, and the faces inside the patch.
   double inner_terms() const
@@ -28,40 +37,63 @@ public:
     {
       const Index &cell = layout.cells[c];
       sum += coefficients.is_active(c) ? cell_term(c) : 0.;
-      for (int axis = 0; axis < dim; ++axis)
+      for (int axis = 0, stride = 1; axis < dim; ++axis, stride *= layout.size)
         if (cell[axis] + 1 < layout.size)
         {
-          const std::size_t next = c + power(layout.size, axis);
+          const std::size_t next = c + stride;
           if (!coefficients.is_active(c) && !coefficients.is_active(next))
             continue;
-          const dealii::Tensor<1, dim> normal = geometry.face_vector(face_centre(cell, 2 * axis + 1), axis);
+          const auto [normal, area] = face_of(cell, 2 * axis + 1);
           const bool meets_padding = cell[axis] + 1 == geometry.cells[axis];
           const double jump = meets_padding ? unmatched_flux(cell, 2 * axis + 1) : (fluxes[next] - fluxes[c]) * normal;
 
           // A face on the boundary counts half, as those of a patch do.
           sum += (meets_padding ? 0.5 : 1.) * jump * jump * geometry.spacing[axis] /
-                 (normal.norm() * (eps(c, axis) + eps(next, axis)));
+                 (area * (eps(c, axis) + eps(next, axis)));
         }
     }
     return sum;
   }
 
   /// For each Q1 face on the patch boundary, the integrals of the flux that its condition leaves unmatched, and of eps.
-  void boundary_integrals(std::vector<double> &excess, std::vector<double> &eps_integrals) const
+  void
+  boundary_integrals(const CellsByFace &cells, std::vector<double> &excess, std::vector<double> &eps_integrals) const
   {
+    excess.reserve(cells.size() * cells[0].size());
+    eps_integrals.reserve(excess.capacity());
     for (int face = 0; face < 2 * dim; ++face)
-      for (const Index &cell : slice(dim, layout.size - 1, face / 2, face % 2 == 0 ? 0 : layout.size - 1))
+      for (const Index &cell : cells[face])
       {
         const std::size_t c = lexicographic(dim, cell, 0, layout.size - 1);
         excess.push_back(coefficients.is_active(c) ? unmatched_flux(cell, face) : 0.);
-        eps_integrals.push_back(eps(c, face / 2) * geometry.face_vector(face_centre(cell, face), face / 2).norm());
+        eps_integrals.push_back(eps(c, face / 2) * face_of(cell, face).area);
       }
   }
 
 private:
+  struct Face
+  {
+    Face() = default;
+    explicit Face(const dealii::Tensor<1, dim> &vector)
+      : normal(vector)
+      , area(vector.norm())
+    {}
+
+    /// Towards larger coordinates, with the area for its length.
+    dealii::Tensor<1, dim> normal;
+    double area = 0;
+  };
+
+  Face face_of(const Index &cell, const int face) const
+  {
+    return has_equal_cells ? common_faces[face / 2] : Face(geometry.face_vector(face_centre(cell, face), face / 2));
+  }
+
   double cell_term(const std::size_t c) const
   {
     const double h = *std::max_element(geometry.spacing.begin(), geometry.spacing.end());
+    if (common_residual)
+      return common_faces[0].area * geometry.spacing[0] * power(h * *common_residual, 2) / eps(c, 0);
     const dealii::Point<dim> centre = PatchGeometry<dim>::coordinates(layout.cells[c], 0.5);
     const QuadraturePoint<dim> at = coefficients.at(c, geometry.point(centre));
     const double volume = dealii::determinant(geometry.tangents(centre));
@@ -73,18 +105,16 @@ private:
   /// The flux out of a cell through a face of the patch, less what a boundary condition asks for there.
   double unmatched_flux(const Index &cell, const int face) const
   {
-    const dealii::Point<dim> centre = face_centre(cell, face);
-    const dealii::Tensor<1, dim> normal = (face % 2 == 0 ? -1. : 1.) * geometry.face_vector(centre, face / 2);
-    double flux = fluxes[lexicographic(dim, cell, 0, layout.size - 1)] * normal;
+    const auto [normal, area] = face_of(cell, face);
+    double flux = (face % 2 == 0 ? -1. : 1.) * (fluxes[lexicographic(dim, cell, 0, layout.size - 1)] * normal);
     if (const BoundaryConditions::Face *boundary = system.forest.boundary_face(leaf, face);
         boundary != nullptr && boundary->condition >= 0)
     {
       const BoundaryCondition &condition = system.problem.conditions.conditions[boundary->condition];
-      const dealii::Point<dim> point = geometry.point(centre);
+      const dealii::Point<dim> point = geometry.point(face_centre(cell, face));
       const double transfer = condition.transfer ? (*condition.transfer)(point)*face_mean(cell, face) : 0.;
-      flux = condition.kind == BoundaryCondition::Kind::dirichlet
-               ? 0.
-               : flux + normal.norm() * (condition.value(point) - transfer);
+      flux =
+        condition.kind == BoundaryCondition::Kind::dirichlet ? 0. : flux + area * (condition.value(point) - transfer);
     }
     return std::isfinite(flux) ? flux : 0.;
   }
@@ -114,6 +144,11 @@ private:
   const PatchGeometry<dim> &geometry;
   const double *u;
   const std::vector<dealii::Tensor<1, dim>> fluxes;
+
+  /// What is the same in all cells of a box.
+  const bool has_equal_cells;
+  std::array<Face, dim> common_faces;
+  std::optional<double> common_residual;
 };
 
 /// h^2 |f - c u|^2 / eps on every Q1 cell and h |[eps du/dn]|^2 / eps on every Q1 face, summed over each leaf.
@@ -126,18 +161,20 @@ Indicators residual_indicators(const CriterionInput<dim> &input)
   std::vector<double> energies(tree.n_leaves());
   FaceValues jumps(tree.n_leaves());
   FaceValues eps_integrals(tree.n_leaves());
+  CellsByFace cells(2 * dim);
+  for (int face = 0; face < 2 * dim; ++face)
+    cells[face] = slice(dim, tree.patch_size - 1, face / 2, face % 2 == 0 ? 0 : tree.patch_size - 1);
   parallel_for(0, tree.n_leaves(), [&](const int leaf) {
     const LeafEstimator<dim> estimator(system, leaf);
     squares[leaf] = estimator.inner_terms();
     energies[leaf] = system.energy(leaf);
-    estimator.boundary_integrals(jumps[leaf], eps_integrals[leaf]);
+    estimator.boundary_integrals(cells, jumps[leaf], eps_integrals[leaf]);
   });
-  add_opposite_values(tree, tree.patch_size, jumps);
-  add_opposite_values(tree, tree.patch_size, eps_integrals);
+  add_opposite_values(tree, tree.patch_size, {&jumps, &eps_integrals});
 
   for (int leaf = 0; leaf < tree.n_leaves(); ++leaf)
   {
-    const Spacing spacing = system.forest.geometry(leaf).spacing;
+    const Spacing spacing = system.forest.spacing(leaf);
     const std::size_t per_axis = jumps[leaf].size() / dim;
     for (std::size_t i = 0; i < jumps[leaf].size(); ++i)
       if (eps_integrals[leaf][i] > 0.)

@@ -5,17 +5,6 @@
 
 namespace adafac::internal
 {
-unsigned int Directory::keeper_of(const Key &key, const int n_ranks)
-{
-  std::uint64_t hash = 0;
-  for (const std::uint64_t word : key)
-  {
-    hash = (hash ^ word) * 0x9e3779b97f4a7c15U;
-    hash ^= hash >> 32U;
-  }
-  return hash % n_ranks;
-}
-
 Directory::Directory(const std::vector<Key> &keys, MPI_Comm communicator)
   : communicator(communicator)
 {

@@ -9,6 +9,7 @@
 #include <deal.II/base/parallel.h>
 
 #include <algorithm>
+#include <cstdlib>
 #include <limits>
 #include <mutex>
 #include <sstream>
@@ -36,7 +37,18 @@ bool mpi_is_running()
   MPI_Finalized(&ended);
   return started != 0 && ended == 0;
 }
+
+/// Read when the library is loaded, since MPI_Init() sets some of these itself.
+const bool launcher_is_in_environment = [] {
+  const std::array names{"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK", "PMI_SIZE", "SLURM_STEP_ID"};
+  return std::any_of(names.begin(), names.end(), [](const char *name) { return std::getenv(name) != nullptr; });
+}();
 } // namespace
+
+bool is_started_by_launcher()
+{
+  return launcher_is_in_environment;
+}
 
 OwnCommunicator::OwnCommunicator(MPI_Comm original)
   : duplicate(original)

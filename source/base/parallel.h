@@ -27,6 +27,9 @@ private:
   MPI_Comm duplicate;
 };
 
+/// Whether mpirun, srun or the like has started this process.
+bool is_started_by_launcher();
+
 int this_rank(MPI_Comm communicator);
 int n_ranks(MPI_Comm communicator);
 

@@ -5,20 +5,6 @@
 
 namespace adafac::internal
 {
-namespace
-{
-template <int dim>
-std::array<int, CellMap<dim>::n_corners> corner_slots(const PatchLayout &layout, const Index &cell)
-{
-  const int n = layout.size + 1;
-  const int *first = &layout.vertex_slots[(cell[2] * n + cell[1]) * n + cell[0]];
-  std::array<int, CellMap<dim>::n_corners> slots{};
-  for (int c = 0; c < CellMap<dim>::n_corners; ++c)
-    slots[c] = first[((c >> 2) * n + (c >> 1 & 1)) * n + (c & 1)];
-  return slots;
-}
-} // namespace
-
 template <int dim>
 BoxCells<dim>::BoxCells()
 {
@@ -69,6 +55,7 @@ void BoxCells<dim>::apply(const PatchCoefficients<dim> &coefficients, const doub
       scale_to(layout.cells[cell]);
     std::array<double, n_corners> sums{};
     const auto add_term = [&](const Matrix &matrix, const double factor, const double reference) {
+#pragma GCC unroll 8
       for (int j = 0; j < n_corners; ++j)
       {
         const double value = factor * (u[slots[j]] - reference);
@@ -81,6 +68,7 @@ void BoxCells<dim>::apply(const PatchCoefficients<dim> &coefficients, const doub
       add_term(by_component[component], coefficients.eps[component][cell], u[slots[0]]);
     if (!coefficients.reactions.empty())
       add_term(mass, volume * coefficients.reactions[cell], 0.);
+#pragma GCC unroll 8
     for (int i = 0; i < n_corners; ++i)
       result[slots[i]] += sums[i];
   }

@@ -11,6 +11,23 @@
 
 namespace adafac::internal
 {
+namespace
+{
+template <int dim>
+class KnownValue : public Coefficient<dim>
+{
+public:
+  explicit KnownValue(const double eps)
+    : eps(eps)
+  {}
+
+  double value(const Sample<dim> & /*sample*/) const override { return eps; }
+
+private:
+  const double eps;
+};
+} // namespace
+
 template <int dim>
 Discretization<dim>::Discretization(const Problem<dim> &problem,
                                     Forest<dim> &forest,
@@ -67,9 +84,19 @@ bool Discretization<dim>::is_tuned(const int leaf) const
 template <int dim>
 PatchCoefficients<dim> Discretization<dim>::coefficients(const int leaf) const
 {
+  // A formula is dear to evaluate, and on most patches it has turned out to be constant.
+  if (const auto [smallest, largest] = ranges[leaf];
+      smallest == largest && !is_nonlinear() && !problem.coefficient->is_anisotropic())
+    return sample(leaf, KnownValue<dim>(largest));
+  return sample(leaf, *problem.coefficient);
+}
+
+template <int dim>
+PatchCoefficients<dim> Discretization<dim>::sample(const int leaf, const Coefficient<dim> &coefficient) const
+{
   return {*tree.leaf(leaf).layout,
           forest.geometry(leaf),
-          *problem.coefficient,
+          coefficient,
           problem.reaction.on(tree.leaf(leaf).place.root),
           solution.or_null(tree.leaf_nodes[leaf]),
           masks[leaf].empty() ? nullptr : &masks[leaf]};
@@ -178,7 +205,7 @@ void Discretization<dim>::update_operators()
   OperatorPool<dim> pool;
   std::atomic<std::uint64_t> n_inactive{forest.n_dropped_cells};
   for_each_leaf([&](const int leaf, const int node) {
-    const PatchCoefficients<dim> sampled = coefficients(leaf);
+    const PatchCoefficients<dim> sampled = sample(leaf, *problem.coefficient);
     sampled.check(is_nonlinear() ? solution[node] : nullptr, !is_nonlinear());
     ranges[leaf] = {sampled.smallest, sampled.largest};
     const Index &cells = sampled.geometry.cells;
@@ -215,10 +242,11 @@ double Discretization<dim>::island_error() const
 template <int dim>
 void Discretization<dim>::evaluate_product(const int leaf, const double *u, double *result) const
 {
+  const PatchCoefficients<dim> sampled = sample(leaf, *problem.coefficient);
   if (is_tuned(leaf))
-    box_cells.apply(coefficients(leaf), u, result);
+    box_cells.apply(sampled, u, result);
   else
-    mapped_cells.apply(coefficients(leaf), weak_form(), true, u, result);
+    mapped_cells.apply(sampled, weak_form(), true, u, result);
   for (const auto &[face, terms] : boundary_terms(leaf))
     terms.add_product(u, result);
 }

@@ -39,6 +39,10 @@ public:
 
   /// f in an active cell, less the constant that balances it exactly on a floating region.
   double source(int leaf, int cell, const dealii::Point<dim> &point) const;
+  bool has_constant_source(const int leaf) const
+  {
+    return !floating && problem.source.on(tree.leaf(leaf).place.root).is_constant();
+  }
 
   PatchCoefficients<dim> coefficients(int leaf) const;
   const WeakForm<dim> &weak_form() const { return problem.weak_form ? *problem.weak_form : standard_form; }
@@ -46,7 +50,7 @@ public:
   /// The Neumann and Robin terms of a leaf, each with its face.
   std::vector<std::pair<const BoundaryConditions::Face *, BoundaryTerms>> boundary_terms(int leaf) const;
 
-  /// A leaf's load and A u element by element, whichever kernel the solver uses.
+  /// A leaf's load and A u element by element from the data, whichever kernel the solver uses.
   void evaluate_load(int leaf, double *result) const;
   void evaluate_product(int leaf, const double *u, double *result) const;
 
@@ -65,6 +69,7 @@ public:
 private:
   void for_each_leaf(const std::function<void(int leaf, int node)> &work) const;
   bool is_tuned(int leaf) const;
+  PatchCoefficients<dim> sample(int leaf, const Coefficient<dim> &coefficient) const;
 
   void impose_dirichlet_values(Field &field) const;
   std::shared_ptr<const PatchOperator>

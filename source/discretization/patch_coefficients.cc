@@ -35,28 +35,32 @@ PatchCoefficients<dim>::PatchCoefficients(const PatchLayout &layout,
     eps[component].resize(n_cells);
 
   const bool nonlinear = solution != nullptr && coefficient.depends_on_solution();
-  std::array<std::vector<std::uint64_t>, 3> coarse_numbers;
-  for (int axis = 0; axis < 3; ++axis)
-    for (int i = 0; i < std::max(1, geometry.cells[axis]); ++i)
-      coarse_numbers[axis].push_back(geometry.coarse_cells.along(axis, i));
+  std::vector<std::array<std::uint64_t, 3>> coarse_numbers(layout.size);
+  for (int axis = 0; axis < dim; ++axis)
+    for (int i = 0; i < geometry.cells[axis]; ++i)
+      coarse_numbers[i][axis] = geometry.coarse_cells.along(axis, i);
   Sample<dim> sample{{}, geometry.material, 0.};
-  for_each_cell([&](const int cell, const Index &index) {
-    if (active != nullptr && (*active)[cell] == 0)
-      return;
-    sample.point = geometry.centre(index);
-    sample.cell = geometry.coarse_cells.first + coarse_numbers[0][index[0]] + coarse_numbers[1][index[1]] +
-                  coarse_numbers[2][index[2]];
-    if (nonlinear)
-      sample.solution = cell_mean(layout, solution, index);
-    if (n_components == 1)
-      eps[0][cell] = coefficient.value(sample);
-    else
-    {
-      const dealii::Tensor<1, dim> diagonal = coefficient.diagonal(sample);
-      for (int axis = 0; axis < dim; ++axis)
-        eps[axis][cell] = diagonal[axis];
-    }
-  });
+  const auto centre_of = [&](const Index &index) { return geometry.centre(index); };
+  geometry.for_each_point(geometry.cells - Index{{1, 1, 1}}, centre_of,
+                          [&](const Index &index, const dealii::Point<dim> &centre) {
+                            const int cell = (index[2] * layout.size + index[1]) * layout.size + index[0];
+                            if (active != nullptr && (*active)[cell] == 0)
+                              return;
+                            for (int axis = 0; axis < dim; ++axis)
+                              sample.point[axis] = centre[axis];
+                            sample.cell = geometry.coarse_cells.first + coarse_numbers[index[0]][0] +
+                                          coarse_numbers[index[1]][1] + coarse_numbers[index[2]][2];
+                            if (nonlinear)
+                              sample.solution = cell_mean(layout, solution, index);
+                            if (n_components == 1)
+                              eps[0][cell] = coefficient.value(sample);
+                            else
+                            {
+                              const dealii::Tensor<1, dim> diagonal = coefficient.diagonal(sample);
+                              for (int axis = 0; axis < dim; ++axis)
+                                eps[axis][cell] = diagonal[axis];
+                            }
+                          });
 
   for (int component = 0; component < n_components; ++component)
   {
@@ -169,28 +173,37 @@ std::vector<dealii::Tensor<1, dim>>
 cell_fluxes(const PatchCoefficients<dim> &coefficients, const WeakForm<dim> &form, const double *solution)
 {
   const PatchLayout &layout = coefficients.layout;
-  std::vector<dealii::Tensor<1, dim>> fluxes;
-  fluxes.reserve(layout.cells.size());
-  for (const Index &cell : layout.cells)
-  {
-    if (!coefficients.is_active(fluxes.size()))
-    {
-      fluxes.emplace_back();
-      continue;
-    }
-    std::array<double, CellMap<dim>::n_corners> values{};
-    for (unsigned int c = 0; c < values.size(); ++c)
-      values[c] = solution[layout.vertex_slots[lexicographic(dim, cell + layout.corners[c], 0, layout.size)]];
-    dealii::Tensor<1, dim> differences;
-    for (int axis = 0; axis < dim; ++axis)
-      for (unsigned int c = 0; c < values.size(); ++c)
-        if (layout.corners[c][axis] == 0)
-          differences[axis] += (values[c + (1U << axis)] - values[c]) * 2. / values.size();
+  const PatchGeometry<dim> &geometry = coefficients.geometry;
+  const bool is_plain = geometry.is_box && geometry.is_d_linear() && typeid(form) == typeid(WeakForm<dim>);
+  dealii::Tensor<1, dim> inverse_spacing;
+  for (int axis = 0; axis < dim; ++axis)
+    inverse_spacing[axis] = 1. / geometry.spacing[axis];
 
-    const dealii::Point<dim> centre = PatchGeometry<dim>::coordinates(cell, 0.5);
-    const dealii::Tensor<1, dim> gradient = dealii::invert(coefficients.geometry.tangents(centre)) * differences;
-    fluxes.push_back(
-      -form.gradient_term(coefficients.at(fluxes.size(), coefficients.geometry.point(centre)), gradient));
+  std::vector<dealii::Tensor<1, dim>> fluxes(layout.cells.size());
+  for (std::size_t cell = 0; cell < fluxes.size(); ++cell)
+  {
+    if (!coefficients.is_active(cell))
+      continue;
+    const auto slots = corner_slots<dim>(layout, layout.cells[cell]);
+    dealii::Tensor<1, dim> differences;
+#pragma GCC unroll 3
+    for (int axis = 0; axis < dim; ++axis)
+    {
+      double sum = 0;
+#pragma GCC unroll 8
+      for (unsigned int c = 0; c < slots.size(); ++c)
+        if ((c >> axis & 1U) == 0)
+          sum += solution[slots[c | 1U << axis]] - solution[slots[c]];
+      differences[axis] = sum * (2. / slots.size());
+      if (is_plain)
+        fluxes[cell][axis] = -coefficients.eps[coefficients.n_components == 1 ? 0 : axis][cell] * differences[axis] *
+                             inverse_spacing[axis];
+    }
+    if (is_plain)
+      continue;
+    const dealii::Point<dim> centre = PatchGeometry<dim>::coordinates(layout.cells[cell], 0.5);
+    const dealii::Tensor<1, dim> gradient = dealii::invert(geometry.tangents(centre)) * differences;
+    fluxes[cell] = -form.gradient_term(coefficients.at(cell, geometry.point(centre)), gradient);
   }
   return fluxes;
 }

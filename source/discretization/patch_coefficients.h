@@ -65,6 +65,18 @@ private:
   Array as_weights(const std::vector<double> &values) const;
 };
 
+template <int dim>
+std::array<int, CellMap<dim>::n_corners> corner_slots(const PatchLayout &layout, const Index &cell)
+{
+  const int n = layout.size + 1;
+  const int *first = &layout.vertex_slots[(cell[2] * n + cell[1]) * n + cell[0]];
+  std::array<int, CellMap<dim>::n_corners> slots{};
+#pragma GCC unroll 8
+  for (int c = 0; c < CellMap<dim>::n_corners; ++c)
+    slots[c] = first[((c >> 2) * n + (c >> 1 & 1)) * n + (c & 1)];
+  return slots;
+}
+
 /// The mean of a patch vector over the corners of a cell.
 inline double cell_mean(const PatchLayout &layout, const double *values, const Index &cell)
 {

@@ -27,6 +27,13 @@ public:
   const PatchTree &tree() const { return *patch_tree; }
   PatchGeometry<dim> geometry(int leaf) const;
 
+  /// That of the geometry, and cheaper on a box.
+  Spacing spacing(const int leaf) const
+  {
+    const PatchTree::Node &node = patch_tree->leaf(leaf);
+    return domain.cells[node.place.root].is_box ? patch_tree->spacing(node) : geometry(leaf).spacing;
+  }
+
   /// The condition on a face of a leaf, or null if that face is inside the domain.
   const BoundaryConditions::Face *boundary_face(int leaf, unsigned int face) const;
 

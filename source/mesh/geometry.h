@@ -194,10 +194,37 @@ struct PatchGeometry
   /// All of them, in lexicographic order.
   std::vector<dealii::Point<dim>> vertices(const PatchLayout &layout) const
   {
-    std::vector<dealii::Point<dim>> points(layout.vertices.size());
-    std::transform(layout.vertices.begin(), layout.vertices.end(), points.begin(),
-                   [&](const Index &index) { return vertex(index); });
+    std::vector<dealii::Point<dim>> points;
+    points.reserve(layout.vertices.size());
+    for_each_point(
+      layout.vertices.back(), [&](const Index &index) { return vertex(index); },
+      [&](const Index &, const dealii::Point<dim> &position) { points.push_back(position); });
     return points;
+  }
+
+  /// Calls action(index, point_of(index)) for the indices up to the last, in lexicographic order. On a box, one call of
+  /// point_of() serves a whole row or column.
+  template <typename PointOf, typename Action>
+  void for_each_point(const Index &last, const PointOf &point_of, const Action &action) const
+  {
+    const bool is_product = is_box && !curved;
+    const Scratch along_x(last[0] + 1);
+    for (int x = 0; x <= last[0] && is_product; ++x)
+      along_x[x] = point_of({{x, 0, 0}})[0];
+    for (int z = 0; z <= (dim == 3 ? last[2] : 0); ++z)
+      for (int y = 0; y <= last[1]; ++y)
+        if (is_product)
+        {
+          dealii::Point<dim> position = point_of({{0, y, z}});
+          for (int x = 0; x <= last[0]; ++x)
+          {
+            position[0] = along_x[x];
+            action(Index{{x, y, z}}, position);
+          }
+        }
+        else
+          for (int x = 0; x <= last[0]; ++x)
+            action(Index{{x, y, z}}, point_of({{x, y, z}}));
   }
 
   Index cell_at(const dealii::Point<dim> &at) const

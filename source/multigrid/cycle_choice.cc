@@ -157,15 +157,12 @@ SolverParameters CycleChoice::v_cycle(const PatchTree &tree, const LeafOperators
 void CycleChoice::choose_coarsest_level(const PatchTree &tree, const bool is_free_to_choose)
 {
   // A box has levels below its coarse mesh. A named method ends on the coarse mesh if that can be factorised.
-  const auto n_unknowns = [&](const int level) {
-    return tree.n_free_vertices(level) - tree.n_free_vertices(level + 1);
-  };
   int &level = parameters.coarsest_level;
-  if (!is_free_to_choose && n_unknowns(level) <= CoarseSolver::cheap_to_factorise(tree.dim))
+  if (!is_free_to_choose && tree.n_free_vertices_on(level) <= CoarseSolver::cheap_to_factorise(tree.dim))
     return;
   // Lines make a cycle dear enough to pay for a larger factorisation.
   const std::uint64_t negligible = solves_lines(parameters.smoother) ? 3000 : 1000;
-  while (level > 0 && n_unknowns(level) > negligible)
+  while (level > 0 && tree.n_free_vertices_on(level) > negligible)
     --level;
 }
 } // namespace adafac::internal

@@ -142,7 +142,7 @@ std::string describe_results(const Summary &summary)
       row(postprocessor + ": " + name, value);
 
   text << "\nTime           seconds   share   ns per unknown\n" << std::fixed;
-  for (const std::string name : {"mesh", "remesh", "operators", "solve", "verify", "output", "total"})
+  for (const std::string name : {"input", "mesh", "remesh", "operators", "solve", "verify", "output", "total"})
     if (const double seconds = summary.seconds.at(name); seconds > 0.)
       text << "  " << std::left << std::setw(10) << (name == "remesh" ? " (remesh)" : name) << std::right
            << std::setprecision(3) << std::setw(10) << seconds << std::setprecision(0) << std::setw(6)

@@ -12,6 +12,8 @@ void add_section(dealii::ParameterHandler &handler, OutputParameters &output)
               "Of the solution. The other files are always written.");
   section.add("Every mesh", bind::boolean(output.every_mesh),
               "One step in solution.pvd for each mesh of an adaptive run, not just the last.");
+  section.add("Every cycle", bind::boolean(output.every_cycle),
+              "The log of an adaptive run has a row for each cycle, not just for each mesh. history.csv always has.");
   section.add("Probes", bind::text(output.probes, "points such as '0.5, 0.5; 0.1, 0.2'"),
               "Where the summary gives the solution.");
   section.add("Probe history", bind::boolean(output.probe_history),

@@ -1,5 +1,7 @@
 #include "output/piece.h"
 
+#include <limits>
+
 namespace adafac::internal
 {
 template <typename Action>
@@ -26,32 +28,56 @@ Piece::Piece(const PatchLayout &layout, std::vector<const CellMask *> cells, Far
   for (int patch = 0; patch < n_patches(); ++patch)
   {
     const auto n_cells = static_cast<std::size_t>(std::count(masks[patch]->begin(), masks[patch]->end(), 1));
-    std::vector<bool> &vertices = is_point.emplace_back(layout.vertices.size(), n_cells == layout.cells.size());
-    if (n_cells < layout.cells.size())
+    const bool is_whole = n_cells == layout.cells.size();
+    std::vector<bool> &vertices = is_point.emplace_back(is_whole ? 0 : layout.vertices.size());
+    if (!is_whole)
       for_each_corner(patch, [&](const int vertex) { vertices[vertex] = true; });
     first_cell.push_back(first_cell.back() + static_cast<std::int64_t>(n_cells));
-    first_point.push_back(first_point.back() + std::count(vertices.begin(), vertices.end(), true));
+    first_point.push_back(first_point.back() + (is_whole ? static_cast<std::int64_t>(layout.vertices.size())
+                                                         : std::count(vertices.begin(), vertices.end(), true)));
   }
+}
+
+template <typename Number>
+std::vector<ArrayDescription> Piece::describe_cells_as(const std::string &type) const
+{
+  constexpr std::uint8_t vtk_quad = 9;
+  constexpr std::uint8_t vtk_hexahedron = 12;
+
+  // Most patches show all their cells, and differ in their first point alone.
+  std::vector<Number> of_whole_patch;
+  if (const auto whole = std::find(is_point.begin(), is_point.end(), std::vector<bool>());
+      whole != is_point.end() && !far_corner)
+    for_each_corner(static_cast<int>(whole - is_point.begin()),
+                    [&](const int vertex) { of_whole_patch.push_back(vertex); });
+  const auto add_connectivity = [this, of_whole_patch](const int patch, VtkArray &array) {
+    auto next = static_cast<Number>(first_point[patch]);
+    if (is_point[patch].empty() && !far_corner)
+    {
+      for (const Number vertex : of_whole_patch)
+        array.add<Number>(next + vertex);
+      return;
+    }
+    std::vector<Number> numbers(layout.vertices.size());
+    for_each_point(patch, [&](const std::size_t vertex) { numbers[vertex] = next++; });
+    for_each_corner(patch, [&](const int vertex) { array.add(numbers[vertex]); });
+  };
+
+  return {{"Cells", "connectivity", type, 1, add_connectivity, 1 << layout.dim},
+          {"Cells", "offsets", type, 1,
+           [this](const int patch, VtkArray &array) {
+             for (std::int64_t cell = first_cell[patch], end = first_cell[patch + 1]; cell < end; ++cell)
+               array.add(static_cast<Number>((cell + 1) << layout.dim));
+           }},
+          {"Cells", "types", "UInt8", 1, [this](const int patch, VtkArray &array) {
+             const std::uint8_t shape = layout.dim == 2 ? vtk_quad : vtk_hexahedron;
+             for_each_cell(patch, [&](std::size_t) { array.add(shape); });
+           }}};
 }
 
 std::vector<ArrayDescription> Piece::describe_cells() const
 {
-  constexpr std::uint8_t vtk_quad = 9;
-  constexpr std::uint8_t vtk_hexahedron = 12;
-  return {{"Cells", "connectivity", "Int64", 1,
-           [this](const int patch, VtkArray &array) {
-             std::vector<std::int64_t> numbers(layout.vertices.size());
-             std::int64_t next = first_point[patch];
-             for_each_point(patch, [&](const std::size_t vertex) { numbers[vertex] = next++; });
-             for_each_corner(patch, [&](const int vertex) { array.add(numbers[vertex]); });
-           }},
-          {"Cells", "offsets", "Int64", 1,
-           [this](const int patch, VtkArray &array) {
-             for (std::int64_t cell = first_cell[patch]; cell < first_cell[patch + 1]; ++cell)
-               array.add((cell + 1) << layout.dim);
-           }},
-          {"Cells", "types", "UInt8", 1, [this](const int patch, VtkArray &array) {
-             for_each_cell(patch, [&](std::size_t) { array.add(layout.dim == 2 ? vtk_quad : vtk_hexahedron); });
-           }}};
+  const bool is_small = (first_cell.back() << layout.dim) <= std::numeric_limits<std::int32_t>::max();
+  return is_small ? describe_cells_as<std::int32_t>("Int32") : describe_cells_as<std::int64_t>("Int64");
 }
 } // namespace adafac::internal

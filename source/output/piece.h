@@ -4,10 +4,11 @@
 #include "tree/place.h"
 
 #include <functional>
+#include <string>
 
 namespace adafac::internal
 {
-/// A DataArray: the element that holds it, its name and type, and how a patch adds to it.
+/// A DataArray: the element that holds it, its name and type, and how a patch adds to it, on any thread.
 struct ArrayDescription
 {
   std::string parent;
@@ -15,6 +16,9 @@ struct ArrayDescription
   std::string type;
   int n_components;
   std::function<void(int patch, VtkArray &)> add_patch;
+
+  /// The tuples for each point or cell.
+  int n_tuples = 1;
 };
 
 /// What one rank shows: some cells of its patches and their vertices, numbered patch by patch.
@@ -33,8 +37,8 @@ public:
   template <typename Action>
   void for_each_cell(const int patch, const Action &action) const
   {
-    const CellMask &cells = *masks[patch];
-    for (std::size_t cell = 0; cell < cells.size(); ++cell)
+    const unsigned char *cells = masks[patch]->data();
+    for (std::size_t cell = 0, end = masks[patch]->size(); cell < end; ++cell)
       if (cells[cell] != 0)
         action(cell);
   }
@@ -42,8 +46,9 @@ public:
   template <typename Action>
   void for_each_point(const int patch, const Action &action) const
   {
-    for (std::size_t vertex = 0; vertex < is_point[patch].size(); ++vertex)
-      if (is_point[patch][vertex])
+    const std::vector<bool> &shown = is_point[patch];
+    for (std::size_t vertex = 0, end = layout.vertices.size(); vertex < end; ++vertex)
+      if (shown.empty() || shown[vertex])
         action(vertex);
   }
 
@@ -61,8 +66,13 @@ private:
   template <typename Action>
   void for_each_corner(int patch, const Action &action) const;
 
+  template <typename Number>
+  std::vector<ArrayDescription> describe_cells_as(const std::string &type) const;
+
   const std::vector<const CellMask *> masks;
   const FarCorner far_corner;
+
+  /// By patch; empty if all its vertices are points.
   std::vector<std::vector<bool>> is_point;
 };
 } // namespace adafac::internal

@@ -9,8 +9,7 @@ namespace
 template <int dim>
 void add_vector(const dealii::Tensor<1, dim> &vector, VtkArray &array)
 {
-  for (int axis = 0; axis < 3; ++axis)
-    array.add(axis < dim ? vector[axis] : 0.);
+  array.add(std::array<double, 3>{{vector[0], vector[1], dim == 3 ? vector[dim - 1] : 0.}});
 }
 
 template <int dim>
@@ -28,9 +27,8 @@ std::vector<ArrayDescription> describe_arrays(const Discretization<dim> &system,
 
   return {{"Points", "points", "Float64", 3,
            [&](const int leaf, VtkArray &array) {
-             const PatchGeometry<dim> geometry = system.forest.geometry(leaf);
-             piece.for_each_point(
-               leaf, [&](const std::size_t v) { add_vector<dim>(geometry.vertex(layout.vertices[v]), array); });
+             const std::vector<dealii::Point<dim>> vertices = system.forest.geometry(leaf).vertices(layout);
+             piece.for_each_point(leaf, [&](const std::size_t v) { add_vector<dim>(vertices[v], array); });
            }},
           {"PointData", "solution", "Float64", 1,
            [&](const int leaf, VtkArray &array) {

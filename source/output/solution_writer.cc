@@ -3,6 +3,7 @@
 #include "base/parallel.h"
 #include "base/text.h"
 
+#include <climits>
 #include <iomanip>
 
 namespace adafac::internal
@@ -50,19 +51,42 @@ void write_grouped(const std::vector<ArrayDescription> &arrays,
   }
 }
 
-void write_piece(const Piece &piece, const std::vector<ArrayDescription> &arrays, std::ostream &stream)
+/// All of a piece but its data. Its length does not depend on the offsets.
+void write_markup(const Piece &piece,
+                  const std::vector<ArrayDescription> &arrays,
+                  const std::vector<std::streamoff> &offsets,
+                  std::ostream &stream)
 {
+  constexpr std::size_t most_digits = 20;
   stream << file_header("UnstructuredGrid") << "<UnstructuredGrid>\n<Piece NumberOfPoints=\""
          << piece.first_point.back() << "\" NumberOfCells=\"" << piece.first_cell.back() << "\">\n";
-  write_grouped(arrays, "", stream, [&](const ArrayDescription &description) {
-    VtkArray array;
-    for (int patch = 0; patch < piece.n_patches(); ++patch)
-      description.add_patch(patch, array);
-    stream << "<DataArray " << attributes(description) << " format=\"binary\">\n";
-    array.write(stream);
-    stream << "\n</DataArray>\n";
+  write_grouped(arrays, "", stream, [&](const ArrayDescription &array) {
+    const std::string offset = std::to_string(offsets[&array - arrays.data()]);
+    stream << "<DataArray " << attributes(array) << R"( format="appended" offset=")" << offset << '"'
+           << std::string(most_digits - offset.size(), ' ') << "/>\n";
   });
-  stream << "</Piece>\n</UnstructuredGrid>\n</VTKFile>\n";
+  stream << "</Piece>\n</UnstructuredGrid>\n<AppendedData encoding=\"raw\">\n_";
+}
+
+void write_piece(const Piece &piece, const std::vector<ArrayDescription> &arrays, std::ostream &stream)
+{
+  std::vector<std::streamoff> offsets(arrays.size());
+  write_markup(piece, arrays, offsets, stream);
+  const std::streampos start = stream.tellp();
+
+  // The last array comes first. meshio rewrites each offset as it reads, and looks up the next from the top of the
+  // markup, where it could otherwise meet a rewritten one of the same value.
+  for (std::size_t i = arrays.size(); i-- > 0;)
+  {
+    const ArrayDescription &array = arrays[i];
+    const std::size_t bits = std::stoul(array.type.substr(array.type.find_first_of("123456789")));
+    offsets[i] = stream.tellp() - start;
+    append_array(array.parent == "Points" || array.parent == "PointData" ? piece.first_point : piece.first_cell,
+                 bits / CHAR_BIT * array.n_components * array.n_tuples, array.add_patch, stream);
+  }
+  stream << "\n</AppendedData>\n</VTKFile>\n";
+  stream.seekp(0);
+  write_markup(piece, arrays, offsets, stream);
 }
 
 void write_record(std::vector<ArrayDescription> arrays, const std::vector<std::string> &pieces, std::ostream &stream)

@@ -1,38 +1,64 @@
 #include "output/vtk_array.h"
 
-#include <deal.II/base/utilities.h>
+#include "base/parallel.h"
+#include "output/zlib_block.h"
 
-#include <zlib.h>
-
-#include <cstring>
-#include <new>
+#include <cassert>
 #include <ostream>
 
 namespace adafac::internal
 {
-void VtkArray::compress_block()
+void append_array(const std::vector<std::int64_t> &first_item,
+                  const std::size_t bytes_per_item,
+                  const std::function<void(int, VtkArray &)> &add_patch,
+                  std::ostream &file)
 {
-  const std::size_t start = compressed.size();
-  uLongf length = compressBound(block.size());
-  compressed.resize(start + length);
-  if (compress2(compressed.data() + start, &length, reinterpret_cast<const Bytef *>(block.data()), block.size(),
-                Z_BEST_SPEED) != Z_OK)
-    throw std::bad_alloc();
-  compressed.resize(start + length);
-  compressed_sizes.push_back(length);
-  block.clear();
-}
+  // meshio's time to read grows with the square of the number of blocks.
+  constexpr std::size_t block_size = 1U << 21U;
+  const int n_patches = static_cast<int>(first_item.size()) - 1;
+  const auto start_of = [&](const int patch) { return first_item[patch] * bytes_per_item; };
+  const std::size_t n_bytes = start_of(n_patches);
+  const std::size_t n_blocks = (n_bytes + block_size - 1) / block_size;
 
-void VtkArray::write(std::ostream &stream)
-{
-  const std::uint64_t last_block_size = block.empty() ? block_size : block.size();
-  if (!block.empty())
-    compress_block();
+  // The table of the blocks comes first, but their sizes are known only afterwards.
+  std::vector<std::uint64_t> table{n_blocks, block_size, n_bytes - (n_blocks - 1) * block_size};
+  const auto table_bytes = static_cast<std::streamsize>((table.size() + n_blocks) * sizeof(std::uint64_t));
+  const std::streampos table_position = file.tellp();
+  file.seekp(table_bytes, std::ios::cur);
 
-  std::vector<std::uint64_t> header{compressed_sizes.size(), block_size, last_block_size};
-  header.insert(header.end(), compressed_sizes.begin(), compressed_sizes.end());
-  std::vector<unsigned char> header_bytes(header.size() * sizeof(std::uint64_t));
-  std::memcpy(header_bytes.data(), header.data(), header_bytes.size());
-  stream << dealii::Utilities::encode_base64(header_bytes) << dealii::Utilities::encode_base64(compressed);
+  std::vector<char> pending;
+  std::vector<ZlibBlock> blocks(n_threads());
+  std::size_t n_written = 0;
+  for (int first = 0, last = 0; n_written < n_bytes && file; first = last)
+  {
+    while (last < n_patches && start_of(last) < n_written + blocks.size() * block_size)
+      ++last;
+    const std::size_t n_pending = start_of(last) - n_written;
+    pending.resize(std::max(pending.size(), n_pending));
+    parallel_for(first, last, [&](const int patch) {
+      VtkArray array(pending.data() + (start_of(patch) - n_written));
+      add_patch(patch, array);
+      assert(array.end() == pending.data() + (start_of(patch + 1) - n_written));
+    });
+
+    const std::size_t n_ready = std::min(n_pending, blocks.size() * block_size);
+    const auto n_filled = static_cast<int>((n_ready + block_size - 1) / block_size);
+    parallel_for(0, n_filled, [&](const int b) {
+      blocks[b].pack(std::string_view(pending.data(), n_ready).substr(b * block_size, block_size));
+    });
+    for (int b = 0; b < n_filled; ++b)
+    {
+      file << blocks[b].bytes();
+      table.push_back(blocks[b].bytes().size());
+    }
+    std::memmove(pending.data(), pending.data() + n_ready, n_pending - n_ready);
+    n_written += n_ready;
+  }
+
+  if (!file)
+    return;
+  file.seekp(table_position);
+  file.write(reinterpret_cast<const char *>(table.data()), table_bytes);
+  file.seekp(0, std::ios::end);
 }
 } // namespace adafac::internal

@@ -1,34 +1,41 @@
 #pragma once
 
 #include <cstdint>
+#include <cstring>
+#include <functional>
 #include <iosfwd>
-#include <string>
 #include <vector>
 
 namespace adafac::internal
 {
-/// The contents of a binary DataArray in VTK's XML formats. Values are compressed block by block as they arrive.
+/// The stretch of a binary DataArray that one patch fills.
 class VtkArray
 {
 public:
+  explicit VtkArray(char *first)
+    : next(first)
+  {}
+
   template <typename Value>
   void add(const Value value)
   {
-    block.append(reinterpret_cast<const char *>(&value), sizeof(Value));
-    if (block.size() == block_size)
-      compress_block();
+    std::memcpy(next, &value, sizeof(Value));
+    next += sizeof(Value);
   }
 
-  /// Base64, for a file with header_type="UInt64" and the zlib compressor.
-  void write(std::ostream &stream);
+  const char *end() const { return next; }
 
 private:
-  static constexpr std::size_t block_size = 1U << 18U;
-
-  void compress_block();
-
-  std::string block;
-  std::vector<unsigned char> compressed;
-  std::vector<std::uint64_t> compressed_sizes;
+  char *next;
 };
+
+/**
+ * Appends an array in raw form to a VTK XML file with header_type="UInt64" and the zlib compressor. Threads fill and
+ * compress a few blocks at a time, so the array is never in memory as a whole. `first_item` has the points or cells
+ * before each patch, and then their total.
+ */
+void append_array(const std::vector<std::int64_t> &first_item,
+                  std::size_t bytes_per_item,
+                  const std::function<void(int patch, VtkArray &)> &add_patch,
+                  std::ostream &file);
 } // namespace adafac::internal

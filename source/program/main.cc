@@ -8,6 +8,7 @@
 #include <deal.II/base/parameter_handler.h>
 
 #include <csignal>
+#include <cstdlib>
 
 namespace
 {
@@ -109,11 +110,23 @@ void handle_signals()
   std::signal(SIGXFSZ, SIG_IGN);
   std::signal(SIGPIPE, SIG_IGN);
 }
+
+/// Without a launcher, Open MPI would spend half a second on starting a daemon and looking for networks.
+void spare_a_lone_process_the_network()
+{
+  if (is_started_by_launcher())
+    return;
+  constexpr int overwrite = 0;
+  setenv("OMPI_MCA_ess_singleton_isolated", "1", overwrite);
+  setenv("OMPI_MCA_pml", "ob1", overwrite);
+  setenv("OMPI_MCA_btl", "self", overwrite);
+}
 } // namespace
 
 int main(int argc, char **argv)
 {
   handle_signals();
+  spare_a_lone_process_the_network();
   const std::vector<std::string> arguments(argv + 1, argv + argc);
 
   // PETSc and other libraries would act on options such as --help, so they get none.

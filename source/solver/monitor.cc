@@ -37,14 +37,21 @@ void Monitor::record(const Residual &residual)
   present.residual = relative(residual.norm);
   present.residual_max = residual.maximum == 0. ? present.residual : residual.maximum / reference.maximum;
   present.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+  if (cycles_on_mesh() == 0)
+    first_residual_on_mesh = present.residual;
   if (read_probes)
     present.probes = read_probes();
   if (!rows.empty() && rows.back().cycle == present.cycle)
     return;
 
-  if (rows.empty() || cycles_on_mesh() == (first_cycle_on_mesh == 0 ? 0 : 1))
-    log << "    cycle     residual     rate\n";
   rows.push_back(present);
+  if (show_cycle)
+  {
+    show_cycle(concatenate("cycle ", cycles_on_mesh(), ", residual ", std::setprecision(2), present.residual));
+    return;
+  }
+  if (rows.size() == 1 || cycles_on_mesh() == (first_cycle_on_mesh == 0 ? 0 : 1))
+    log << "    cycle     residual     rate\n";
   log << concatenate(std::setw(9), present.cycle, std::scientific, std::setprecision(3), std::setw(13),
                      present.residual);
   if (present.cycle > 0 && previous > 0.)
@@ -66,8 +73,9 @@ Status Monitor::judge(const Status accuracy, const bool stop_requested) const
 
 bool Monitor::pause_is_due()
 {
-  if (solves_each_mesh(parameters.adaptivity) ||
-      present.cycle - last_pause < parameters.adaptivity.cycles_between_steps)
+  if (solves_each_mesh(parameters.adaptivity))
+    return present.residual < pausing_reduction * first_residual_on_mesh;
+  if (present.cycle - last_pause < parameters.adaptivity.cycles_between_steps)
     return false;
   last_pause = present.cycle;
   return true;

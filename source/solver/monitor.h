@@ -78,6 +78,9 @@ public:
   /// The status of the recorded iterate, given whether it is accurate enough.
   Status judge(Status accuracy, bool stop_requested) const;
 
+  /// If each mesh is solved, a pause is due once the residual on it has fallen by this factor. Zero is never.
+  void pause_at_reduction(const double factor) { pausing_reduction = factor; }
+
   /// Whether a strategy's step is due. Asking starts the next count.
   bool pause_is_due();
 
@@ -95,6 +98,9 @@ public:
   /// If set, all ranks call it for each row.
   std::function<std::vector<double>()> read_probes;
 
+  /// If set, it gets each cycle in a few words, and the log gets none.
+  std::function<void(const std::string &)> show_cycle;
+
   /// What took over from the chosen method, if anything. Later meshes start with it.
   std::string fallback;
 
@@ -106,6 +112,8 @@ private:
   HistoryRow present{};
   int first_cycle_on_mesh = 0;
   int last_pause = 0;
+  double first_residual_on_mesh = 0;
+  double pausing_reduction = 0;
   Counters counters;
 };
 

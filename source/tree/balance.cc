@@ -1,7 +1,5 @@
 #include "tree/balance.h"
 
-#include "tree/traces.h"
-
 namespace adafac::internal
 {
 std::vector<Flag> balance(const PatchTree &tree, std::vector<Flag> flags)
@@ -10,34 +8,35 @@ std::vector<Flag> balance(const PatchTree &tree, std::vector<Flag> flags)
   // votes on the parent's corners, edges and faces that it touches too. The highest vote on any part of a patch wins.
   constexpr double drop_children = 1;
   constexpr double have_children = 2;
-  std::vector<double> votes(tree.nodes.size() * tree.n_parts);
-  const auto votes_on = [&](const int n) { return &votes[std::size_t{1} * n * tree.n_parts]; };
   const int interior = tree.n_parts / 2;
+  std::vector<double> on_entities(tree.entities.size());
+  std::vector<double> on_whole_interiors(tree.nodes.size());
+  const auto vote_on = [&](const int n, const int part) -> double & {
+    const int entity = tree.entity_of(n, part);
+    return entity >= 0 ? on_entities[entity] : on_whole_interiors[n];
+  };
 
-  const TracePattern one_per_part = TracePattern::one_per_part(tree);
-  Traces traces(tree, one_per_part);
   std::vector<bool> has_children(tree.nodes.size());
   for (int level = tree.n_levels() - 1; level >= 0; --level)
   {
-    for (int n = tree.level_start[level]; n < tree.level_start[level + 1]; ++n)
-      traces.store(n, votes_on(n));
-    traces.maximise(level);
+    tree.combine_over_ranks(on_entities, level, level, Combination::maximum);
     for (int n = tree.level_start[level]; n < tree.level_start[level + 1]; ++n)
     {
       const PatchTree::Node &node = tree.nodes[n];
-      traces.load(n, votes_on(n));
-      const double outcome = *std::max_element(votes_on(n), votes_on(n) + tree.n_parts);
+      double outcome = 0;
+      for (int part = 0; part < tree.n_parts; ++part)
+        outcome = std::max(outcome, vote_on(n, part));
       const Flag flag = node.is_leaf() ? flags[node.leaf] : Flag::keep;
       has_children[n] = node.is_leaf() ? flag == Flag::refine || outcome == have_children : outcome != drop_children;
       if (node.parent < 0)
         continue;
 
-      double *on_parent = votes_on(node.parent);
-      if (flag != Flag::follow)
-        on_parent[interior] = std::max(on_parent[interior], flag == Flag::coarsen ? drop_children : have_children);
+      if (double &vote = vote_on(node.parent, interior); flag != Flag::follow)
+        vote = std::max(vote, flag == Flag::coarsen ? drop_children : have_children);
       const Index &position = node.layout->colours[node.child_number];
       for (int part = 0; part < tree.n_parts && has_children[n]; ++part)
-        on_parent[node.layout->direction_number(side_in_parent(position, node.layout->directions[part], tree.k))] =
+        vote_on(node.parent,
+                node.layout->direction_number(side_in_parent(position, node.layout->directions[part], tree.k))) =
           have_children;
     }
   }

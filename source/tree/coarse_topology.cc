@@ -114,11 +114,4 @@ std::uint32_t closure(const int dim, const Index &side)
       bits |= bits << stride | bits >> stride;
   return bits;
 }
-
-Index side_of_face(const unsigned int face)
-{
-  Index side{};
-  side[face / 2] = face % 2 == 0 ? -1 : 1;
-  return side;
-}
 } // namespace adafac::internal

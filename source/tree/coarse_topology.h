@@ -98,5 +98,9 @@ private:
 std::uint32_t closure(int dim, const Index &side);
 
 /// The side of a cell's face, in deal.II's numbering of faces.
-Index side_of_face(unsigned int face);
+inline Index side_of_face(const unsigned int face)
+{
+  const int sign = face % 2 == 0 ? -1 : 1;
+  return {{face / 2 == 0 ? sign : 0, face / 2 == 1 ? sign : 0, face / 2 == 2 ? sign : 0}};
+}
 } // namespace adafac::internal

@@ -30,17 +30,16 @@ void PatchTree::find_dirichlet_vertices(const std::vector<Leaf> &leaves)
   }
 
   // Tell the other copies. Few entities have such a vertex, so find those first.
-  const TracePattern one_per_part = TracePattern::one_per_part(*this);
-  Traces touched(*this, one_per_part);
+  std::vector<double> touched(entities.size());
   for (int n = 0; n < static_cast<int>(nodes.size()); ++n)
     for (const int slot : sets[n])
-      if (const int part = nodes[n].layout->part_of(nodes[n].layout->vertex_at(slot)); entity_of(n, part) >= 0)
-        *touched.values_of(Copy{n, part}) = 1.;
-  touched.sum();
+      if (const int entity = entity_of(n, nodes[n].layout->part_of(nodes[n].layout->vertex_at(slot))); entity >= 0)
+        touched[entity] = 1.;
+  combine_over_ranks(touched, 0, n_levels() - 1, Combination::sum);
 
   const TracePattern pattern(*this);
   Traces marks(*this, pattern, 0, n_levels() - 1,
-               [&](const Entity &entity) { return *touched.values_of(copies[entity.first_copy]) > 0.; });
+               [&](const Entity &entity) { return touched[&entity - entities.data()] > 0.; });
   const auto as_vector = [&](const int n, double *values) {
     std::fill_n(values, nodes[n].layout->vector_length, 0.);
     for (const int slot : sets[n])

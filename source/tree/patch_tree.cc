@@ -2,7 +2,6 @@
 
 #include "base/parallel.h"
 #include "kernels/shared_shapes.h"
-#include "tree/traces.h"
 
 #include <algorithm>
 #include <cmath>
@@ -183,17 +182,6 @@ void PatchTree::make_nodes(const std::vector<Leaf> &leaves)
   }
 }
 
-PatchTree::Location PatchTree::locate(const Node &node, const int part) const
-{
-  const Index &side = node.layout->directions[part];
-  const PartName name(*topology, node.place, edge_counts[node.place.level], side);
-  const Index side_in_root = node.window.side_in_root(side);
-  int n_around = topology->valence(name.coarse_part);
-  for (int axis = 0; axis < dim; ++axis)
-    n_around *= side[axis] != side_in_root[axis] ? 2 : 1;
-  return {name.key, name.frame, n_around};
-}
-
 std::vector<bool> PatchTree::find_whole_nodes(const std::vector<Leaf> &leaves) const
 {
   std::vector<bool> whole(nodes.size());
@@ -213,116 +201,6 @@ std::vector<bool> PatchTree::find_whole_nodes(const std::vector<Leaf> &leaves) c
                              [&](const int child) { return whole[child]; }) == n_children;
   }
   return whole;
-}
-
-void PatchTree::make_entities(const std::vector<bool> &whole)
-{
-  entities.clear();
-  entity_level_start.clear();
-  copies.clear();
-  std::vector<std::pair<int, Exchange::Key>> candidates;
-  node_entities.assign(nodes.size() * n_parts, -1);
-  for (int level = 0; level < n_levels(); ++level)
-  {
-    struct Record
-    {
-      Exchange::Key key;
-      Copy copy;
-      int n_patches_around;
-    };
-    std::vector<Record> records;
-    records.reserve(std::size_t{1} * n_parts * (level_start[level + 1] - level_start[level]));
-    for (int n = level_start[level]; n < level_start[level + 1]; ++n)
-      for (int part = 0; part < n_parts; ++part)
-        if (part != n_parts / 2 || !whole[n])
-        {
-          const Location location = locate(nodes[n], part);
-          records.push_back({location.key, {n, part}, location.n_patches_around});
-        }
-    std::stable_sort(records.begin(), records.end(), [](const Record &a, const Record &b) { return a.key < b.key; });
-
-    entity_level_start.push_back(static_cast<int>(entities.size()));
-    for (auto record = records.begin(); record != records.end();)
-    {
-      const Record &first = *record;
-      const int number = static_cast<int>(entities.size());
-      Entity &entity = entities.emplace_back();
-      entity.first_copy = static_cast<int>(copies.size());
-      int n_whole = 0;
-      for (; record != records.end() && record->key == first.key; ++record)
-      {
-        copies.push_back(record->copy);
-        node_entities[std::size_t{1} * record->copy.node * n_parts + record->copy.part] = number;
-        n_whole += whole[record->copy.node] ? 1 : 0;
-      }
-      entity.last_copy = static_cast<int>(copies.size());
-      if (n_whole < first.n_patches_around)
-        candidates.emplace_back(number, first.key);
-    }
-  }
-  entity_level_start.push_back(static_cast<int>(entities.size()));
-
-  exchange.emplace(communicator, candidates, fan);
-  for (const auto &[entity, lowest] : exchange->shared())
-    entities[entity].owned = lowest;
-}
-
-void PatchTree::make_outlines()
-{
-  outlines.clear();
-  std::map<Outline, int> numbers;
-  Outline outline{nullptr, std::vector<std::optional<Frame>>(n_parts)};
-  for (int n = 0; n < static_cast<int>(nodes.size()); ++n)
-  {
-    outline.layout = nodes[n].layout;
-    for (int part = 0; part < n_parts; ++part)
-      outline.frames[part] = entity_of(n, part) < 0 ? std::nullopt : std::optional(locate(nodes[n], part).frame);
-    const auto [entry, is_new] = numbers.try_emplace(outline, outlines.size());
-    if (is_new)
-      outlines.push_back(outline);
-    nodes[n].outline = entry->second;
-  }
-}
-
-void PatchTree::classify_entities()
-{
-  // Sums a number over all copies of each entity.
-  const TracePattern one_per_part = TracePattern::one_per_part(*this);
-  Traces traces(*this, one_per_part);
-  const auto total = [&](const auto &contribution) {
-    for (const Entity &entity : entities)
-      for (int c = entity.first_copy; c < entity.last_copy; ++c)
-        *traces.values_of(copies[c]) = contribution(copies[c]);
-    traces.sum();
-    std::vector<double> sums;
-    for (const Entity &entity : entities)
-      sums.push_back(*traces.values_of(copies[entity.first_copy]));
-    return sums;
-  };
-
-  const auto n_copies = total([](const Copy &) { return 1.; });
-  const auto n_patches = total([&](const Copy &copy) {
-    const int interior = entity_of(copy.node, n_parts / 2);
-    return interior < 0 ? 1. : 1. / n_copies[interior];
-  });
-  const auto n_leaf_copies = total([&](const Copy &copy) { return nodes[copy.node].is_leaf() ? 1. : 0.; });
-
-  for (std::size_t e = 0; e < entities.size(); ++e)
-  {
-    Entity &entity = entities[e];
-    entity.n_leaf_copies = static_cast<int>(n_leaf_copies[e]);
-    entity.touches_refined = n_copies[e] > n_leaf_copies[e];
-    entity.n_patches = static_cast<int>(std::lround(n_patches[e]));
-  }
-}
-
-void PatchTree::find_hanging_parts()
-{
-  for (const Entity &entity : entities)
-    if (const Copy &first = copies[entity.first_copy];
-        entity.n_patches < locate(nodes[first.node], first.part).n_patches_around)
-      for (int c = entity.first_copy; c < entity.last_copy; ++c)
-        nodes[copies[c].node].hanging |= 1U << copies[c].part;
 }
 
 void PatchTree::count_vertices()

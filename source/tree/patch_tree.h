@@ -112,6 +112,9 @@ public:
     int first_copy = 0;
     int last_copy = 0;
 
+    /// It hangs if it has fewer patches than this.
+    int n_possible_patches = 0;
+
     /// Over all ranks.
     int n_patches = 0;
     int n_leaf_copies = 0;
@@ -124,6 +127,10 @@ public:
   /// The entity of a part, or -1.
   int entity_of(const int node, const int part) const { return node_entities[std::size_t{1} * node * n_parts + part]; }
 
+  /// Completes one value for each entity of some levels over the ranks.
+  void
+  combine_over_ranks(std::vector<double> &by_entity, int first_level, int last_level, Combination combination) const;
+
   /// Whether this is the one copy, over all ranks, that stands for a part.
   bool owns(int node, int part) const;
 
@@ -133,6 +140,7 @@ public:
   /// Free vertices over all ranks: of the leaves, and of all patches on the levels from `first_level` up.
   std::uint64_t n_unknowns() const { return unknowns; }
   std::uint64_t n_free_vertices(int first_level) const;
+  std::uint64_t n_free_vertices_on(const int level) const { return static_cast<std::uint64_t>(free_vertices[level]); }
 
   /// The vertices of this rank's patches that other ranks hold too.
   std::uint64_t n_replicated_vertices() const;
@@ -193,6 +201,7 @@ private:
   std::vector<bool> find_whole_nodes(const std::vector<Leaf> &leaves) const;
 
   void make_entities(const std::vector<bool> &whole);
+  void add_entities(int level, const std::vector<bool> &whole, std::vector<std::pair<int, Exchange::Key>> &candidates);
   void make_outlines();
   void classify_entities();
   void find_hanging_parts();

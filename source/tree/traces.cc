@@ -3,6 +3,7 @@
 #include "base/parallel.h"
 
 #include <algorithm>
+#include <numeric>
 #include <utility>
 
 namespace adafac::internal
@@ -58,29 +59,40 @@ BasicTraces<Number>::BasicTraces(
   , first_node(tree.level_start[first_level])
   , first_entity(tree.entity_level_start[first_level])
 {
-  const auto part_start = [&](const PatchTree::Copy &copy) {
-    return pattern.by_outline[tree.nodes[copy.node].outline].part_start.data() + copy.part;
-  };
+  // Nodes are large, so the copies look up their parts in a compact list.
+  const int n_nodes = tree.level_start[last_level + 1] - first_node;
+  std::vector<const int *> part_starts(n_nodes);
+  for (int i = 0; i < n_nodes; ++i)
+    part_starts[i] = pattern.by_outline[tree.nodes[first_node + i].outline].part_start.data();
 
   const int last_entity = tree.entity_level_start[last_level + 1];
-  node_start.resize(tree.level_start[last_level + 1] - first_node + 1);
+  node_start.resize(n_nodes + 1);
+  sums.reserve(last_entity - first_entity);
   for (int e = first_entity; e < last_entity; ++e)
-  {
-    const PatchTree::Entity &entity = tree.entities[e];
-    const int *start = part_start(tree.copies[entity.first_copy]);
-    entity_lengths.push_back(!filter || filter(entity) ? start[1] - start[0] : 0);
-    for (int c = entity.first_copy; c < entity.last_copy && entity_lengths.back() > 0; ++c)
-      node_start[tree.copies[c].node - first_node + 1] = slots(tree.copies[c].node).size();
-  }
-  for (std::size_t n = 1; n < node_start.size(); ++n)
-    node_start[n] += node_start[n - 1];
+    if (const PatchTree::Entity &entity = tree.entities[e]; !filter || filter(entity))
+    {
+      const PatchTree::Copy &first = tree.copies[entity.first_copy];
+      const int *start = part_starts[first.node - first_node] + first.part;
+      sums.push_back({start[1] - start[0], entity.last_copy - entity.first_copy, 0});
+      for (int c = entity.first_copy; c < entity.last_copy && start[1] > start[0]; ++c)
+        node_start[tree.copies[c].node - first_node + 1] = part_starts[tree.copies[c].node - first_node][tree.n_parts];
+    }
+    else
+      sums.push_back({});
+  std::partial_sum(node_start.begin(), node_start.end(), node_start.begin());
   values = BasicArray<Number>(node_start.back());
 
-  if (first_entity == last_entity)
-    return;
-  copy_base = tree.entities[first_entity].first_copy;
-  for (int c = copy_base; c < tree.entities[last_entity - 1].last_copy; ++c)
-    copy_start.push_back(node_start[tree.copies[c].node - first_node] + *part_start(tree.copies[c]));
+  copy_start.reserve(sums.empty() ? 0
+                                  : tree.entities[last_entity - 1].last_copy - tree.entities[first_entity].first_copy);
+  for (std::size_t i = 0; i < sums.size(); ++i)
+  {
+    sums[i].first = static_cast<int>(copy_start.size());
+    for (int c = 0; c < sums[i].n_copies && sums[i].length > 0; ++c)
+    {
+      const PatchTree::Copy &copy = tree.copies[tree.entities[first_entity + i].first_copy + c];
+      copy_start.push_back(node_start[copy.node - first_node] + part_starts[copy.node - first_node][copy.part]);
+    }
+  }
 }
 
 template <typename Number>
@@ -117,24 +129,33 @@ Number *BasicTraces<Number>::values_of(const PatchTree::Copy &copy)
 template <typename Number>
 Exchange::Segment<Number> BasicTraces<Number>::first_copy(const int entity)
 {
-  const int length = entity_lengths[entity - first_entity];
-  return {length > 0 ? values.data() + copy_start[tree.entities[entity].first_copy - copy_base] : nullptr, length};
+  const Sum &sum = sums[entity - first_entity];
+  return {sum.length > 0 ? values.data() + copy_start[sum.first] : nullptr, sum.length};
 }
 
 template <typename Number>
-void BasicTraces<Number>::combine_copies(const int entity, const Combination combination)
+template <typename Combine>
+void BasicTraces<Number>::combine_copies(const int first, const int last, const Combine &combine)
 {
-  const auto [total, length] = first_copy(entity);
-  for (int c = tree.entities[entity].first_copy + 1; c < tree.entities[entity].last_copy && length > 0; ++c)
-    combine(combination, length, values.data() + copy_start[c - copy_base], total);
-}
-
-template <typename Number>
-void BasicTraces<Number>::spread(const int entity)
-{
-  const auto [total, length] = first_copy(entity);
-  for (int c = tree.entities[entity].first_copy + 1; c < tree.entities[entity].last_copy && length > 0; ++c)
-    std::copy_n(total, length, values.data() + copy_start[c - copy_base]);
+  // Most entities are a few values long, too short for a call or for SIMD to pay.
+  Number *all = values.data();
+  for (int entity = first; entity < last; ++entity)
+  {
+    const auto [length, n_copies, first_start] = sums[entity - first_entity];
+    const std::size_t *starts = copy_start.data() + first_start;
+    if (n_copies == 2)
+      for (int i = 0; i < length; ++i)
+        all[starts[0] + i] = all[starts[1] + i] = combine(all[starts[0] + i], all[starts[1] + i]);
+    else
+      for (int i = 0; i < length; ++i)
+      {
+        Number total = all[starts[0] + i];
+        for (int c = 1; c < n_copies; ++c)
+          total = combine(total, all[starts[c] + i]);
+        for (int c = 0; c < n_copies; ++c)
+          all[starts[c] + i] = total;
+      }
+  }
 }
 
 template <typename Number>
@@ -152,21 +173,23 @@ void BasicTraces<Number>::sum(const std::vector<BasicTraces *> &all,
   for (BasicTraces *traces : all)
   {
     parallel_for(0, (last - first + chunk - 1) / chunk, [&](const int i) {
-      for (int entity = first + i * chunk; entity < std::min(last, first + (i + 1) * chunk); ++entity)
-      {
-        traces->combine_copies(entity, combination);
-        traces->spread(entity);
-      }
+      const int begin = first + i * chunk;
+      const int end = std::min(last, begin + chunk);
+      if (combination == Combination::sum)
+        traces->combine_copies(begin, end, std::plus<>());
+      else
+        traces->combine_copies(begin, end, [](const Number a, const Number b) { return std::max(a, b); });
     });
     locators.emplace_back([traces](const int entity) { return traces->first_copy(entity); });
   }
 
   tree.exchange->sum(first, last, locators, tree.counters, combination);
 
+  // The exchange leaves its result in the first copy.
   const std::map<int, bool> &shared = tree.exchange->shared();
   for (auto entry = shared.lower_bound(first); entry != shared.end() && entry->first < last; ++entry)
     for (BasicTraces *traces : all)
-      traces->spread(entry->first);
+      traces->combine_copies(entry->first, entry->first + 1, [](const Number total, Number) { return total; });
 }
 
 template class BasicTraces<double>;

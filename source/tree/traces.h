@@ -88,7 +88,6 @@ public:
 
   /// The same with the largest value in place of the sum.
   void maximise() { sum({this}, first_level, last_level, Combination::maximum); }
-  void maximise(const int level) { sum({this}, level, level, Combination::maximum); }
 
 private:
   static void sum(const std::vector<BasicTraces *> &all,
@@ -98,8 +97,10 @@ private:
 
   const std::vector<int> &slots(const int node) const { return pattern.by_outline[tree.nodes[node].outline].all; }
   Exchange::Segment<Number> first_copy(int entity);
-  void combine_copies(int entity, Combination combination);
-  void spread(int entity);
+
+  /// Gives all this rank's copies of the entities in [first, last) their combined values.
+  template <typename Combine>
+  void combine_copies(int first, int last, const Combine &combine);
 
   const PatchTree &tree;
   const TracePattern &pattern;
@@ -109,8 +110,15 @@ private:
   const int first_entity;
 
   std::vector<std::size_t> node_start;
-  std::vector<int> entity_lengths;
-  int copy_base = 0;
+
+  /// By entity: its values, its copies, and the first of those in `copy_start`.
+  struct Sum
+  {
+    int length;
+    int n_copies;
+    int first;
+  };
+  std::vector<Sum> sums;
   std::vector<std::size_t> copy_start;
   BasicArray<Number> values;
 };

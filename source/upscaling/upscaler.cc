@@ -1,7 +1,6 @@
 #include "upscaling/upscaler.h"
 
 #include "base/memory.h"
-#include "base/stopwatch.h"
 #include "input/field_file.h"
 #include "multigrid/methods.h"
 #include "output/log.h"
@@ -35,19 +34,19 @@ Upscaler::Upscaler(MaterialSample material,
                    MPI_Comm communicator,
                    Monitor &monitor,
                    StopRequest &stop,
-                   std::map<std::string, double> &seconds)
+                   Timetable &timetable)
   : sample(std::move(material))
   , parameters(parameters)
   , monitor(monitor)
   , stop(stop)
-  , seconds(seconds)
+  , timetable(timetable)
   , lattice(sample, parameters.upscaling.conditions == Conditions::periodic, communicator)
   , pictures(lattice)
 {}
 
 void Upscaler::survey_sample()
 {
-  const Stopwatch stopwatch(seconds["mesh"]);
+  const PhaseScope phase(timetable, phases::mesh);
   const PatchLayout &layout = *lattice.layout;
   double active_volume = 0;
   double largest = 0;
@@ -165,7 +164,7 @@ void Upscaler::solve(const std::string &name, const Scheme &scheme, const std::v
   if (!is_converged(status))
     return;
   const bool is_sealed = parameters.upscaling.conditions == Conditions::sealed;
-  std::optional<Stopwatch> stopwatch(std::in_place, seconds["operators"]);
+  std::optional<PhaseScope> phase(std::in_place, timetable, phases::operators);
   const ConductingCells cells(scheme, parameters.upscaling.conditions, axes[0]);
   check_memory(cells);
   const bool conducts = global_sum(cells.tree->n_leaves(), lattice.communicator) > 0.;
@@ -180,7 +179,7 @@ void Upscaler::solve(const std::string &name, const Scheme &scheme, const std::v
   for (std::size_t i = 0; i < axes.size() && is_converged(status); ++i)
   {
     const int axis = axes[i];
-    stopwatch.emplace(seconds["solve"]);
+    phase.emplace(timetable, phases::solve);
     system.set_drive(is_sealed ? LatticeSystem::Drive{axis, 1., -1. / lattice.length(axis)}
                                : LatticeSystem::Drive{axis, 0., 1.});
     monitor.log << '\n'
@@ -211,9 +210,9 @@ void Upscaler::solve(const std::string &name, const Scheme &scheme, const std::v
     // The pictures take the solver's place in the memory.
     if (i + 1 == axes.size())
       solver.reset();
-    stopwatch.emplace(seconds["verify"]);
+    phase.emplace(timetable, phases::verify);
     evaluate(system, summary.effective[name]);
-    stopwatch.emplace(seconds["output"]);
+    phase.emplace(timetable, phases::output);
     if (parameters.output.format == OutputParameters::Format::vtu)
       pictures.add(concatenate("solution_", name, "_", "xyz"[axis]), cells, &system.solution);
   }

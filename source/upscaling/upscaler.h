@@ -1,5 +1,6 @@
 #pragma once
 
+#include "base/timetable.h"
 #include "solver/cycle_solver.h"
 #include "upscaling/link_sums.h"
 #include "upscaling/solution_pictures.h"
@@ -12,13 +13,13 @@ namespace adafac::internal
 class Upscaler
 {
 public:
-  /// It adds to `seconds` under the keys of Summary::seconds. All ranks make the same calls.
+  /// All ranks make the same calls.
   Upscaler(MaterialSample sample,
            const Parameters &parameters,
            MPI_Comm communicator,
            Monitor &monitor,
            StopRequest &stop,
-           std::map<std::string, double> &seconds);
+           Timetable &timetable);
 
   /// Without the costs. After a solve that fails, the others are left undone.
   Summary run();
@@ -42,7 +43,7 @@ private:
   const Parameters &parameters;
   Monitor &monitor;
   StopRequest &stop;
-  std::map<std::string, double> &seconds;
+  Timetable &timetable;
 
   const Lattice lattice;
   SolutionPictures pictures;

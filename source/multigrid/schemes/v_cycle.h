@@ -23,8 +23,7 @@ public:
   {
     std::uint64_t count = 0;
     for (int level = parameters.coarsest_level; level <= finest_level(); ++level)
-      count +=
-        (tree.n_free_vertices(level) - tree.n_free_vertices(level + 1)) * (n_pre_steps(level) + n_post_steps(level));
+      count += tree.n_free_vertices_on(level) * (n_pre_steps(level) + n_post_steps(level));
     return count;
   }
 
@@ -83,9 +82,11 @@ private:
 
   int repeats(const int level) const
   {
+    // On an adaptive mesh, a level far below the finest may hold most of the unknowns.
     constexpr int far_below = 2;
-    const int more = power(2, tree.dim - 1);
-    return smoother->n_stages() * (smooths_coarse_levels_more && finest_level() - level >= far_below ? more : 1);
+    constexpr std::uint64_t small_share = 10;
+    const bool is_cheap = finest_level() - level >= far_below && small_share * tree.n_free_vertices_on(level) <= tree.n_unknowns();
+    return smoother->n_stages() * (smooths_coarse_levels_more && is_cheap ? power(2, tree.dim - 1) : 1);
   }
   int n_pre_steps(const int level) const { return parameters.pre_smoothing * repeats(level); }
   int n_post_steps(const int level) const { return parameters.post_smoothing * repeats(level); }
@@ -253,7 +254,7 @@ private:
   {
     Lookahead ahead;
     const int next = n + 1;
-    if (next == tree.level_start[tree.nodes[n].place.level + 1])
+    if (!Lookahead::pays_for(length(n)) || next == tree.level_start[tree.nodes[n].place.level + 1])
       return ahead;
     if (is_first_step && smoother->is_pointwise())
       add_input_to(ahead, next);
