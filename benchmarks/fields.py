@@ -21,12 +21,12 @@ class Field:
     arrays: list[Values]
     spacing: tuple[float, float, float]
     axis: str
-    target: float
+    file: Path | None = None
 
     def halved(self) -> "Field":
         """The corner with half the cells along each axis."""
         corner = tuple(slice(n // 2) for n in self.arrays[0].shape)
-        return Field(self.name, [array[corner] for array in self.arrays], self.spacing, self.axis, self.target)
+        return Field(self.name, [array[corner] for array in self.arrays], self.spacing, self.axis)
 
     def problem(self, folder: Path) -> dict[str, object]:
         cells = self.arrays[0].shape[::-1]
@@ -49,11 +49,11 @@ def smooth_noise(shape: tuple[int, ...], lengths: tuple[float, ...], seed: int) 
 
 
 def reservoir(name: str, arrays: list[Values]) -> Field:
-    return Field(name, arrays, (20, 10, 2), "y", 1.5)
+    return Field(name, arrays, (20, 10, 2), "y")
 
 
-def scan(name: str, pores: Values) -> Field:
-    return Field(name, [pores], (1, 1, 1), "z", 3)
+def scan(name: str, pores: Values, file: Path | None = None) -> Field:
+    return Field(name, [pores], (1, 1, 1), "z", file)
 
 
 def generated_reservoir() -> Field:
@@ -79,4 +79,4 @@ def read_spe10(path: Path) -> Field:
 
 def read_scan(path: Path) -> Field:
     """A TIFF stack in which 0 marks the pores."""
-    return scan(path.name, 1.0 * (tifffile.imread(path) == 0))
+    return scan(path.name, 1.0 * (tifffile.imread(path) == 0), path.resolve())

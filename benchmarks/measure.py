@@ -24,6 +24,7 @@ HYPRE_SETTINGS: dict[str, list[tuple[str, ...]]] = {
 }
 FIELD_SETTINGS = [(levels, "3", threshold) for levels in "012" for threshold in ("0.25", "0.5", "0.7", "0.85")]
 Options = tuple[str, ...]
+Table = list[list[str]]
 
 
 @dataclass

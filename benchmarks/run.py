@@ -4,21 +4,21 @@ import argparse
 import json
 import math
 import subprocess
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import Callable
 
 import matplotlib.pyplot as plt
 
 import fields
 import runner
-from measure import CASE, FIELD_SETTINGS, TOOLS, Bench
+from measure import FIELD_SETTINGS, TOOLS, Bench, Table
+from parallel import communication, over_tcp, projection, two_cores
 from runner import ROOT, listed, markdown_table
-
-Table = list[list[str]]
+from whole import adaptive_run, upscaling_runs, whole_process
 
 
 def against_hypre(bench: Bench, shrink: int) -> Table:
-    rows = [["Problem", "Mesh + operators + solve", "Cycles", "PFMG", "BoomerAMG", "Ratio (range)", "Target"]]
+    rows = [["Problem", "Mesh + operators + solve", "Cycles", "PFMG", "BoomerAMG", "Ratio (range)"]]
     for dim, level in ((2, 11 - 2 * shrink), (3, 7 - shrink)):
         for field in ("constant", "checkerboard", "log-normal"):
             problem, smaller = bench.problem(dim, level, field), bench.problem(dim, level - 1, field)
@@ -29,16 +29,16 @@ def against_hypre(bench: Bench, shrink: int) -> Table:
                 raise RuntimeError(f"the solvers disagree on {problem}")
             cells = {name: f"{peer.work:.0f} ({', '.join(options)})" for name, (peer, options) in peers.items()}
             best = min(peer.work for peer, _ in peers.values())
+            median, least, most = (best / (ours.mesh + work) for work in (ours.work, *ours.work_range[::-1]))
             rows.append([f"{2**level}^{dim}, {field}", f"{ours.mesh:.0f} + {ours.operators:.0f} + {ours.solve:.0f}",
                          str(ours.cycles), cells.get("pfmg", ""), cells["boomeramg"],
-                         f"{best / ours.work:.1f} ({best / ours.work_range[1]:.1f} to {best / ours.work_range[0]:.1f})",
-                         "2" if field == "log-normal" else "3" if dim == 2 else "5"])
+                         f"{median:.1f} ({least:.1f} to {most:.1f})"])
     return rows
 
 
 def on_fields(bench: Bench, shrink: int, chosen: list[fields.Field]) -> Table:
     """Seconds. The two solvers take turns, so that a change in the host's load hits both."""
-    rows = [["Field", "Unknowns", "adafac", "Cycles", "Peak memory", "BoomerAMG", "Its iterations", "Ratio", "Target"]]
+    rows = [["Field", "Unknowns", "adafac", "Cycles", "Peak memory", "BoomerAMG", "Its iterations", "Ratio"]]
     for field in chosen:
         field = field.halved().halved() if shrink else field
         options = bench.best_options("boomeramg", field.halved().problem(bench.folder), FIELD_SETTINGS)
@@ -53,7 +53,7 @@ def on_fields(bench: Bench, shrink: int, chosen: list[fields.Field]) -> Table:
         rows.append([field.name, f"{ours.unknowns:,}", f"{ours.seconds:.1f} s", str(ours.cycles),
                      f"{1e-9 * ours.bytes_per_unknown * ours.unknowns:.2f} GB",
                      f"{peer.seconds:.1f} s ({listed(options)})", str(peer.cycles),
-                     f"{ratios[len(pairs) // 2]:.1f} ({ratios[0]:.1f} to {ratios[-1]:.1f})", f"{field.target:g}"])
+                     f"{ratios[len(pairs) // 2]:.1f} ({ratios[0]:.1f} to {ratios[-1]:.1f})"])
     return rows
 
 
@@ -141,8 +141,8 @@ def bandwidth(bench: Bench, shrink: int) -> Table:
     cycle = bench.adafac(bench.problem(2, 12 - 2 * shrink) | {"Solver/Krylov": "none"})
     triad = bench.triad()
     per_cycle = cycle.solve / cycle.cycles
-    return [["Unknowns", "Stationary adafac-jac cycle", "Triad element", "Ratio", "Target"],
-            [f"{cycle.unknowns:,}", f"{per_cycle:.2f}", f"{triad:.2f}", f"{per_cycle / triad:.1f}", "at most 5"]]
+    return [["Unknowns", "Stationary adafac-jac cycle", "Triad element", "Ratio"],
+            [f"{cycle.unknowns:,}", f"{per_cycle:.2f}", f"{triad:.2f}", f"{per_cycle / triad:.1f}"]]
 
 
 def sizes(bench: Bench, shrink: int) -> Table:
@@ -171,68 +171,10 @@ def sizes(bench: Bench, shrink: int) -> Table:
     return rows
 
 
-def two_cores(bench: Bench, shrink: int) -> Table:
-    half = bench.problem(2, 12 - 2 * shrink)
-    whole = half | {"Domain/Upper corner": "2, 1", "Domain/Subdivisions": "2, 1"}
-    with ThreadPoolExecutor(2) as pool:
-        halves = list(pool.map(lambda name: bench.adafac(half, name=name), ("left", "right")))
-    independent = sum(timing.cycles / timing.work for timing in halves)
-    rows = [["Run", "Operators + solve, per cycle", "Share of the throughput", "Target"],
-            ["two independent halves", f"{1 / independent:.2f}", "", ""]]
-    for name, timing in (("two ranks", bench.adafac(whole, ranks=2)),
-                         ("two threads", bench.adafac(whole | {"Solver/Threads": 2}))):
-        rows.append([name, f"{timing.work / timing.cycles:.2f}",
-                     f"{100 * timing.cycles / timing.work / independent:.0f} %", "85 %"])
-    return rows
-
-
-def communication(bench: Bench, shrink: int) -> Table:
-    """Counts, not times: the busiest rank's, per cycle under CG, at 256^2 cells per rank."""
-    runner.ENVIRONMENT["OMPI_MCA_mpi_yield_when_idle"] = "1"
-    methods = ("adafac-jac", "adafac-sym", "multiplicative")
-    rows = [["Ranks", *(f"{m}: rounds, messages, kB" for m in methods), "Replicated vertices"]]
-    for exponent in range(1, 4 if shrink else 7):
-        mesh = bench.problem(2, 8 + exponent // 2) | {"Mesh/Patch size": 32, "Solver/Maximum cycles": 2}
-        if exponent % 2:
-            mesh |= {"Domain/Upper corner": "2, 1", "Domain/Subdivisions": "2, 1"}
-        summaries = [runner.run(CASE, mesh | {"Solver/Method": m}, bench.folder / "run", 2**exponent).summary
-                     for m in methods]
-        counts = [summary["per_cycle"] for summary in summaries]
-        rows.append([str(2**exponent), *(f"{c['rounds']:.0f}, {c['messages']:.0f}, {c['bytes'] / 1e3:.0f}"
-                                         for c in counts), f"{summaries[0]['replicated_vertices']:,}"])
-    del runner.ENVIRONMENT["OMPI_MCA_mpi_yield_when_idle"]
-    return rows
-
-
-def projection(bench: Bench, shrink: int) -> Table:
-    """The unknowns per rank below which adAFAC wins, if each round and each step of a reduction costs one latency."""
-    problem = bench.problem(2, 11 - 2 * shrink, "checkerboard")
-    ours, v_cycle = (bench.adafac(problem | {"Solver/Method": m}) for m in ("adafac-jac", "multiplicative"))
-    print(f"adafac-jac: {ours.cycles} cycles in {ours.solve:.0f} ns per unknown; "
-          f"V(1,1): {v_cycle.cycles} in {v_cycle.solve:.0f}")
-
-    def break_even(ranks: int, latency: float, v_cycle_time: float) -> str:
-        def rounds(holders: float) -> int:
-            return 2 * math.ceil(math.log(max(2, holders), 8) - 1e-9) - 1
-
-        for exponent in range(15, 2, -1):
-            # Level l's patches of 32^2 cells have ranks / 4^(l - 5) holders.
-            levels = range(exponent + round(math.log(ranks, 4)) + 1)
-            waits = (ours.cycles * (rounds(ranks) + math.log2(ranks)), v_cycle.cycles * (
-                2 * sum(rounds(ranks / 4**max(0, n - 5)) for n in levels) + math.log2(ranks)))
-            if 4**exponent * (ours.solve - v_cycle_time) < latency * (waits[1] - waits[0]):
-                return "any size" if exponent == 15 else f"{2**exponent}^2"
-        return "never"
-
-    return [["Ranks", "Latency", "Against our V(1,1)", "Against one twice as fast"]] + [
-        [f"{ranks:,}", f"{latency} us", *(break_even(ranks, 1e3 * latency, v_cycle.solve / n) for n in (1, 2))]
-        for ranks in (64, 4096, 262144) for latency in (2, 30)]
-
-
 def main() -> None:
-    parts = {part.__name__: part for part in (against_hypre, generated_fields, odd_sizes, against_baselines,
-                                              assembled_program, matrix_free_program, tetrahedra, bandwidth, sizes,
-                                              two_cores, communication, projection)}
+    parts = {part.__name__: part for part in (
+        whole_process, adaptive_run, against_hypre, generated_fields, odd_sizes, against_baselines, assembled_program,
+        matrix_free_program, tetrahedra, bandwidth, sizes, two_cores, communication, over_tcp, projection)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="small meshes, one repeat: a test of the benchmark")
     parser.add_argument("--only", nargs="*", choices=list(parts), default=list(parts))
@@ -242,12 +184,15 @@ def main() -> None:
     arguments = parser.parse_args()
     arguments.output.mkdir(parents=True, exist_ok=True)
     bench = Bench(arguments.output.resolve(), 1 if arguments.quick else 7)
-    print("Times are nanoseconds per unknown.")
+    print("Times are seconds for whole runs and fields, milliseconds over TCP, and otherwise nanoseconds per unknown.")
     files = ((fields.read_spe10, arguments.spe10), (fields.read_scan, arguments.scan))
     own = [read(path) for read, path in files if path]
-    for name in arguments.only + ["own_fields"] * bool(own):
-        shrink = int(arguments.quick)
-        table = markdown_table(parts[name](bench, shrink) if name in parts else on_fields(bench, shrink, own))
+    chosen: dict[str, Callable[[Bench, int], Table]] = {name: parts[name] for name in arguments.only}
+    if own:
+        chosen["own_fields"] = lambda bench, shrink: on_fields(bench, shrink, own)
+        chosen["own_fields_upscaled"] = lambda bench, _: upscaling_runs(bench, own)
+    for name, part in chosen.items():
+        table = markdown_table(part(bench, int(arguments.quick)))
         (arguments.output / f"{name}.md").write_text(table + "\n")
         print(f"\n{name}\n{table}", flush=True)
 

@@ -1,4 +1,7 @@
 # shellcheck shell=bash
+# shellcheck source=scripts/quietly.sh
+source "$(dirname "${BASH_SOURCE[0]}")/quietly.sh"
+
 # install_missing PACKAGE...: installs the Debian packages that are not there yet.
 install_missing() {
   if ! command -v apt-get >/dev/null; then
@@ -10,8 +13,11 @@ install_missing() {
     [ "$(dpkg-query -W -f='${db:Status-Status}' "$package" 2>/dev/null)" = installed ] || missing+=("$package")
   done
   [ ${#missing[@]} -gt 0 ] || return 0
-  echo "Installing ${missing[*]}"
   [ "$(id -u)" = 0 ] || as_root=(sudo)
-  "${as_root[@]}" apt-get update -qq
-  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq "${missing[@]}"
+
+  # A prompt for the password must not be overwritten by the installer's progress.
+  "${as_root[@]}" true
+  quietly "Updating the list of packages" "${as_root[@]}" apt-get update -qq
+  quietly "Installing ${missing[*]}" \
+    "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq "${missing[@]}"
 }

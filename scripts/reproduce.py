@@ -4,77 +4,29 @@ The figures and tables.md go to build/results, or to --output. Runs that are alr
 """
 
 import argparse
-import hashlib
-import os
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import Any, Callable, Iterable, TypeVar
+from typing import Any
 
 import matplotlib.pyplot as plt
 import meshio
 import numpy as np
 from matplotlib.collections import PolyCollection
 
-from runner import PROGRAM, ROOT, Run, Settings, level, markdown_table, run
+from readings import adaptive_readings, probe_readings, probes_beside_jump, true_probes
+from runner import ROOT, Run, Settings, level
+from study import METHODS, OPERATORS, Study, grid, material, outcome
 
-Key = TypeVar("Key")
-METHODS = ["additive", "adafac-pi", "adafac-jac"]
-OPERATORS: dict[str, Settings] = {
-    "linear": {"Solver/Transfer": "linear", "Solver/Coarse operators": "rediscretized"},
-    "BoxMG": {"Solver/Transfer": "boxmg", "Solver/Coarse operators": "galerkin"},
-}
-COLOURS = dict(zip(METHODS, ["tab:red", "tab:green", "tab:blue"]))
-
-
-class Study:
-    def __init__(self, output: Path, quick: bool) -> None:
-        self.output, self.quick = output, quick
-        self.tables: list[str] = []
-
-    def run(self, case: str, settings: Settings) -> Run:
-        path = ROOT / "prm" / case
-        inputs = (case, sorted(settings.items()), path.read_text(), PROGRAM.stat().st_mtime)
-        directory = self.output / "runs" / hashlib.sha1(repr(inputs).encode()).hexdigest()[:12]
-        if (directory / "summary.json").exists():
-            return Run(0, "", directory, 0)
-        return run(path, settings, directory)
-
-    def run_all(self, case: str, keys: Iterable[Key], settings_of: Callable[[Key], Settings]) -> dict[Key, Run]:
-        listed = list(keys)
-        with ThreadPoolExecutor(min(4, os.cpu_count() or 1)) as pool:
-            return dict(zip(listed, pool.map(lambda key: self.run(case, settings_of(key)), listed)))
-
-    def save(self, figure: Any, name: str) -> None:
-        figure.savefig(self.output / f"{name}.png", dpi=80)
-        plt.close(figure)
-
-    def table(self, title: str, rows: list[list[str]]) -> None:
-        self.tables.append(f"{title}\n\n{markdown_table(rows)}\n")
-        print(self.tables[-1], flush=True)
-        (self.output / "tables.md").write_text("\n".join(self.tables))
-
-
-def grid(rows: int, columns: int, **options: object) -> Any:
-    return plt.subplots(rows, columns, figsize=(3.1 * columns + 0.6, 2.9 * rows + 0.3), squeeze=False,
-                        layout="constrained", **options)
-
-
-def outcome(result: Run) -> str:
-    """The cycles to converge; "div" if the residual blew up or ended above its start; otherwise "slow"."""
-    summary = result.summary
-    if summary["converged"]:
-        return str(summary["cycles"])
-    return "div" if summary["status"] == "diverged" or summary["residual"] > 1 else "slow"
+COLOURS = dict(zip(METHODS, ["tab:red", "tab:green", "tab:blue", "tab:orange"]))
 
 
 def regular_poisson(study: Study) -> None:
-    methods = ["additive", "exponential", "adafac-pi", "adafac-jac"]
-    levels = {3: [3, 4, 5, 6], 2: [4, 6, 8]} if study.quick else {3: [3, 4, 5, 6, 7, 8], 2: [4, 5, 6, 8, 10, 12]}
+    methods = ["exponential", *METHODS]
+    levels = {3: [3, 4, 5, 6], 2: [4, 6, 8]} if study.quick else {3: [3, 4, 5, 6, 7, 8], 2: [4, 6, 8, 10]}
     keys = [(k, n, method) for k in levels for n in levels[k] for method in methods]
     runs = study.run_all("paper/regular.prm", keys, lambda key: {
         "Mesh/Subdivision factor": key[0], **level(key[1]), "Solver/Method": key[2]})
 
-    figure, axes = grid(2, 4, sharey=True)
+    figure, axes = grid(2, len(methods), sharey=True)
     for (k, n, method), result in runs.items():
         panel = axes[3 - k][methods.index(method)]
         panel.semilogy(result.column("residual"), label=f"level {n}")
@@ -89,40 +41,43 @@ def regular_poisson(study: Study) -> None:
 
 
 def adaptive_poisson(study: Study) -> None:
-    finest = 9 if study.quick else 13
-    runs = study.run_all("paper/adaptive.prm", METHODS, lambda m: {"Mesh/Maximum level": finest, "Solver/Method": m})
-    runs["regular grid, adafac-jac"] = study.run("paper/regular.prm", {"Mesh/Subdivision factor": 2, **level(finest)})
+    finest = 5 if study.quick else 8
+    runs = study.run_all("paper/adaptive.prm", METHODS, lambda method: {**study.adaptive, "Solver/Method": method})
+    runs["regular grid, adafac-jac"] = study.run("paper/regular.prm", {
+        "Mesh/Subdivision factor": 3, **level(finest), "Solver/Method": "adafac-jac"})
+
+    # Halving reaches about the same cells with five more levels.
+    runs["additive, k = 2"] = study.run("paper/adaptive.prm", {
+        "Mesh/Subdivision factor": 2, "Mesh/Initial level": 3, "Mesh/Maximum level": finest + 5, "Mesh/Patch size": 2,
+        "Adaptivity/Maximum steps": "auto", "Solver/Method": "additive"})
 
     figure, panel = plt.subplots(figsize=(7, 3.6), layout="constrained")
     for name, result in runs.items():
-        panel.loglog(result.column("updates")[1:], result.column("residual")[1:], COLOURS.get(name, "k"), label=name)
+        panel.loglog(result.column("updates")[1:], result.column("residual")[1:], label=name,
+                     color=COLOURS.get(name, "k" if name.startswith("regular") else "tab:grey"))
     panel.set(xlabel="vertex updates on all levels", ylabel="residual", ylim=(1e-9, 1e1))
     panel.legend()
     study.save(figure, "adaptive-poisson")
 
     regular = runs["regular grid, adafac-jac"].column("updates")[-1]
-    rows = [["Run", "Cycles", "Unknowns", "Updates", "Saving", "Remeshing", "Operators"]]
+    rows = [["Run", "Cycles", "Unknowns", "Updates", "Saving"]]
     for name, result in runs.items():
         summary, updates = result.summary, result.column("updates")[-1]
-        seconds = summary["seconds"]
         rows.append([name, outcome(result), f"{summary['unknowns']:,}", f"{updates:.2g}",
-                     f"{regular / updates:.0f}" if summary["converged"] else "",
-                     *(f"{100 * seconds[part] / seconds['total']:.0f} %" for part in ("remesh", "operators"))])
+                     f"{regular / updates:.0f}" if summary["converged"] else ""])
     study.table(f"Adaptive Poisson down to level {finest}", rows)
 
 
 def probe_at_jump(study: Study) -> None:
     finest = 4 if study.quick else 6
-    vertex = 0.5 + 0.5 / 3**finest
-    common: Settings = {**level(finest), "Output/Probes": f"{vertex}, {vertex}"}
-    true_value = study.run("paper/probe.prm", {**common, "Solver/Krylov": "cg", "Solver/Norm": "scaled",
-                                               "Solver/Tolerance": 1e-10}).summary["probes"][0]
+    common = probes_beside_jump(finest)
+    true_value = true_probes(study, common)[0]
     keys = [(name, method, n) for name in OPERATORS for method in METHODS for n in range(finest)]
     runs = study.run_all("paper/probe.prm", keys, lambda key: {
         **common, **OPERATORS[key[0]], "Solver/Method": key[1], "Solver/Coarsest level": finest - key[2],
         "Solver/Tolerance": 0, "Solver/Maximum cycles": 80})
 
-    figure, axes = grid(2, 3, sharex=True, sharey=True)
+    figure, axes = grid(2, len(METHODS), sharex=True, sharey=True)
     values = {key: np.array(result.column("probe_1", "probes.csv")) / true_value for key, result in runs.items()}
     for (name, method, n), ratio in values.items():
         panel = axes[list(OPERATORS).index(name)][METHODS.index(method)]
@@ -132,26 +87,20 @@ def probe_at_jump(study: Study) -> None:
     figure.supxlabel("cycle")
     figure.supylabel("probe over its true value")
     study.save(figure, "probe")
-    study.table("The probe over its true value with all levels: largest, and after 80 cycles",
-                [["Transfer", *METHODS]] + [[name, *(
-                    f"{values[name, m, finest - 1].max():.3g}, {values[name, m, finest - 1][-1]:.3g}" for m in METHODS)]
-                    for name in OPERATORS])
 
 
 def materials(study: Study) -> None:
     exponents = [1, 3, 5] if study.quick else [1, 2, 3, 4, 5]
     variants = [(method, name) for name in OPERATORS for method in METHODS]
-    meshes: dict[str, Settings] = {"adaptive": {"Mesh/Maximum level": 8 if study.quick else 13},
-                                   "regular": level(4 if study.quick else 6)}
+    meshes: dict[str, Settings] = {"adaptive": study.adaptive, "regular": level(4 if study.quick else 6)}
     for mesh, mesh_settings in meshes.items():
         rows = [["Coefficient", "Contrast", *(f"{method}, {name}" for method, name in variants)]]
         for model in ("jump", "needle", "checkerboard"):
             runs = study.run_all(f"paper/{mesh}.prm", [(e, *v) for e in exponents for v in variants], lambda key: {
-                **mesh_settings, "Coefficient/Model": model, "Coefficient/Contrast": 10**key[0],
-                "Solver/Method": key[1], **OPERATORS[key[2]]})
+                **mesh_settings, **material(model, key[0]), "Solver/Method": key[1], **OPERATORS[key[2]]})
             rows += [[model, f"1e{e}", *(outcome(runs[(e, *v)]) for v in variants)] for e in exponents]
             draw_histories(study, f"{mesh}-{model}", runs, exponents, "updates" if mesh == "adaptive" else "cycle")
-        study.table(f"Cycles to 1e-8 on {mesh} meshes (k = {2 if mesh == 'adaptive' else 3})", rows)
+        study.table(f"Cycles to 1e-8 on {mesh} meshes", rows)
 
 
 def draw_histories(study: Study, name: str, runs: dict[Any, Run], exponents: list[int], abscissa: str) -> None:
@@ -165,7 +114,7 @@ def draw_histories(study: Study, name: str, runs: dict[Any, Run], exponents: lis
         axes[0][exponents.index(exponent)].set_title(f"contrast 1e{exponent}")
     axes[0][0].set_ylabel("residual, paper's norm")
     axes[1][0].set_ylabel("residual, maximum norm")
-    axes[0][0].legend(fontsize="small")
+    figure.legend(*axes[0][0].get_legend_handles_labels(), loc="upper right", ncol=4, fontsize="x-small")
     figure.supxlabel("vertex updates on all levels" if abscissa == "updates" else "cycle")
     figure.suptitle(name.replace("-", " mesh, "))
     study.save(figure, name)
@@ -173,8 +122,7 @@ def draw_histories(study: Study, name: str, runs: dict[Any, Run], exponents: lis
 
 def mesh_pictures(study: Study) -> None:
     runs = study.run_all("paper/adaptive.prm", ["constant", "jump", "needle", "checkerboard"], lambda model: {
-        "Mesh/Maximum level": 8 if study.quick else 13, "Coefficient/Model": model, "Coefficient/Contrast": 1e3,
-        "Output/Format": "vtu"})
+        **study.adaptive, **material(model, 3), "Output/Format": "vtu"})
     figure, axes = grid(1, 4)
     for panel, (model, result) in zip(axes[0], runs.items()):
         mesh = meshio.read(next(result.directory.glob("*.vtu")))
@@ -228,7 +176,8 @@ def main() -> None:
     arguments = parser.parse_args()
     arguments.output.mkdir(parents=True, exist_ok=True)
     study = Study(arguments.output, arguments.quick)
-    for experiment in (regular_poisson, adaptive_poisson, probe_at_jump, materials, mesh_pictures, adaptive_rates):
+    for experiment in (regular_poisson, adaptive_poisson, probe_at_jump, probe_readings, materials, adaptive_readings,
+                       mesh_pictures, adaptive_rates):
         experiment(study)
     print(f"The figures are in {study.output}")
 

@@ -73,6 +73,9 @@ struct AdaptivityParameters
 
   /// Only Simulation::run() uses it.
   double intermediate_reduction = 1e-3;
+
+  /// Empty: no limit.
+  std::optional<int> maximum_steps = {};
 };
 
 /// Section "Coefficient".

@@ -40,6 +40,8 @@ void add_section(dealii::ParameterHandler &handler, AdaptivityParameters &adapti
               "marked for coarsening. If all children of a patch are marked, it takes their place. A step coarsens "
               "only if its mesh is the largest so far, which rules out an endless back and forth.");
   section.add("Maximum unknowns", bind::count(adaptivity.maximum_unknowns), "A strategy never makes a larger mesh.");
+  section.add("Maximum steps", bind::integer_or_auto(adaptivity.maximum_steps, 1, 1000000),
+              "How often a strategy may change the mesh. auto is no limit.");
   section.add_plugins(Criteria::infos(), adaptivity.plugins);
 }
 

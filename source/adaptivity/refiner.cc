@@ -142,6 +142,11 @@ std::optional<std::vector<Flag>> Refiner<dim>::flags(const Forest<dim> &forest, 
 
   if (finished || !fit_to_limits(forest, priorities, flags))
     return std::nullopt;
+  if (++n_steps == adaptivity.maximum_steps && !finished)
+  {
+    finished = true;
+    remark = concatenate("Refinement stops at Adaptivity/Maximum steps = ", n_steps, ".");
+  }
   return flags;
 }
 

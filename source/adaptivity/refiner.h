@@ -41,6 +41,7 @@ private:
   Criterion<dim> criterion;
   bool region_was_met = false;
   bool finished = false;
+  int n_steps = 0;
   std::uint64_t most_unknowns = 0;
 };
 } // namespace adafac::internal

@@ -2,15 +2,14 @@
 
 #include "base/parallel.h"
 #include "base/text.h"
+#include "output/durable_file.h"
 
 #include <adafac/error.h>
 
-#include <fcntl.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <cstring>
-#include <fstream>
 #include <regex>
 
 namespace adafac::internal
@@ -83,18 +82,13 @@ OutputDirectory::~OutputDirectory()
 void OutputDirectory::write(const std::string &name, const std::function<void(std::ostream &)> &contents) const
 {
   errno = 0;
-  std::ofstream file(staging / name, std::ios::binary);
-  file.imbue(std::locale::classic());
-  contents(file);
-  file.close();
-
-  // Some file systems report a full disk only when they write the data out.
-  const int descriptor = file ? open((staging / name).c_str(), O_WRONLY) : -1;
-  const bool written = descriptor >= 0 && (fsync(descriptor) == 0 || errno == EINVAL);
+  DurableFile file(staging / name);
+  std::ostream stream(&file);
+  stream.imbue(std::locale::classic());
+  contents(stream);
+  if (stream && file.finish())
+    return;
   const std::string reason = errno != 0 ? std::strerror(errno) : "the write failed";
-  if (descriptor >= 0)
-    close(descriptor);
-  if (!written)
     throw Error("Output/Directory: cannot write " + quote((directory / name).string()) + ": " + reason +
                 ". Earlier results are unchanged.");
 }

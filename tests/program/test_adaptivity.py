@@ -7,7 +7,8 @@ import pytest
 from runner import ROOT
 
 L_SHAPE, PAPER = ROOT / "prm" / "l-shape.prm", ROOT / "prm" / "paper" / "adaptive.prm"
-BY_TWO = {"Mesh/Subdivision factor": 2, "Mesh/Initial level": 3, "Mesh/Patch size": 2}
+BY_TWO = {"Mesh/Subdivision factor": 2, "Mesh/Initial level": 3, "Mesh/Patch size": 2,
+          "Adaptivity/Maximum steps": "auto"}
 
 
 def rate(meshes, error):
@@ -52,6 +53,26 @@ def test_a_linear_solution_has_no_jumps_at_hanging_faces(adafac, dim):
 def test_the_maximum_is_never_exceeded(adafac, limit):
     result = adafac.run({"Adaptivity/Maximum unknowns": limit, "Mesh/Patch size": 2}, case=L_SHAPE, ranks=2)
     assert 0.8 * limit < max(result.column("unknowns")) <= limit and "Maximum unknowns" in result.log
+
+
+@pytest.mark.parametrize("cycles", [0, 2])
+def test_the_last_step_is_followed_by_a_whole_solve(adafac, cycles):
+    result = adafac.run({"Adaptivity/Maximum steps": 3, "Adaptivity/Cycles between steps": cycles}, 2, L_SHAPE)
+    assert result.status == 0 and len(result.summary["meshes"]) == 4 and "Maximum steps = 3" in result.log
+    assert result.summary["verified_residual"] < 1e-8
+
+
+@pytest.mark.parametrize("case", ["l-shape", "checkerboard", "kellogg"])
+def test_intermediate_meshes_take_fewer_cycles_for_the_same_result(adafac, case):
+    brief, whole = (adafac.solve({"Adaptivity/Maximum unknowns": 20000, **settings}, case=ROOT / "prm" / f"{case}.prm")
+                    for settings in ({}, {"Adaptivity/Intermediate reduction": 0}))
+    assert brief["cycles"] < 0.7 * whole["cycles"] and brief["verified_residual"] < 1e-8
+    assert brief["meshes"][-1]["estimate"] == pytest.approx(whole["meshes"][-1]["estimate"], rel=0.02)
+
+
+def test_a_mesh_that_turns_out_to_be_the_last_is_solved_in_full(adafac):
+    summary = adafac.solve({"Mesh/Maximum level": 4}, case=L_SHAPE)
+    assert len(summary["meshes"]) > 2 and summary["verified_residual"] < 1e-8
 
 
 @pytest.mark.parametrize("dim, finest", [(2, 9), (3, 5)])

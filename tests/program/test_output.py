@@ -63,6 +63,21 @@ def test_vtu_files_hold_every_cell_once_with_exact_fields(adafac, dim, ranks):
     assert len(pieces) == ranks and len(centres) == sum(len(piece.cells[0]) for piece in pieces) == 16**dim
 
 
+def test_arrays_of_many_blocks_are_whole_on_any_threads(adafac):
+    # The solution's digits are stored as they are, and the mesh is deflated.
+    eps = np.random.default_rng(1).lognormal(size=700)
+    settings = {**adafac.grid(np.tile(eps[:, None], 500), (1, 1)), "Output/Format": "vtu", "Solver/Tolerance": 1e-12}
+    exact = 1 - np.cumsum([0, *1 / eps]) / (1 / eps).sum()
+    for threads in (1, 3):
+        path = adafac.run({**settings, "Solver/Threads": threads}).directory / "solution-0000.0000.vtu"
+        mesh = meshio.read(path)
+        first_corners = np.rint(mesh.points[mesh.cells[0].data[:, 0], :2]).astype(int)
+        assert len(np.unique(first_corners @ [500, 1])) == len(first_corners) == 700 * 500
+        assert np.allclose(mesh.point_data["solution"].ravel(), exact[np.rint(mesh.points[:, 0]).astype(int)])
+        assert np.allclose(mesh.cell_data["coefficient"][0].ravel(), eps[first_corners[:, 0]])
+        assert path.stat().st_size < 50 * len(first_corners)
+
+
 def test_the_history_has_a_row_per_cycle(adafac):
     result = adafac.run({**JUMP, **level(3), "Output/Probes": "0.5, 0.5", "Output/Probe history": "true",
                          "Solver/Method": "adafac-jac"})

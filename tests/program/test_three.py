@@ -70,7 +70,7 @@ def test_every_method_finds_the_constrained_solution(adafac, dim, method, ranks)
         assert mesh.point_data["solution"].ravel() == pytest.approx(u[at], abs=1e-7)
 
 
-@pytest.mark.parametrize("dim, finest, coarsen", [(2, 6, 0), (2, 6, 0.6), (3, 4, 0.6)])
+@pytest.mark.parametrize("dim, finest, coarsen", [(2, 6, 0), (2, 6, 0.6), (3, 4, 0.85)])
 def test_meshes_are_balanced_and_the_same_on_any_ranks(adafac, dim, finest, coarsen):
     settings = {"Dimension": dim, "Mesh/Maximum level": finest, "Adaptivity/Coarsen fraction": coarsen,
                 "Mesh/Refine where": "x + y + z == 0", "Adaptivity/Refine fraction": 0.3 / dim, "Solver/Verify": "true",
@@ -122,8 +122,8 @@ def test_a_linear_solution_marks_nothing_at_hanging_faces_of_turned_cells(adafac
 
 def test_refinement_crosses_a_periodic_seam(adafac):
     def energy(shift):
-        return adafac.solve({**THREE, "Mesh/Initial level": 2, "Mesh/Maximum level": 5,
-                             "Mesh/Refine where": f"y + abs(x - {shift} - 1/9) < 1e-9 | y + abs(x - {shift} - 1/3) < 1e-9",
+        corners = " | ".join(f"y + abs(x - {shift} - {x}) < 1e-9" for x in ("1/9", "1/3"))
+        return adafac.solve({**THREE, "Mesh/Initial level": 2, "Mesh/Maximum level": 5, "Mesh/Refine where": corners,
                              "Boundary conditions/Periodic": "x", "Boundary conditions/Dirichlet": "ymin: 0",
                              "Source/Expression": f"2 + sin(2*pi*(x - {shift}))"}, ranks=2)["energy"]
 
@@ -153,9 +153,16 @@ def test_the_readings_of_the_curvature_criterion(adafac):
     def last_mesh(**options):
         settings = {f"Adaptivity/curvature/{key}": value for key, value in options.items()}
         return adafac.solve({"Mesh/Maximum level": 4, "Mesh/Refine where": "", "Adaptivity/Cycles between steps": 0,
-                             "Boundary conditions/Dirichlet": "all: x^2 + y^3", "Source/Expression": "-2 - 6*y", **settings}, case=PAPER)["meshes"][-1]
+                             "Boundary conditions/Dirichlet": "all: x^2 + y^3", "Source/Expression": "-2 - 6*y",
+                             "Adaptivity/Maximum steps": "auto", **settings}, case=PAPER)["meshes"][-1]
 
     # The derivative is largest at the top on any mesh. A difference shrinks there, so other patches get their turn.
     regular = (3**4 - 1)**2
     assert last_mesh()["unknowns"] < last_mesh(Measure="difference")["unknowns"] <= regular
     assert last_mesh(Vertices="refinable")["unknowns"] == regular
+
+
+@pytest.mark.parametrize("method", ["additive", "adafac-pi", "adafac-jac"])
+def test_the_papers_adaptive_poisson_converges(adafac, method):
+    summary = adafac.solve({"Mesh/Maximum level": 6, "Solver/Method": method, "Output/Probes": "0.5, 0.5"}, case=PAPER)
+    assert summary["cycles"] < 90 and summary["probes"][0] == pytest.approx(0.25, abs=5e-3)

@@ -131,6 +131,26 @@ TEST_F(Plugins, ACriterionRefinesWhereItSays)
   EXPECT_EQ(summary.unknowns, run().unknowns);
 }
 
+TEST_F(Plugins, ThatTakeASolutionAreRefusedOnAMeshRefinedByThree)
+{
+  parameters.mesh.subdivision_factor = 3;
+  parameters.mesh.initial_level = 2;
+  parameters.mesh.maximum_level = 3;
+  parameters.mesh.patch_size = 3;
+  parameters.mesh.refine_where = "x < 0.2";
+  Simulation<2> simulation(parameters, MPI_COMM_WORLD, nullptr);
+  simulation.make_grid();
+  simulation.setup_system();
+  EXPECT_NE(message_of([&] { simulation.get_solution(); }).find("locally by three"), std::string::npos);
+  EXPECT_EQ(simulation.solve(), Outcome::converged);
+
+  parameters.output.postprocessors = {"peak"};
+  EXPECT_NE(message_of([&] { run(); }).find("Output/Postprocessors"), std::string::npos);
+  parameters.output.postprocessors.clear();
+  parameters.adaptivity.criterion = "left part";
+  EXPECT_NE(message_of([&] { run(); }).find("Adaptivity/Strategy"), std::string::npos);
+}
+
 TEST_F(Plugins, ADampingSchemeSpansTheBuiltInOnes)
 {
   parameters.solver.krylov = SolverParameters::Krylov::none;
