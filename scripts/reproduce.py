@@ -12,7 +12,7 @@ import meshio
 import numpy as np
 from matplotlib.collections import PolyCollection
 
-from readings import adaptive_readings, probe_readings, probes_beside_jump, true_probes
+from readings import adaptive_readings, growth_readings, probe_readings, probes_beside_jump, true_probes
 from runner import ROOT, Run, Settings, level
 from study import METHODS, OPERATORS, Study, grid, material, outcome
 
@@ -114,7 +114,7 @@ def draw_histories(study: Study, name: str, runs: dict[Any, Run], exponents: lis
         axes[0][exponents.index(exponent)].set_title(f"contrast 1e{exponent}")
     axes[0][0].set_ylabel("residual, paper's norm")
     axes[1][0].set_ylabel("residual, maximum norm")
-    figure.legend(*axes[0][0].get_legend_handles_labels(), loc="upper right", ncol=4, fontsize="x-small")
+    axes[1][0].legend(fontsize="x-small", ncol=2, loc="upper center", columnspacing=0.8)
     figure.supxlabel("vertex updates on all levels" if abscissa == "updates" else "cycle")
     figure.suptitle(name.replace("-", " mesh, "))
     study.save(figure, name)
@@ -177,7 +177,7 @@ def main() -> None:
     arguments.output.mkdir(parents=True, exist_ok=True)
     study = Study(arguments.output, arguments.quick)
     for experiment in (regular_poisson, adaptive_poisson, probe_at_jump, probe_readings, materials, adaptive_readings,
-                       mesh_pictures, adaptive_rates):
+                       growth_readings, mesh_pictures, adaptive_rates):
         experiment(study)
     print(f"The figures are in {study.output}")
 

@@ -31,7 +31,10 @@ class Study:
         directory = self.output / "runs" / hashlib.sha1(repr(inputs).encode()).hexdigest()[:12]
         if (directory / "summary.json").exists():
             return Run(0, "", directory, 0)
-        return run(path, settings, directory)
+        result = run(path, settings, directory)
+        if not (directory / "summary.json").exists():
+            raise RuntimeError(f"{case} failed with {settings}:\n{result.log[-2000:]}")
+        return result
 
     def run_all(self, case: str, keys: Iterable[Key], settings_of: Callable[[Key], Settings]) -> dict[Key, Run]:
         listed = list(keys)
@@ -54,11 +57,13 @@ def grid(rows: int, columns: int, **options: object) -> Any:
 
 
 def outcome(result: Run) -> str:
-    """The cycles to converge; "div" if the residual blew up or ended above its start; otherwise "slow"."""
+    """The cycles to converge; "div" if the residual blew up or ended above twice its least; otherwise the last residual."""
     summary = result.summary
     if summary["converged"]:
         return str(summary["cycles"])
-    return "div" if summary["status"] == "diverged" or summary["residual"] > 1 else "slow"
+    if summary["status"] == "diverged" or summary["residual"] > 2 * min(result.column("residual")):
+        return "div"
+    return f"({summary['residual']:.0e})".replace("e-0", "e-")
 
 
 def material(model: str, exponent: int) -> Settings:
