@@ -59,7 +59,7 @@ def adaptive_run(bench: Bench, shrink: int) -> Table:
     columns = ("mesh", "operators", "solve", "all", "pfmg")
     rows = [["Patch size", "Meshes", "Unknowns", "Estimate", "Remeshing", "Operators", "Solve", "Together", "PFMG",
              "Ratio (range)"]]
-    for size in ("auto", 4, 16, 32):
+    for size in ("auto", 4, 8, 32):
         settings = {"Mesh/Initial level": "auto", "Mesh/Patch size": size, "Output/Format": "none",
                     "Adaptivity/Maximum unknowns": 10**6 >> 4 * shrink}
         turns = []

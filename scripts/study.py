@@ -57,7 +57,7 @@ def grid(rows: int, columns: int, **options: object) -> Any:
 
 
 def outcome(result: Run) -> str:
-    """The cycles to converge; "div" if the residual blew up or ended above twice its least; otherwise the last residual."""
+    """The cycles to converge; "div" if the residual blew up or ends above twice its least; else the last one."""
     summary = result.summary
     if summary["converged"]:
         return str(summary["cycles"])

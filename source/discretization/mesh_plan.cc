@@ -83,6 +83,13 @@ int automatic_patch_size(const Parameters &parameters, const Problem<dim> &probl
       (!problem.is_tuned() && parameters.solver.kernel == SolverParameters::Kernel::fe_evaluation))
     largest = dim == 2 ? 9 : 4;
 
+  // Patches of 16^2 halve the time. A point singularity then takes 3000 unknowns per level, which a large mesh can
+  // spare.
+  constexpr std::int64_t many_unknowns = 1000000;
+  if (dim == 2 && problem.is_tuned() && strategy_name(parameters.adaptivity) == "residual" &&
+      parameters.mesh.refine_where.empty() && parameters.adaptivity.maximum_unknowns >= many_unknowns)
+    largest = 16;
+
   // A patch may span coarse cells of a box. Where those are few, the user has laid them out to guide the refinement.
   constexpr double few_coarse_cells = 1000;
   const bool may_span = !(refines && level > 0 && domain.n_patches(0, 1) <= few_coarse_cells);
@@ -126,7 +133,7 @@ double estimate_bytes_per_cell(const Parameters &parameters, const Problem<dim> 
                                2. * coarser * layout.stencil_length);
 
   double bytes = (8. * doubles + bytes_per_patch(dim)) / n_cells;
-  bytes += solver.verify ? 60. : 0.;
+  bytes += solver.verify ? 50. * trace / n_cells : 0.;
   bytes += solver.kernel == SolverParameters::Kernel::fe_evaluation ? 8. * (1 << dim) * (dim * dim + 1) : 0.;
   bytes += is_baseline(solver) ? (dim == 2 ? 900. : 2000.) : 0.;
   return bytes;

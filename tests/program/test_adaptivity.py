@@ -70,6 +70,13 @@ def test_intermediate_meshes_take_fewer_cycles_for_the_same_result(adafac, case)
     assert brief["meshes"][-1]["estimate"] == pytest.approx(whole["meshes"][-1]["estimate"], rel=0.02)
 
 
+def test_a_large_budget_gets_larger_patches_at_no_loss_of_accuracy(adafac):
+    large = {"Mesh/Initial level": "auto", "Adaptivity/Maximum unknowns": 10**6}
+    automatic, small = (adafac.run({**large, "Mesh/Patch size": size}, case=L_SHAPE) for size in ("auto", 8))
+    assert "Patches of 16^2" in automatic.log and automatic.status == small.status == 0
+    assert 0 < 0.2140758036 - automatic.summary["energy"] < 1.1 * (0.2140758036 - small.summary["energy"])
+
+
 def test_a_mesh_that_turns_out_to_be_the_last_is_solved_in_full(adafac):
     summary = adafac.solve({"Mesh/Maximum level": 4}, case=L_SHAPE)
     assert len(summary["meshes"]) > 2 and summary["verified_residual"] < 1e-8

@@ -41,6 +41,11 @@ def test_the_printed_parameters_are_a_valid_file(adafac, tmp_path):
     assert adafac.solve(JUMP, case=tmp_path / "all.prm")["unknowns"] == 31 * 33
 
 
+def test_a_lone_run_has_no_session_directory_that_another_could_remove(adafac, monkeypatch):
+    monkeypatch.setitem(runner.ENVIRONMENT, "TMPDIR", str(adafac.empty))
+    assert adafac.solve(JUMP)["converged"]
+
+
 def test_the_manual_matches_the_program():
     assert (ROOT / "doc" / "parameters.md").read_text() == output_of("--print-parameters=markdown")
 
