@@ -11,23 +11,6 @@
 
 namespace adafac::internal
 {
-namespace
-{
-template <int dim>
-class KnownValue : public Coefficient<dim>
-{
-public:
-  explicit KnownValue(const double eps)
-    : eps(eps)
-  {}
-
-  double value(const Sample<dim> & /*sample*/) const override { return eps; }
-
-private:
-  const double eps;
-};
-} // namespace
-
 template <int dim>
 Discretization<dim>::Discretization(const Problem<dim> &problem,
                                     Forest<dim> &forest,
@@ -87,16 +70,17 @@ PatchCoefficients<dim> Discretization<dim>::coefficients(const int leaf) const
   // A formula is dear to evaluate, and on most patches it has turned out to be constant.
   if (const auto [smallest, largest] = ranges[leaf];
       smallest == largest && !is_nonlinear() && !problem.coefficient->is_anisotropic())
-    return sample(leaf, KnownValue<dim>(largest));
-  return sample(leaf, *problem.coefficient);
+    return {*tree.leaf(leaf).layout, forest.geometry(leaf), largest, problem.reaction.on(tree.leaf(leaf).place.root),
+            active_cells(leaf)};
+  return sample(leaf);
 }
 
 template <int dim>
-PatchCoefficients<dim> Discretization<dim>::sample(const int leaf, const Coefficient<dim> &coefficient) const
+PatchCoefficients<dim> Discretization<dim>::sample(const int leaf) const
 {
   return {*tree.leaf(leaf).layout,
           forest.geometry(leaf),
-          coefficient,
+          *problem.coefficient,
           problem.reaction.on(tree.leaf(leaf).place.root),
           solution.or_null(tree.leaf_nodes[leaf]),
           masks[leaf].empty() ? nullptr : &masks[leaf]};
@@ -205,7 +189,7 @@ void Discretization<dim>::update_operators()
   OperatorPool<dim> pool;
   std::atomic<std::uint64_t> n_inactive{forest.n_dropped_cells};
   for_each_leaf([&](const int leaf, const int node) {
-    const PatchCoefficients<dim> sampled = sample(leaf, *problem.coefficient);
+    const PatchCoefficients<dim> sampled = sample(leaf);
     sampled.check(is_nonlinear() ? solution[node] : nullptr, !is_nonlinear());
     ranges[leaf] = {sampled.smallest, sampled.largest};
     const Index &cells = sampled.geometry.cells;
@@ -242,7 +226,7 @@ double Discretization<dim>::island_error() const
 template <int dim>
 void Discretization<dim>::evaluate_product(const int leaf, const double *u, double *result) const
 {
-  const PatchCoefficients<dim> sampled = sample(leaf, *problem.coefficient);
+  const PatchCoefficients<dim> sampled = sample(leaf);
   if (is_tuned(leaf))
     box_cells.apply(sampled, u, result);
   else

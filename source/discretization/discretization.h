@@ -69,7 +69,7 @@ public:
 private:
   void for_each_leaf(const std::function<void(int leaf, int node)> &work) const;
   bool is_tuned(int leaf) const;
-  PatchCoefficients<dim> sample(int leaf, const Coefficient<dim> &coefficient) const;
+  PatchCoefficients<dim> sample(int leaf) const;
 
   void impose_dirichlet_values(Field &field) const;
   std::shared_ptr<const PatchOperator>

@@ -28,11 +28,9 @@ PatchCoefficients<dim>::PatchCoefficients(const PatchLayout &layout,
   : layout(layout)
   , geometry(geometry)
   , n_components(coefficient.is_anisotropic() ? dim : 1)
-  , smallest(std::numeric_limits<double>::infinity())
 {
-  const std::size_t n_cells = layout.cells.size();
   for (int component = 0; component < n_components; ++component)
-    eps[component].resize(n_cells);
+    eps[component].resize(layout.cells.size());
 
   const bool nonlinear = solution != nullptr && coefficient.depends_on_solution();
   std::vector<std::array<std::uint64_t, 3>> coarse_numbers(layout.size);
@@ -41,31 +39,58 @@ PatchCoefficients<dim>::PatchCoefficients(const PatchLayout &layout,
       coarse_numbers[i][axis] = geometry.coarse_cells.along(axis, i);
   Sample<dim> sample{{}, geometry.material, 0.};
   const auto centre_of = [&](const Index &index) { return geometry.centre(index); };
-  geometry.for_each_point(geometry.cells - Index{{1, 1, 1}}, centre_of,
-                          [&](const Index &index, const dealii::Point<dim> &centre) {
-                            const int cell = (index[2] * layout.size + index[1]) * layout.size + index[0];
-                            if (active != nullptr && (*active)[cell] == 0)
-                              return;
-                            for (int axis = 0; axis < dim; ++axis)
-                              sample.point[axis] = centre[axis];
-                            sample.cell = geometry.coarse_cells.first + coarse_numbers[index[0]][0] +
-                                          coarse_numbers[index[1]][1] + coarse_numbers[index[2]][2];
+  geometry.for_each_row(geometry.cells - Index{{1, 1, 1}}, centre_of,
+                        [&](const Index &index, const std::vector<dealii::Point<dim>> &centres) {
+                          const int first = (index[2] * layout.size + index[1]) * layout.size;
+                          const std::uint64_t first_coarse =
+                            geometry.coarse_cells.first + coarse_numbers[index[1]][1] + coarse_numbers[index[2]][2];
+                          for (int x = 0, end = geometry.cells[0]; x < end; ++x)
+                          {
+                            if (active != nullptr && (*active)[first + x] == 0)
+                              continue;
+                            sample.point = centres[x];
+                            sample.cell = first_coarse + coarse_numbers[x][0];
                             if (nonlinear)
-                              sample.solution = cell_mean(layout, solution, index);
+                              sample.solution = cell_mean(layout, solution, {{x, index[1], index[2]}});
                             if (n_components == 1)
-                              eps[0][cell] = coefficient.value(sample);
+                              eps[0][first + x] = coefficient.value(sample);
                             else
                             {
                               const dealii::Tensor<1, dim> diagonal = coefficient.diagonal(sample);
                               for (int axis = 0; axis < dim; ++axis)
-                                eps[axis][cell] = diagonal[axis];
+                                eps[axis][first + x] = diagonal[axis];
                             }
-                          });
+                          }
+                        });
+  find_range();
+  sample_reaction(reaction);
+}
 
+template <int dim>
+PatchCoefficients<dim>::PatchCoefficients(const PatchLayout &layout,
+                                          const PatchGeometry<dim> &geometry,
+                                          const double value,
+                                          const Expression &reaction,
+                                          const CellMask &active)
+  : layout(layout)
+  , geometry(geometry)
+  , n_components(1)
+{
+  eps[0].resize(active.size());
+  std::transform(active.begin(), active.end(), eps[0].begin(),
+                 [value](const auto is_on) { return is_on != 0 ? value : 0.; });
+  find_range();
+  sample_reaction(reaction);
+}
+
+template <int dim>
+void PatchCoefficients<dim>::find_range()
+{
+  smallest = std::numeric_limits<double>::infinity();
   for (int component = 0; component < n_components; ++component)
   {
     const std::vector<double> &values = eps[component];
-    const auto [low, high] = positive_range(static_cast<int>(n_cells), values.data());
+    const auto [low, high] = positive_range(static_cast<int>(values.size()), values.data());
     largest = std::max(largest, high);
     if (low > 0.)
       smallest = std::min(smallest, low);
@@ -75,10 +100,14 @@ PatchCoefficients<dim>::PatchCoefficients(const PatchLayout &layout,
         smallest = std::min(smallest, values[cell] > 0. ? values[cell] : smallest);
       });
   }
+}
 
+template <int dim>
+void PatchCoefficients<dim>::sample_reaction(const Expression &reaction)
+{
   if (reaction.is_zero())
     return;
-  reactions.resize(n_cells);
+  reactions.resize(layout.cells.size());
   for_each_cell([&](const int cell, const Index &index) {
     reactions[cell] = is_active(cell) ? reaction.checked(geometry.centre(index), 0.) : 0.;
   });

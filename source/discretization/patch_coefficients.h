@@ -21,6 +21,13 @@ struct PatchCoefficients
                     const double *solution,
                     const CellMask *active = nullptr);
 
+  /// For a scalar eps that is known to be `value` on all active cells.
+  PatchCoefficients(const PatchLayout &layout,
+                    const PatchGeometry<dim> &geometry,
+                    double value,
+                    const Expression &reaction,
+                    const CellMask &active);
+
   /// Throws an Error that gives the place of an eps that is not positive and finite, or else zero along all axes.
   void check(const double *solution, bool zero_is_allowed) const;
 
@@ -62,6 +69,8 @@ private:
   template <typename Action>
   void for_each_cell(const Action &action) const;
 
+  void find_range();
+  void sample_reaction(const Expression &reaction);
   Array as_weights(const std::vector<double> &values) const;
 };
 

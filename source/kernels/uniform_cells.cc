@@ -23,10 +23,8 @@ struct Row
     return cells[i] * (v[i + 1] - v[i]) - cells[i + 1] * (v[i + 2] - v[i + 1]);
   }
 
-  [[gnu::always_inline]] PackOf<Number> mass(const Vertices &v, const int i) const
-  {
-    return 3 * (cells[i] + cells[i + 1]) * v[i + 1] - stiffness(v, i);
-  }
+  /// The mass matrix is this diagonal less the stiffness matrix.
+  [[gnu::always_inline]] PackOf<Number> lumped_mass(const int i) const { return 3 * (cells[i] + cells[i + 1]); }
 };
 
 /// The vertices in [-1, k]^dim around a pack of coarse points.
@@ -51,6 +49,7 @@ struct Tile
       constexpr int n_rows = power(k, n - 1);
       std::array<typename Row<Number, k>::Vertices, n_rows> masses;
       std::array<typename Row<Number, k>::Vertices, n_rows> stiffnesses;
+      std::array<typename Row<Number, k>::Vertices, n_rows> combined;
 #pragma GCC unroll 5
       for (int j = 0; j < k + 2; ++j)
       {
@@ -60,16 +59,20 @@ struct Tile
         {
           masses[r][j] = lower[r].mass;
           stiffnesses[r][j] = lower[r].stiffness;
+          combined[r][j] = scales[n - 1] * lower[r].mass - lower[r].stiffness;
         }
       }
 #pragma GCC unroll 27
       for (int p = 0; p < k * n_rows; ++p)
       {
         const auto &row = rows[n - 1];
-        result[p] = {row.mass(masses[p % n_rows], p / n_rows),
-                     scales[n - 1] * row.stiffness(masses[p % n_rows], p / n_rows)};
-        if constexpr (n > 1)
-          result[p].stiffness += row.mass(stiffnesses[p % n_rows], p / n_rows);
+        const int r = p % n_rows;
+        const int i = p / n_rows;
+        result[p].mass = row.lumped_mass(i) * masses[r][i + 1] - row.stiffness(masses[r], i);
+        if constexpr (n == 1)
+          result[p].stiffness = scales[0] * row.stiffness(masses[r], i);
+        else
+          result[p].stiffness = row.lumped_mass(i) * stiffnesses[r][i + 1] + row.stiffness(combined[r], i);
       }
     }
     return result;

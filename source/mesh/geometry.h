@@ -196,35 +196,34 @@ struct PatchGeometry
   {
     std::vector<dealii::Point<dim>> points;
     points.reserve(layout.vertices.size());
-    for_each_point(
+    for_each_row(
       layout.vertices.back(), [&](const Index &index) { return vertex(index); },
-      [&](const Index &, const dealii::Point<dim> &position) { points.push_back(position); });
+      [&](const Index &, const auto &row) { points.insert(points.end(), row.begin(), row.end()); });
     return points;
   }
 
-  /// Calls action(index, point_of(index)) for the indices up to the last, in lexicographic order. On a box, one call of
-  /// point_of() serves a whole row or column.
+  /// Calls action(first index, points) for each row along x of the indices up to the last, in lexicographic order. On a
+  /// box, one call of point_of(index) serves a whole row or column.
   template <typename PointOf, typename Action>
-  void for_each_point(const Index &last, const PointOf &point_of, const Action &action) const
+  void for_each_row(const Index &last, const PointOf &point_of, const Action &action) const
   {
     const bool is_product = is_box && !curved;
-    const Scratch along_x(last[0] + 1);
-    for (int x = 0; x <= last[0] && is_product; ++x)
-      along_x[x] = point_of({{x, 0, 0}})[0];
+    std::vector<dealii::Point<dim>> row(last[0] + 1);
     for (int z = 0; z <= (dim == 3 ? last[2] : 0); ++z)
       for (int y = 0; y <= last[1]; ++y)
-        if (is_product)
+      {
+        if (is_product && y + z > 0)
         {
-          dealii::Point<dim> position = point_of({{0, y, z}});
-          for (int x = 0; x <= last[0]; ++x)
-          {
-            position[0] = along_x[x];
-            action(Index{{x, y, z}}, position);
-          }
+          const dealii::Point<dim> first = point_of({{0, y, z}});
+          for (dealii::Point<dim> &position : row)
+            for (int axis = 1; axis < dim; ++axis)
+              position[axis] = first[axis];
         }
         else
           for (int x = 0; x <= last[0]; ++x)
-            action(Index{{x, y, z}}, point_of({{x, y, z}}));
+            row[x] = point_of({{x, y, z}});
+        action(Index{{0, y, z}}, row);
+      }
   }
 
   Index cell_at(const dealii::Point<dim> &at) const
