@@ -89,8 +89,8 @@ void OutputDirectory::write(const std::string &name, const std::function<void(st
   if (stream && file.finish())
     return;
   const std::string reason = errno != 0 ? std::strerror(errno) : "the write failed";
-    throw Error("Output/Directory: cannot write " + quote((directory / name).string()) + ": " + reason +
-                ". Earlier results are unchanged.");
+  throw Error("Output/Directory: cannot write " + quote((directory / name).string()) + ": " + reason +
+              ". Earlier results are unchanged.");
 }
 
 void OutputDirectory::commit(const std::function<bool(const std::string &)> &is_current_piece) const

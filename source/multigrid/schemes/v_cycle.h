@@ -85,7 +85,8 @@ private:
     // On an adaptive mesh, a level far below the finest may hold most of the unknowns.
     constexpr int far_below = 2;
     constexpr std::uint64_t small_share = 10;
-    const bool is_cheap = finest_level() - level >= far_below && small_share * tree.n_free_vertices_on(level) <= tree.n_unknowns();
+    const bool is_cheap =
+      finest_level() - level >= far_below && small_share * tree.n_free_vertices_on(level) <= tree.n_unknowns();
     return smoother->n_stages() * (smooths_coarse_levels_more && is_cheap ? power(2, tree.dim - 1) : 1);
   }
   int n_pre_steps(const int level) const { return parameters.pre_smoothing * repeats(level); }
