@@ -9,9 +9,6 @@ namespace adafac::internal
 class Lookahead
 {
 public:
-  /// Shorter vectors lie so close together that the hardware fetches them in time.
-  static bool pays_for(const int vector_length) { return vector_length > 256; }
-
   /// The range need not be valid memory.
   template <typename Number>
   Lookahead &add(const Number *values, const std::size_t length)

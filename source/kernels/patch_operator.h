@@ -61,6 +61,9 @@ public:
 
   void residual(const float *b, const float *u, float *result, const Lookahead &ahead = {}) const;
 
+  /// Short vectors lie so close together that the hardware fetches them in time. Stencils do not.
+  bool is_worth_fetching_ahead() const { return layout.vector_length > 256 || has_stencil(); }
+
   /// Adds what a product reads of the operator.
   void add_to(Lookahead &ahead) const;
 

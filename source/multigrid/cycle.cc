@@ -44,7 +44,7 @@ void Cycle::apply_to_correction(const NodeIndex n,
 
 void Cycle::add_ascent_to(Lookahead &ahead, const int n) const
 {
-  if (!Lookahead::pays_for(length(n)))
+  if (!hierarchy[n].applied->is_worth_fetching_ahead())
     return;
   ahead.add(residual[n], length(n)).add(residual_traces.values_of(n), residual_traces.length(n));
   if (const auto &weights = hierarchy[n].inverse_diagonal; weights.use_count() == 1)

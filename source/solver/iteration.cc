@@ -139,7 +139,7 @@ Lookahead Iteration::ahead_of(const int n, const std::initializer_list<const Fie
 {
   const PatchTree::Node &node = system.tree.nodes[next(n)];
   Lookahead ahead;
-  if (!Lookahead::pays_for(node.layout->vector_length))
+  if (!system.operators[node.leaf]->is_worth_fetching_ahead())
     return ahead;
   for (const Field *field : fields)
     ahead.add(field->or_null(next(n)), node.layout->vector_length);

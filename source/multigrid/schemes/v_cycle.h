@@ -255,7 +255,7 @@ private:
   {
     Lookahead ahead;
     const int next = n + 1;
-    if (!Lookahead::pays_for(length(n)) || next == tree.level_start[tree.nodes[n].place.level + 1])
+    if (!hierarchy[n].applied->is_worth_fetching_ahead() || next == tree.level_start[tree.nodes[n].place.level + 1])
       return ahead;
     if (is_first_step && smoother->is_pointwise())
       add_input_to(ahead, next);
