@@ -2,6 +2,7 @@
 
 #include "base/parallel.h"
 #include "multigrid/sparse_inverse.h"
+#include "multigrid/springs.h"
 
 #include <deal.II/lac/dynamic_sparsity_pattern.h>
 #include <deal.II/lac/sparsity_tools.h>
@@ -14,6 +15,7 @@ class TrilinosCoarseSolver : public CoarseSolver
 {
 public:
   using Slots = std::vector<std::pair<int, int>>;
+  using Row = MatrixTerm::Row;
 
   TrilinosCoarseSolver(const CycleInput &input,
                        const Hierarchy &hierarchy,
@@ -40,9 +42,15 @@ public:
       solution.local_element(i) = static_cast<double>(first_row + i + 1);
     spread_solution(numbers);
 
+    // Without inactive cells the matrix is one block, which even the weakest condition holds.
+    const MatrixTerm term = matrix_term(hierarchy, numbers, first_row);
+    std::set<Row> springs;
+    if (input.has_inactive_cells || !is_anchored(hierarchy))
+      springs = place_springs(term, tree.communicator);
+
     // Coarse vertices in inactive cells or padding can have linearly dependent basis functions.
     constexpr double shift = 1e-9;
-    assemble(hierarchy, numbers, rows, input.has_inactive_cells || level < tree.base_level() ? shift : 0.);
+    assemble(term, rows, springs, input.has_inactive_cells || level < tree.base_level() ? shift : 0.);
     inverse.emplace(matrix, kind);
   }
 
@@ -70,41 +78,47 @@ private:
       traces.load(n, values[n]);
   }
 
-  void assemble(const Hierarchy &hierarchy, const Field &numbers, const dealii::IndexSet &rows, const double shift)
+  bool is_anchored(const Hierarchy &hierarchy) const
   {
-    // Without Dirichlet vertices or row sums the matrix is singular. A spring on one unknown then picks a solution.
     bool anchored = false;
     for (int n = first_node; n < last_node; ++n)
       anchored = anchored || !tree.nodes[n].dirichlet->empty() || hierarchy[n].matrix->has_row_sums();
-    anchored = global_maximum(anchored ? 1. : 0., tree.communicator) > 0.;
+    return global_maximum(anchored ? 1. : 0., tree.communicator) > 0.;
+  }
 
-    const auto for_each_entry = [&](const auto &action) {
+  MatrixTerm matrix_term(const Hierarchy &hierarchy, const Field &numbers, const Row first_row) const
+  {
+    MatrixTerm term{{}, {}, first_row, first_row + owned_slots.size()};
+    term.for_each_entry = [this, &hierarchy, &numbers](const auto &action) {
       for (int n = first_node; n < last_node; ++n)
         hierarchy[n].matrix->for_each_entry([&](const int row_slot, const int column_slot, const double value) {
-          const auto row = static_cast<dealii::types::global_dof_index>(numbers[n][row_slot]);
-          const auto column = static_cast<dealii::types::global_dof_index>(numbers[n][column_slot]);
+          const auto row = static_cast<Row>(numbers[n][row_slot]);
+          const auto column = static_cast<Row>(numbers[n][column_slot]);
           if (row > 0 && column > 0)
-            action(row - 1, column - 1,
-                   row_slot != column_slot ? value
-                   : !anchored && row == 1 ? 2 * value
-                                           : (1. + shift) * value);
+            action(row - 1, column - 1, value);
         });
     };
+    for (int n = first_node; n < last_node; ++n)
+      for (const int slot : tree.nodes[n].layout->vertex_slots)
+        if (numbers[n][slot] > 0.)
+          term.rows.push_back(static_cast<Row>(numbers[n][slot]) - 1);
+    std::sort(term.rows.begin(), term.rows.end());
+    term.rows.erase(std::unique(term.rows.begin(), term.rows.end()), term.rows.end());
+    return term;
+  }
 
-    std::vector<dealii::types::global_dof_index> touched;
-    for_each_entry([&](const auto row, const auto column, double) {
-      if (row == column)
-        touched.push_back(row);
-    });
-    std::sort(touched.begin(), touched.end());
+  void assemble(const MatrixTerm &term, const dealii::IndexSet &rows, const std::set<Row> &springs, const double shift)
+  {
     dealii::IndexSet relevant(rows.size());
-    relevant.add_indices(touched.begin(), std::unique(touched.begin(), touched.end()));
-
+    relevant.add_indices(term.rows.begin(), term.rows.end());
     dealii::DynamicSparsityPattern sparsity(rows.size(), rows.size(), relevant);
-    for_each_entry([&](const auto row, const auto column, double) { sparsity.add(row, column); });
+    term.for_each_entry([&](const Row row, const Row column, double) { sparsity.add(row, column); });
     dealii::SparsityTools::distribute_sparsity_pattern(sparsity, rows, tree.communicator, relevant);
     matrix.reinit(rows, rows, sparsity, tree.communicator);
-    for_each_entry([&](const auto row, const auto column, const double value) { matrix.add(row, column, value); });
+
+    term.for_each_entry([&](const Row row, const Row column, const double value) {
+      matrix.add(row, column, row != column ? value : (springs.count(row) > 0 ? 2. : 1. + shift) * value);
+    });
     matrix.compress(dealii::VectorOperation::add);
   }
 

@@ -67,6 +67,23 @@ def test_a_balanced_source_is_solved_for_zero_mean(adafac, method):
     assert summary["errors"]["max"] < 1e-4
 
 
+@pytest.mark.parametrize("eps, settings, ranks", [
+    ("x < 0.5 | x > 0.75", {DIRICHLET: "xmin: 0"}, 1),
+    ("x < 0.5 | x > 0.75", {"Solver/Method": "adafac-jac"}, 2),
+    ("x < 0.5 | x > 0.75", {"Dimension": 3}, 1),
+    ("sin(8*pi*x) < 0", {"Solver/Coarsest level": 4, "Solver/Precision": "double"}, 3),
+    ("if(x < 0.25, 1e-8, 1)", {"Solver/Method": "adafac-jac"}, 2),
+])
+def test_rounding_does_not_move_regions_that_float(adafac, eps, settings, ranks):
+    # With a source in proportion to eps, u is 1 - 4 y^2 in the lower half of each region that floats.
+    summary = adafac.solve({"Coefficient/Model": "expression", "Coefficient/Expression": eps, DIRICHLET: "",
+                            "Source/Expression": f"({eps}) * if(y < 0.5, 8, -8)", **level(5), "Mesh/Patch size": 4,
+                            "Output/Probes": "0.95, 0" + ", 0" * (settings.get("Dimension", 2) - 2),
+                            "Solver/Tolerance": 1e-12, "Solver/Fallback": "false", **settings}, ranks)
+    assert summary["probes"] == pytest.approx([1], rel=1e-9)
+    assert summary["cycles"] <= (50 if "Solver/Method" in settings else 15)
+
+
 @pytest.mark.parametrize("anchor", [{"Reaction/Expression": "y > 0.3", "Source/Expression": "3*(y > 0.3)"},
                                     {"Boundary conditions/Robin": "ymax: 2, 6",
                                      "Coefficient/Expression": "abs(y - 0.4) > 0.1"}])
