@@ -117,7 +117,8 @@ private:
     matrix.reinit(rows, rows, sparsity, tree.communicator);
 
     term.for_each_entry([&](const Row row, const Row column, const double value) {
-      matrix.add(row, column, row != column ? value : (springs.count(row) > 0 ? 2. : 1. + shift) * value);
+      const double factor = !is_stiffness(row, column, value) ? 1. : springs.count(row) > 0 ? 2. : 1. + shift;
+      matrix.add(row, column, factor * value);
     });
     matrix.compress(dealii::VectorOperation::add);
   }

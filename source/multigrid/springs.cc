@@ -67,19 +67,19 @@ private:
 Blocks blocks_on_this_rank(const MatrixTerm &term)
 {
   Blocks blocks(term.rows);
-  std::vector<double> diagonal(term.rows.size());
+  std::vector<double> stiffness(term.rows.size());
   std::vector<double> sums(term.rows.size());
   term.for_each_entry([&](const Row row, const Row column, const double value) {
     sums[blocks.position(row)] += value;
-    if (row == column)
-      diagonal[blocks.position(row)] += value;
+    if (is_stiffness(row, column, value))
+      stiffness[blocks.position(row)] += value;
     else if (row < column)
       blocks.join(row, column);
   });
 
   constexpr double rounding = 64 * std::numeric_limits<double>::epsilon();
   for (std::size_t i = 0; i < term.rows.size(); ++i)
-    blocks.of(term.rows[i]).absorb({std::abs(sums[i]) > rounding * diagonal[i], diagonal[i], term.rows[i]});
+    blocks.of(term.rows[i]).absorb({std::abs(sums[i]) > rounding * stiffness[i], stiffness[i], term.rows[i]});
   return blocks;
 }
 

@@ -25,6 +25,13 @@ struct MatrixTerm
   Row end_owned = 0;
 };
 
+/// Whether an entry counts towards its row's stiffness. The couplings of a periodic vertex to its own images lie on
+/// the diagonal too, and can cancel it.
+inline bool is_stiffness(const MatrixTerm::Row row, const MatrixTerm::Row column, const double value)
+{
+  return row == column && value > 0.;
+}
+
 /**
  * A connected block of a matrix is singular if its rows add up to zero. A spring on one unknown then picks a solution.
  * It belongs on the stiffest one, or rounding errors move the whole block by more than the corrections.

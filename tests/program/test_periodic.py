@@ -24,6 +24,18 @@ def test_converges_with_second_order(adafac, dim, periodic, cells, ranks):
     assert errors[0] / errors[1] == pytest.approx(4, rel=0.03)
 
 
+@pytest.mark.parametrize("eps", ["1", "2 + sin(2*pi*y)", "abs(y - 0.5) > 0.25"])
+@pytest.mark.parametrize("dim, method, ranks", [(2, "auto", 1), (2, "adafac-jac", 2), (3, "auto", 1)])
+def test_a_coarsest_level_whose_vertices_are_all_one(adafac, eps, dim, method, ranks):
+    summary = adafac.solve({
+        "Dimension": dim, "Boundary conditions/Periodic": listed("xyz"[:dim]), "Coefficient/Model": "expression",
+        "Coefficient/Expression": eps, "Source/Expression": f"({eps}) * 4*pi^2*sin(2*pi*x)", "Mesh/Initial level": 5,
+        "Output/Probes": "0.25" + ", 0" * (dim - 1), "Solver/Method": method, "Solver/Coarsest level": 0,
+        "Solver/Tolerance": 1e-11, "Solver/Fallback": "false"}, ranks)
+    assert summary["probes"] == pytest.approx([1], rel=5e-3)
+    assert summary["cycles"] <= (15 if method == "auto" else 50)
+
+
 @pytest.mark.parametrize("method", ["auto", "adafac-jac", "cg-amg"])
 @pytest.mark.parametrize("dim, periodic, ranks", [(2, "x", 1), (2, "xy", 3), (3, "xy", 2), (3, "xyz", 3)])
 def test_refinement_crosses_the_seam_as_if_there_were_none(adafac, dim, periodic, ranks, method):
