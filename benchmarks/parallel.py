@@ -44,6 +44,7 @@ def communication(bench: Bench, shrink: int) -> Table:
 
 def over_tcp(bench: Bench, shrink: int) -> Table:
     """Milliseconds to solve the checkerboard on two ranks, over the loopback address and over shared memory."""
+    # Open MPI 5 calls vader sm, but knows the old name too.
     transports = {"TCP": {"OMPI_MCA_btl": "tcp,self", "OMPI_MCA_btl_tcp_if_include": "127.0.0.1/8"},
                   "shared memory": {"OMPI_MCA_btl": "vader,self"}}
     rows = [["Cells", "Transport", *(f"{method} (cycles)" for method in METHODS)]]

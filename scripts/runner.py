@@ -12,11 +12,12 @@ from typing import Any, Iterable, Mapping
 ROOT = Path(__file__).resolve().parent.parent
 PROGRAM = Path(os.environ.get("ADAFAC", ROOT / "build" / "adafac"))
 
-# Open MPI refuses root and more ranks than cores unless told otherwise.
+# Open MPI refuses root and more ranks than cores unless told otherwise. Its version 5 reads PRTE_ where 4 reads OMPI_.
 ENVIRONMENT = {
     "OMPI_ALLOW_RUN_AS_ROOT": "1",
     "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
     "OMPI_MCA_rmaps_base_oversubscribe": "1",
+    "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
     **os.environ,
 }
 

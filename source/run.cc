@@ -10,8 +10,11 @@
 #include "output/log.h"
 #include "output/records.h"
 #include "output/solution_arrays.h"
+#include "problem/problem_parameters.h"
 #include "solver/solver_parameters.h"
 #include "solver/stock_solver.h"
+#include "solver/stopping_rule.h"
+#include "unused_parameters.h"
 #include "upscaling/sample_of_problem.h"
 #include "upscaling/upscaler.h"
 
@@ -28,15 +31,19 @@ void require_order(const bool condition, const std::string &rule)
 
 template <int dim>
 Run<dim>::Run(const ProblemObjects<dim> &objects, Parameters input, MPI_Comm users_communicator, std::ostream *stream)
-  : parameters(std::move(input))
+  : given(std::move(input))
+  , parameters(given)
   , communicator(users_communicator)
   , timetable(this_rank(communicator) == 0 ? stream : nullptr)
   , log(&timetable.progress)
+  , has_users_source(objects.source != nullptr)
 {
   const PhaseScope phase(timetable, phases::input);
   if (parameters.dimension != dim)
     throw Error(
       concatenate("Dimension is ", parameters.dimension, ", but the program solves in ", dim, " dimensions."));
+  if (objects.coefficient && parameters.coefficient.model == CoefficientParameters().model)
+    parameters.coefficient.model = constant_model;
   parameters = checked_parameters(parameters);
   if (is_baseline(parameters.solver))
     parameters.solver.norm = SolverParameters::Norm::euclidean;
@@ -98,7 +105,7 @@ template <int dim>
 void Run<dim>::introduce()
 {
   log << "adafac in " << dim << "D. Ranks: " << n_ranks(communicator) << ", threads per rank: " << n_threads() << '\n';
-  for (const std::string &remark : problem->domain.remarks)
+  for (const std::string &remark : problem->remarks)
     log << remark << '\n';
 }
 
@@ -113,7 +120,8 @@ void Run<dim>::discretize()
 template <int dim>
 void Run<dim>::set_source(std::shared_ptr<const dealii::Function<dim>> source)
 {
-  problem->source = TermByMaterial(Expression(std::move(source), "The source"));
+  problem->source = TermByMaterial(Expression(std::move(source), "The source")).times(problem->domain.thickness);
+  has_users_source = true;
   if (!solver)
     return;
   const PhaseScope phase(timetable, phases::operators);
@@ -258,6 +266,7 @@ Summary Run<dim>::evaluate()
   summary.fallback = monitor->fallback;
   summary.method = solver->names().method;
   summary.smoother = solver->names().smoother;
+  add_input(summary);
   add_costs(summary);
   return summary;
 }
@@ -268,7 +277,30 @@ std::vector<std::string> Run<dim>::warnings() const
   std::vector<std::string> found = find_unseen_data(*system);
   if (const std::optional<std::string> warning = refiner->idle_region())
     found.push_back(*warning);
+  if (const std::optional<std::string> warning = doubt_contrast(system->contrast, parameters.solver.norm))
+    found.push_back(*warning);
+  if (is_converged(status))
+    for (const std::string &warning : find_inaccuracies(*system, parameters.solver))
+      found.push_back(warning);
   return found;
+}
+
+template <int dim>
+void Run<dim>::add_input(Summary &summary) const
+{
+  for (int axis = 0; axis < dim && problem->has_grid_of_file; ++axis)
+    summary.cell_size.push_back(problem->domain.lines[axis].is_even() ? problem->domain.lines[axis].width(0) : NAN);
+
+  std::vector<std::string> all = problem->warnings;
+  all.insert(all.end(), summary.warnings.begin(), summary.warnings.end());
+  for (const std::string &warning : find_unused_parameters(given, parameters.coefficient.model, summary))
+    all.push_back(warning);
+  if (has_users_source && upscales())
+    all.emplace_back("Upscaling does not use the source that the program has given.");
+  summary.warnings.clear();
+  for (const std::string &warning : all)
+    if (std::count(summary.warnings.begin(), summary.warnings.end(), warning) == 0)
+      summary.warnings.push_back(warning);
 }
 
 template <int dim>
@@ -316,6 +348,7 @@ Summary Run<dim>::upscale()
   introduce();
   Upscaler upscaler(sample_of(*problem, parameters), parameters, communicator, *monitor, stop, timetable);
   Summary summary = upscaler.run();
+  add_input(summary);
   if (parameters.output.format == OutputParameters::Format::vtu)
   {
     const PhaseScope phase(timetable, phases::output);

@@ -42,12 +42,18 @@ private:
   void discretize();
   Summary::Mesh describe_present_mesh(const std::optional<double> &estimate) const;
   std::vector<std::string> warnings() const;
+
+  /// What is known before the solve: the size of the cells, and the warnings on files and parameters.
+  void add_input(Summary &summary) const;
   void add_costs(Summary &summary) const;
 
   /// Logs the results, and writes all files but those of the solution.
   void publish(Summary &summary);
 
   const std::chrono::steady_clock::time_point start = std::chrono::steady_clock::now();
+
+  /// As they were given, and with each auto resolved.
+  const Parameters given;
   Parameters parameters;
   const OwnCommunicator communicator;
   Timetable timetable;
@@ -58,6 +64,7 @@ private:
   std::optional<OutputDirectory> directory;
   std::optional<SolutionWriter> writer;
   Postprocessors<dim> postprocessors;
+  bool has_users_source = false;
 
   std::optional<MeshPlan> plan;
   std::optional<Refiner<dim>> refiner;

@@ -10,10 +10,11 @@ if(NOT TARGET GTest::gmock)
   adafac_skip_tests("GoogleTest and GoogleMock (Debian: libgmock-dev)")
 endif()
 
-# Open MPI refuses root and more ranks than cores unless told otherwise.
+# Open MPI refuses root and more ranks than cores unless told otherwise. Its version 5 reads PRTE_ where 4 reads OMPI_.
 set(environment
-  OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
-  OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_hwloc_base_binding_policy=none
+  OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_mpi_yield_when_idle=1
+  OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
+  OMPI_MCA_hwloc_base_binding_policy=none PRTE_MCA_hwloc_default_binding_policy=none
   ASAN_OPTIONS=detect_leaks=0 PYTHONDONTWRITEBYTECODE=1)
 
 function(adafac_add_test name label)

@@ -81,7 +81,7 @@ struct AdaptivityParameters
 /// Section "Coefficient".
 struct CoefficientParameters
 {
-  std::string model = "constant";
+  std::string model = "auto"; ///< auto follows `file`, `materials` or `expression`.
   double contrast = 1;
   std::string expression = "1";
   std::string materials;
@@ -90,6 +90,9 @@ struct CoefficientParameters
   std::vector<int> cells;
   std::string data_type = "auto";
   PluginParameters plugins = {};
+
+  /// Of a picture, from 0. Empty: all but its opacity must be equal.
+  std::optional<int> channel = {};
 };
 
 /// Section "Boundary conditions". Each string holds `name: expression` entries, separated by semicolons.

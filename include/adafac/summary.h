@@ -55,5 +55,8 @@ struct Summary
 
   /// The names of the boundaries that `flux` has by their id.
   std::map<std::string, std::string> boundary_names = {};
+
+  /// Of `Domain/Shape = grid`, by axis. It is not a number along an axis whose cells differ.
+  std::vector<double> cell_size = {};
 };
 } // namespace adafac

@@ -42,6 +42,16 @@ public:
   /// The most by which the level of an isolated region of high eps seems to be off. All ranks call it together.
   virtual double island_error() const = 0;
 
+  /// Moves the regions that only a weak term anchors to their right level. Returns whether the solution has changed.
+  /// All ranks call it together.
+  virtual bool level_weak_regions() { return false; }
+
+  /// The integral of eps (grad u)^2 over a leaf.
+  virtual double energy(int leaf) const = 0;
+
+  /// Whether the fluxes through the boundary are results, or the energy alone.
+  bool reports_fluxes = true;
+
   const PatchTree &tree;
   LeafOperators operators;
 

@@ -220,7 +220,7 @@ double Discretization<dim>::island_error() const
     islands.emplace(
       *this, ranges, [this](const int leaf) -> const CellMask & { return active_cells(leaf); },
       std::function([this](const int leaf) { return coefficients(leaf); }));
-  return islands->largest_error();
+  return std::max(islands->largest_error(), anchored ? anchored->largest_error() : 0.);
 }
 
 template <int dim>
@@ -239,9 +239,10 @@ template <int dim>
 void Discretization<dim>::update_load()
 {
   floating.reset();
+  anchored.reset();
   load = {};
   make_load();
-  if (has_inactive_cells || !is_anchored())
+  if (has_inactive_cells || !is_firmly_anchored())
     settle_regions();
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "discretization/anchored_regions.h"
 #include "discretization/boundary_terms.h"
 #include "discretization/box_cells.h"
 #include "discretization/discrete_system.h"
@@ -24,6 +25,8 @@ public:
   bool is_nonlinear() const override { return problem.coefficient->depends_on_solution(); }
   void update_operators() override;
   double island_error() const override;
+  bool level_weak_regions() override { return anchored && anchored->level(solution); }
+  double energy(int leaf) const override;
 
   /// Integrates the source anew. That may leave out more regions, but takes none back in.
   void update_load();
@@ -54,9 +57,6 @@ public:
   void evaluate_load(int leaf, double *result) const;
   void evaluate_product(int leaf, const double *u, double *result) const;
 
-  /// The integral of eps (grad u)^2 over a leaf.
-  double energy(int leaf) const;
-
   /// Sets a leaf's Dirichlet vertices, except those that hang.
   void write_dirichlet_values(int leaf, double *values) const;
 
@@ -75,13 +75,14 @@ private:
   std::shared_ptr<const PatchOperator>
   make_operator(int leaf, const PatchCoefficients<dim> &coefficients, OperatorPool<dim> &pool) const;
   void drop_empty_leaves(Forest<dim> &own_forest);
-  bool is_anchored() const;
+  bool is_firmly_anchored() const;
   void integrate_constant(int leaf, double value, double *result) const;
   void make_load();
   void place_point_sources();
   void add_point_sources(int leaf, double *result) const;
 
-  /// Leaves out the regions that nothing acts on, and prepares those that float or are constant.
+  /// Leaves out the regions that nothing acts on, and prepares those that float, are constant or have no Dirichlet
+  /// values.
   void settle_regions();
   void leave_out(const Regions &regions, const std::vector<bool> &is_left_out);
 
@@ -98,6 +99,7 @@ private:
   std::multimap<int, std::pair<int, double>> point_loads;
 
   std::optional<FloatingRegions> floating;
+  std::optional<AnchoredRegions> anchored;
   mutable std::optional<Islands> islands;
 
   /// Only for `Kernel = fe-evaluation`.

@@ -18,7 +18,7 @@ void FloatingRegions::for_each_vertex(const int leaf, const Action &action) cons
 }
 
 FloatingRegions::FloatingRegions(DiscreteSystem &system,
-                                 std::unique_ptr<const Regions> all_regions,
+                                 std::shared_ptr<const Regions> all_regions,
                                  const RegionSurvey &survey,
                                  std::vector<bool> is_floating,
                                  Volumes leaf_volumes,

@@ -17,7 +17,7 @@ public:
   /// Takes an imbalance off the system's load. Throws an Error if there is more than is allowed,
   /// which `place_of(leaf, slot)` puts into words.
   FloatingRegions(DiscreteSystem &system,
-                  std::unique_ptr<const Regions> regions,
+                  std::shared_ptr<const Regions> regions,
                   const RegionSurvey &survey,
                   std::vector<bool> floating,
                   Volumes volumes,
@@ -41,7 +41,7 @@ private:
   std::vector<double> integrals(const Field *field) const;
 
   const PatchTree &tree;
-  const std::unique_ptr<const Regions> regions;
+  const std::shared_ptr<const Regions> regions;
   const std::vector<bool> floating;
   const Volumes volumes;
   const std::vector<double> region_volumes;

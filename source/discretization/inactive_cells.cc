@@ -1,6 +1,7 @@
 // The members of Discretization that take cells and regions out of the problem.
 
 #include "discretization/discretization.h"
+#include "kernels/vector_operations.h"
 #include "tree/hanging_vertices.h"
 
 #include <adafac/error.h>
@@ -50,33 +51,58 @@ void Discretization<dim>::drop_empty_leaves(Forest<dim> &own_forest)
 }
 
 template <int dim>
-bool Discretization<dim>::is_anchored() const
+bool Discretization<dim>::is_firmly_anchored() const
 {
   const Domain<dim> &domain = problem.domain;
-  std::vector<double> anchored(domain.n_components);
+  const auto component_of = [&](const int leaf) { return domain.cells[tree.leaf(leaf).place.root].component; };
+  std::vector<double> has_dirichlet_values(domain.n_components);
   for (int leaf = 0; leaf < tree.n_leaves(); ++leaf)
-    if (!tree.leaf(leaf).dirichlet->empty() || operators[leaf]->has_row_sums())
-      anchored[domain.cells[tree.leaf(leaf).place.root].component] = 1.;
-  global_reduce(anchored, 0, tree.communicator);
+    if (!tree.leaf(leaf).dirichlet->empty())
+      has_dirichlet_values[component_of(leaf)] = 1.;
+  global_reduce(has_dirichlet_values, 0, tree.communicator);
 
-  // A loose piece of a mesh file is a mistake, where a closed pore is not.
+  std::vector<double> row_sums(domain.n_components);
+  std::vector<double> diagonals(domain.n_components);
+  for (int leaf = 0; leaf < tree.n_leaves(); ++leaf)
+    if (has_dirichlet_values[component_of(leaf)] == 0.)
+    {
+      const int length = tree.leaf(leaf).layout->vector_length;
+      const Scratch ones(length, 1.);
+      const Scratch values(length);
+      operators[leaf]->write_diagonal(values);
+      diagonals[component_of(leaf)] += dot(length, ones, values);
+      if (!operators[leaf]->has_row_sums())
+        continue;
+      operators[leaf]->apply(ones, values);
+      row_sums[component_of(leaf)] += std::abs(dot(length, ones, values));
+    }
+  global_sum(row_sums, tree.communicator);
+  global_sum(diagonals, tree.communicator);
+
+  bool is_firm = true;
   for (const auto &cell : domain.cells)
-    if (anchored.size() > 1 && anchored[cell.component] == 0.)
-      throw Error(concatenate(
-        "The mesh falls into ", anchored.size(), " pieces, and the one at ", format_point(cell.map.corners[0]),
-        " has no Dirichlet, Robin or reaction term to fix its level. Join the pieces, or give it a condition."));
-  return anchored[0] != 0.;
+    if (has_dirichlet_values[cell.component] == 0.)
+    {
+      // A loose piece of a mesh file is a mistake, where a closed pore is not.
+      if (domain.n_components > 1 && row_sums[cell.component] == 0.)
+        throw Error(concatenate(
+          "The mesh falls into ", domain.n_components, " pieces, and the one at ", format_point(cell.map.corners[0]),
+          " has no Dirichlet, Robin or reaction term to fix its level. Join the pieces, or give it a condition."));
+      is_firm = is_firm && row_sums[cell.component] >= AnchoredRegions::weak * diagonals[cell.component];
+    }
+  return is_firm;
 }
 
 template <int dim>
 void Discretization<dim>::settle_regions()
 {
-  auto regions = std::make_unique<const Regions>(tree, [this](const int leaf) { return active_cells(leaf); });
+  auto regions = std::make_shared<const Regions>(tree, [this](const int leaf) { return active_cells(leaf); });
   const RegionSurvey survey(*this, *regions);
   std::vector<bool> is_left_out(regions->size());
   std::vector<bool> is_floating(regions->size());
   double n_left_out = 0;
   double n_floating = 0;
+  double n_anchored = 0;
   double n_regions = 0;
   for (int region = 0; region < regions->size(); ++region)
   {
@@ -85,6 +111,7 @@ void Discretization<dim>::settle_regions()
     n_regions += regions->counts(region) ? 1. : 0.;
     n_left_out += regions->counts(region) && is_left_out[region] ? 1. : 0.;
     n_floating += is_floating[region] ? 1. : 0.;
+    n_anchored += !survey.floats(region) && !survey.has_dirichlet_value(region) ? 1. : 0.;
   }
   left_out.regions = static_cast<std::uint64_t>(global_sum(n_left_out, tree.communicator));
   if (static_cast<double>(left_out.regions) == global_sum(n_regions, tree.communicator))
@@ -110,6 +137,8 @@ void Discretization<dim>::settle_regions()
     make_continuous(tree, solution);
   }
 
+  if (global_sum(n_anchored, tree.communicator) > 0.)
+    anchored.emplace(*this, regions, survey);
   singular = global_sum(n_floating, tree.communicator) > 0.;
   if (!singular)
     return;
@@ -150,8 +179,8 @@ void Discretization<dim>::leave_out(const Regions &regions, const std::vector<bo
 
 template void Discretization<2>::drop_empty_leaves(Forest<2> &);
 template void Discretization<3>::drop_empty_leaves(Forest<3> &);
-template bool Discretization<2>::is_anchored() const;
-template bool Discretization<3>::is_anchored() const;
+template bool Discretization<2>::is_firmly_anchored() const;
+template bool Discretization<3>::is_firmly_anchored() const;
 template void Discretization<2>::settle_regions();
 template void Discretization<3>::settle_regions();
 } // namespace adafac::internal

@@ -10,12 +10,14 @@ struct PointInCell
 {
   using Position = typename Domain<dim>::Position;
 
-  /// If an active cell of this rank holds the position.
-  static std::optional<PointInCell> find(const Discretization<dim> &system, const Position &position)
+  /// If an active cell of this rank holds one of the positions of a point.
+  static std::optional<PointInCell> find(const Discretization<dim> &system, const std::vector<Position> &positions)
   {
-    for (int root = 0; root < system.tree.level_start[1]; ++root)
-      if (system.tree.nodes[root].place.root == position.root)
-        return find_below(system, root, position);
+    for (const Position &position : positions)
+      for (int root = 0; root < system.tree.level_start[1]; ++root)
+        if (system.tree.nodes[root].place.root == position.root)
+          if (std::optional<PointInCell> found = find_below(system, root, position))
+            return found;
     return std::nullopt;
   }
 

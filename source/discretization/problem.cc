@@ -1,17 +1,21 @@
 #include "discretization/problem.h"
 
 #include "problem/coefficients/grid_file.h"
+#include "problem/coefficients/weighted.h"
 #include "problem/problem_parameters.h"
 #include "solver/solver_parameters.h"
 
 #include <adafac/error.h>
+
+#include <algorithm>
+#include <set>
 
 namespace adafac::internal
 {
 namespace
 {
 template <int dim>
-typename Domain<dim>::Position
+typename Domain<dim>::Positions
 locate_point(const std::string &text, const Domain<dim> &domain, const std::string &parameter)
 {
   const std::vector<std::string> coordinates = split(text, ',');
@@ -23,8 +27,8 @@ locate_point(const std::string &text, const Domain<dim> &domain, const std::stri
       throw Error(
         concatenate(parameter, ": ", quote(text), " is not a point of ", dim, " numbers separated by commas."));
   }
-  if (const auto position = domain.locate(point))
-    return *position;
+  if (auto positions = domain.locate(point); !positions.empty())
+    return positions;
   throw Error(parameter + ": the point " + quote(text) + " is outside the domain, whose bounding box goes from " +
               format_point(domain.lower_corner) + " to " + format_point(domain.upper_corner) + ".");
 }
@@ -41,8 +45,9 @@ void refuse_conflicts(const ProblemObjects<dim> &objects, const Parameters &para
   check(objects.coarse_mesh != nullptr && (domain.shape != defaults.domain.shape || !domain.lower_corner.empty() ||
                                            !domain.upper_corner.empty() || !domain.subdivisions.empty()),
         "coarse_mesh", "the section Domain");
-  check(objects.coefficient && parameters.coefficient.model != defaults.coefficient.model, "coefficient",
-        "Coefficient/Model");
+  check(objects.coefficient && parameters.coefficient.model != constant_model &&
+          parameters.coefficient.model != defaults.coefficient.model,
+        "coefficient", "Coefficient/Model");
   check(objects.source && parameters.source != defaults.source, "source", "Source/Expression");
   check(objects.reaction && parameters.reaction != defaults.reaction, "reaction", "Reaction/Expression");
 }
@@ -121,6 +126,45 @@ std::vector<BoundaryCondition> conditions_of(const ProblemObjects<dim> &objects)
                           Expression(robin.transfer, "ProblemObjects::robin")});
   return conditions;
 }
+
+/// A source or a reaction, from the member of ProblemObjects or else from the section of these names.
+template <int dim>
+TermByMaterial term_of(const std::shared_ptr<const dealii::Function<dim>> &function,
+                       const std::string &member,
+                       const std::string &expression,
+                       const std::string &materials,
+                       const std::string &section,
+                       const Domain<dim> &domain)
+{
+  return TermByMaterial(function ? Expression(function, "ProblemObjects::" + member)
+                                 : Expression(expression, section + "/Expression"),
+                        materials, groups_of(domain), section + "/Materials")
+    .times(domain.thickness);
+}
+
+std::string describe_widths(const std::vector<GridLines> &lines)
+{
+  std::vector<std::string> by_axis;
+  for (const GridLines &along : lines)
+  {
+    std::set<double> widths;
+    for (int cell = 0; cell < (along.is_even() ? 1 : along.n_cells); ++cell)
+      widths.insert(along.width(cell));
+    by_axis.push_back(along.is_even() ? concatenate(*widths.begin())
+                                      : concatenate("(", *widths.begin(), " to ", *widths.rbegin(), ")"));
+  }
+  return join(by_axis, " x ");
+}
+
+/// Whether a file's cells, if it gives their size, differ from those of a grid in their unit alone.
+bool have_one_shape(const std::vector<GridLines> &lines, const std::vector<std::vector<double>> &of_file)
+{
+  for (std::size_t axis = 1; axis < of_file.size(); ++axis)
+    if (lines[axis].n_cells > 1 &&
+        std::abs(of_file[axis][0] / lines[axis].width(0) * lines[0].width(0) / of_file[0][0] - 1.) > 1e-3)
+      return false;
+  return true;
+}
 } // namespace
 
 template <int dim>
@@ -134,18 +178,13 @@ Problem<dim>::Problem(const Parameters &parameters,
                       const std::shared_ptr<GridField> &field)
   : has_grid_of_file(parameters.domain.shape == DomainParameters::Shape::grid)
   , domain(parameters.domain, domain_input(parameters, objects, field.get()))
-  , conditions(parameters.boundary, domain.boundary, domain.has_own_ids, conditions_of(objects))
-  , coefficient(objects.coefficient ? objects.coefficient : coefficient_of(parameters, domain, field))
-  , reaction(objects.reaction ? Expression(objects.reaction, "ProblemObjects::reaction")
-                              : Expression(parameters.reaction, "Reaction/Expression"),
-             parameters.reaction_materials,
-             groups_of(domain),
-             "Reaction/Materials")
-  , source(objects.source ? Expression(objects.source, "ProblemObjects::source")
-                          : Expression(parameters.source, "Source/Expression"),
-           parameters.source_materials,
-           groups_of(domain),
-           "Source/Materials")
+  , conditions(BoundaryConditions(parameters.boundary, domain.boundary, domain.has_own_ids, conditions_of(objects))
+                 .times(domain.thickness))
+  , material(objects.coefficient ? objects.coefficient : coefficient_of(parameters, domain, field))
+  , coefficient(domain.thickness.empty() ? material : std::make_shared<Weighted<dim>>(material, domain.thickness))
+  , reaction(
+      term_of(objects.reaction, "reaction", parameters.reaction, parameters.reaction_materials, "Reaction", domain))
+  , source(term_of(objects.source, "source", parameters.source, parameters.source_materials, "Source", domain))
 {
   for (const std::string &text : split(parameters.output.probes, ';'))
     if (!text.empty())
@@ -166,6 +205,38 @@ Problem<dim>::Problem(const Parameters &parameters,
     exact_solution.emplace(parameters.output.exact_solution, "Output/Exact solution");
   if (!parameters.solver.initial_guess.empty())
     initial_guess.emplace(parameters.solver.initial_guess, "Solver/Initial guess");
+  note_findings(parameters, objects, field.get());
+}
+
+template <int dim>
+void Problem<dim>::note_findings(const Parameters &parameters,
+                                 const ProblemObjects<dim> &objects,
+                                 const GridField *field)
+{
+  remarks = domain.remarks;
+  if (described_input() != nullptr)
+    warnings = described_input()->warnings;
+  warnings.insert(warnings.end(), domain.warnings.begin(), domain.warnings.end());
+  for (const auto &[name, doubt] : domain.doubtful_boundaries)
+    if (std::any_of(conditions.conditions.begin(), conditions.conditions.end(),
+                    [&, &name = name](const BoundaryCondition &condition) { return condition.name == name; }))
+      warnings.push_back("The boundary " + quote(name) + " " + doubt);
+  if (domain.names_a_coefficient && !objects.coefficient && parameters.coefficient.model == constant_model)
+    warnings.emplace_back("The conductivities in Domain/File are not read, so eps is 1. Set Coefficient/Materials.");
+  if (field == nullptr)
+    return;
+
+  std::vector<GridLines> lines = has_grid_of_file ? domain.lines : std::vector<GridLines>();
+  for (int axis = 0; axis < dim && !has_grid_of_file; ++axis)
+    lines.emplace_back(domain.lower_corner[axis], domain.upper_corner[axis], field->header.cells[axis]);
+  remarks.push_back("Cell size: " + describe_widths(lines) + ", " +
+                    (!has_grid_of_file                      ? "so that the values fill the domain's bounding box."
+                     : !parameters.domain.cell_size.empty() ? "from Domain/Cell size."
+                     : !field->header.widths.empty() ? "from Coefficient/File: " + field->header.widths_source + "."
+                                                     : "since neither the file nor Domain/Cell size gives one."));
+  if (!has_grid_of_file && !have_one_shape(lines, field->header.widths))
+    warnings.push_back("The cells of Coefficient/File have another shape by " + field->header.widths_source +
+                       " than they get in the domain's bounding box. Domain/Shape = grid takes the file's.");
 }
 
 template <int dim>

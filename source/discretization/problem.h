@@ -30,19 +30,23 @@ struct Problem
   void check(const SolverParameters &solver) const;
 
   /// Null for a user's coefficient.
-  const DescribedInput *described_input() const { return dynamic_cast<const DescribedInput *>(coefficient.get()); }
+  const DescribedInput *described_input() const { return dynamic_cast<const DescribedInput *>(material.get()); }
   bool can_be_sampled_anywhere() const { return described_input() == nullptr || described_input()->is_whole(); }
 
   const bool has_grid_of_file;
   const Domain<dim> domain;
   const BoundaryConditions conditions;
+
+  /// eps as it is given, and times the thickness of the domain.
+  const std::shared_ptr<const Coefficient<dim>> material;
   const std::shared_ptr<const Coefficient<dim>> coefficient;
+
   const TermByMaterial reaction;
   TermByMaterial source;
 
   struct PointSource
   {
-    typename Domain<dim>::Position position;
+    typename Domain<dim>::Positions position;
     double rate;
     std::string text;
   };
@@ -51,11 +55,16 @@ struct Problem
   /// Null for the standard form.
   std::shared_ptr<const WeakForm<dim>> weak_form;
 
-  std::vector<typename Domain<dim>::Position> probes;
+  std::vector<typename Domain<dim>::Positions> probes;
   std::optional<Expression> exact_solution;
   std::optional<Expression> initial_guess;
 
+  /// What reading the input has done, and has found doubtful.
+  std::vector<std::string> remarks;
+  std::vector<std::string> warnings;
+
 private:
   Problem(const Parameters &parameters, const ProblemObjects<dim> &objects, const std::shared_ptr<GridField> &field);
+  void note_findings(const Parameters &parameters, const ProblemObjects<dim> &objects, const GridField *field);
 };
 } // namespace adafac::internal

@@ -171,7 +171,8 @@ void check_sampled_terms(const Discretization<dim> &system, Warnings &warnings)
     const auto is_seen = [&](const int leaf) {
       for (unsigned int f = 0; f < 2 * dim; ++f)
         if (const auto *face = system.forest.boundary_face(leaf, f);
-            face != nullptr && face->condition == c && has_data(system, leaf, f, conditions[c]))
+            face != nullptr && face->condition >= 0 && conditions[face->condition].name == conditions[c].name &&
+            has_data(system, leaf, f, conditions[face->condition]))
           return true;
       return false;
     };
@@ -180,6 +181,18 @@ void check_sampled_terms(const Discretization<dim> &system, Warnings &warnings)
                          " is zero wherever the mesh samples it." + refine_there);
   }
 }
+
+bool has_no_data(const DiscreteSystem &system)
+{
+  return !any_leaf(system.tree, [&](const int leaf) {
+    const PatchTree::Node &node = system.tree.leaf(leaf);
+    const double *u = system.solution[system.tree.leaf_nodes[leaf]];
+    const double *load = system.load.or_null(system.tree.leaf_nodes[leaf]);
+    return std::any_of(node.dirichlet->begin(), node.dirichlet->end(), [&](const int slot) { return u[slot] != 0.; }) ||
+           (load != nullptr &&
+            std::any_of(load, load + node.layout->vector_length, [](const double b) { return b != 0.; }));
+  });
+}
 } // namespace
 
 template <int dim>
@@ -187,13 +200,10 @@ std::vector<std::string> find_unseen_data(const Discretization<dim> &system)
 {
   Warnings warnings;
   const DescribedInput *input = system.problem.described_input();
-  if (input != nullptr)
-    warnings = input->warnings;
   if (input != nullptr && !input->file_cells.empty() && !system.problem.has_grid_of_file)
     check_file(system, input->file_cells, warnings);
   if (input != nullptr && input->jumps && !system.has_inactive_cells && system.contrast < 1. + 1e-12)
     warnings.push_back("The coefficient should jump, but is the same at the centre of every cell." + refine_there);
-  warnings.insert(warnings.end(), system.problem.domain.warnings.begin(), system.problem.domain.warnings.end());
   if (const double imbalance = system.imbalance(); imbalance > FloatingRegions::negligible_imbalance)
     warnings.push_back(concatenate("The source and the Neumann data miss their balance by ", std::setprecision(2),
                                    100 * imbalance,
@@ -201,6 +211,9 @@ std::vector<std::string> find_unseen_data(const Discretization<dim> &system)
                                    "That much was taken off the source."));
   check_source(system, warnings);
   check_sampled_terms(system, warnings);
+  if (warnings.empty() && has_no_data(system))
+    warnings.emplace_back("The source and all boundary data are zero, so u is 0 everywhere. Set a source, a boundary "
+                          "condition or Upscaling/Directions.");
   return warnings;
 }
 

@@ -22,7 +22,8 @@ DeckArrays::DeckArrays(const std::vector<int> &cells, const FieldFile &file)
 
 bool DeckArrays::is_factor(const std::string &name)
 {
-  static const std::set<std::string> factors{"ACTNUM", "NTG", "MULTX", "MULTX-", "MULTY", "MULTY-", "MULTZ", "MULTZ-"};
+  static const std::set<std::string> factors{"ACTNUM", "NTG",   "MULTPV", "PORV",  "MULTX",
+                                             "MULTX-", "MULTY", "MULTY-", "MULTZ", "MULTZ-"};
   return factors.count(name) > 0;
 }
 
@@ -36,13 +37,29 @@ std::vector<double> &DeckArrays::operator[](const std::string &name)
   return arrays[name];
 }
 
-void DeckArrays::fill_from_top(const std::string &name)
+std::optional<std::size_t> DeckArrays::fill_from_top(const std::string &name)
 {
   std::vector<double> &values = (*this)[name];
   const std::size_t per_layer = n_cells / cells[2];
+  std::optional<std::size_t> unlike_the_top;
   for (std::size_t cell = per_layer; cell < n_cells; ++cell)
-    if (std::isnan(values[cell]))
+    if (std::isnan(values[cell]) && !std::isnan(values[cell - per_layer]))
+    {
       values[cell] = values[cell - per_layer];
+      if (!unlike_the_top && values[cell] != values[cell % per_layer])
+        unlike_the_top = cell;
+    }
+  return unlike_the_top;
+}
+
+std::vector<bool> DeckArrays::active_cells() const
+{
+  std::vector<bool> is_active(n_cells, true);
+  for (const std::string name : {"ACTNUM", "NTG", "MULTPV", "PORV"})
+    if (const auto found = arrays.find(name); found != arrays.end())
+      for (std::size_t cell = 0; cell < n_cells; ++cell)
+        is_active[cell] = is_active[cell] && found->second[cell] != 0.;
+  return is_active;
 }
 
 std::string DeckArrays::name_cell(const std::size_t cell) const

@@ -26,7 +26,7 @@ public:
   Box whole() const { return {{}, {{cells[0] - 1, cells[1] - 1, cells[2] - 1}}}; }
   bool has(const std::string &name) const { return arrays.count(name) > 0; }
 
-  /// Makes it on first use. A factor such as ACTNUM starts as 1.
+  /// Makes it on first use. A factor such as ACTNUM starts as 1, and so does PORV, of which only the zeros matter.
   std::vector<double> &operator[](const std::string &name);
 
   /// Calls action(number of the cell) in the deck's order.
@@ -39,8 +39,11 @@ public:
           action((k * cells[1] + j) * cells[0] + i);
   }
 
-  /// A cell without a value takes that of the cell above it.
-  void fill_from_top(const std::string &name);
+  /// A cell without a value takes that of the cell above it. Returns the first that then differs from the top layer.
+  std::optional<std::size_t> fill_from_top(const std::string &name);
+
+  /// Those that neither ACTNUM nor a factor of the pore volume sets to zero. The others may hold any placeholder.
+  std::vector<bool> active_cells() const;
 
   /// Such as "(3, 1, 2)", counted from one.
   std::string name_cell(std::size_t cell) const;
@@ -55,8 +58,10 @@ private:
   std::map<std::string, std::vector<double>> arrays;
 };
 
-/// What is not an array by cell: DXV and its like, COORD and ZCORN.
+/// What is not an array by cell: DXV and its like, DEPTHZ, COORD and ZCORN.
 using DeckLists = std::map<std::string, std::vector<double>>;
+
+bool varies(const std::vector<double> &values);
 
 /// The widths of the cells along each axis, or nothing if the deck has no geometry. Throws an Error unless the grid is
 /// rectilinear.

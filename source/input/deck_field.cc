@@ -7,14 +7,22 @@
 #include <adafac/error.h>
 
 #include <algorithm>
+#include <functional>
 
 namespace adafac::internal
 {
 namespace
 {
-bool any_value(DeckArrays &arrays, const std::string &name, const std::function<bool(double)> &test)
+bool in_an_active_cell(DeckArrays &arrays, const std::string &name, const std::function<bool(double)> &test)
 {
-  return arrays.has(name) && std::any_of(arrays[name].begin(), arrays[name].end(), test);
+  if (!arrays.has(name))
+    return false;
+  const std::vector<bool> is_active = arrays.active_cells();
+  const std::vector<double> &values = arrays[name];
+  for (std::size_t cell = 0; cell < values.size(); ++cell)
+    if (is_active[cell] && test(values[cell]))
+      return true;
+  return false;
 }
 
 void check_other_arrays(DeckReader &deck, FieldFile &file)
@@ -22,10 +30,10 @@ void check_other_arrays(DeckReader &deck, FieldFile &file)
   DeckArrays &arrays = deck.arrays();
   for (const std::string name : {"NTG", "MULTX", "MULTX-", "MULTY", "MULTY-", "MULTZ", "MULTZ-"})
     if (std::count(file.keywords.begin(), file.keywords.end(), name) == 0 &&
-        any_value(arrays, name, [](const double factor) { return factor != 1.; }))
+        in_an_active_cell(arrays, name, [](const double factor) { return factor != 1.; }))
       throw Error(file.name + ": " + name +
                   " changes the flow, but is not supported. Export final values, or remove it.");
-  if (any_value(arrays, "PORO", [](const double porosity) { return porosity == 0.; }))
+  if (in_an_active_cell(arrays, "PORO", [](const double porosity) { return porosity == 0.; }))
     file.warn(file.name + ": PORO is ignored. Cells without porosity conduct here, but not in a reservoir simulator.");
   if (file.gives_mesh)
     return;
@@ -36,10 +44,13 @@ void check_other_arrays(DeckReader &deck, FieldFile &file)
       " is ignored. The values lie on equal cells that fill the domain's bounding box, unless Domain/Shape is grid.");
   };
   for (const auto &[name, values] : deck.lists)
-    if (name == "ZCORN" || std::adjacent_find(values.begin(), values.end(), std::not_equal_to<>()) != values.end())
+    if (name == "ZCORN" || varies(values))
       warn_of(name);
   for (const std::string name : {"DX", "DY", "DZ"})
-    if (any_value(arrays, name, [&](const double width) { return !std::isnan(width) && width != arrays[name][0]; }))
+    if (double first = NAN; in_an_active_cell(arrays, name, [&](const double width) {
+          first = std::isnan(first) ? width : first;
+          return !std::isnan(width) && width != first;
+        }))
       warn_of(name);
 }
 
@@ -58,20 +69,23 @@ std::vector<std::string> usual_keywords(DeckArrays &arrays, FieldFile &file)
   return names;
 }
 
-void complete_field(DeckArrays &arrays, const std::string &name, const FieldFile &file)
+void complete_field(DeckReader &deck,
+                    const std::string &name,
+                    const std::vector<bool> &is_active,
+                    const FieldFile &file)
 {
-  arrays.fill_from_top(name);
+  deck.fill_from_top(name);
+  DeckArrays &arrays = deck.arrays();
   std::vector<double> &values = arrays[name];
-  const double *is_active = arrays.has("ACTNUM") ? arrays["ACTNUM"].data() : nullptr;
   for (std::size_t cell = 0; cell < values.size(); ++cell)
-    if (is_active != nullptr && is_active[cell] == 0.)
+    if (!is_active[cell])
       values[cell] = inactive_value;
     else if (std::isnan(values[cell]))
       throw Error(file.name + ": " + name + " has no value in cell " + arrays.name_cell(cell) +
                   ". It has no default, so a repeat must be of the form count*value.");
     else if (!file.allows(values[cell]))
-      throw Error(concatenate(file.name, ": after its edits, ", name, " is ", values[cell], " in cell ",
-                              arrays.name_cell(cell), FieldFile::what_is_allowed));
+      throw Error(concatenate(file.name, ": ", name, " is ", values[cell], " in cell ", arrays.name_cell(cell),
+                              FieldFile::what_is_allowed));
 }
 } // namespace
 
@@ -85,8 +99,11 @@ bool is_deck(const std::string_view text)
     if (content.empty() || (has_keyword && has_slash))
       return;
     const std::string first = upper_case(content.substr(0, content.find_first_of(" \t")));
-    has_keyword = has_keyword || first == "PERMX" || first == "DIMENS" || first == "SPECGRID" || first == "INCLUDE";
-    has_slash = has_slash || (has_keyword && content.back() == '/');
+    const bool is_keyword =
+      first == "PERMX" || first == "DIMENS" || first == "SPECGRID" || first == "INCLUDE" || first == "EQUALS";
+    has_keyword = has_keyword || is_keyword;
+    has_slash = has_slash || (has_keyword && (content.back() == '/' || content[0] == '/' ||
+                                              (!is_keyword && content.find(" /") != std::string_view::npos)));
   });
   return has_slash;
 }
@@ -98,7 +115,7 @@ void read_deck(const std::string_view text, FieldFile &file, FieldSink &sink)
   std::vector<std::string> names = file.keywords;
   DeckReader deck(file, names.empty() ? std::set<std::string>{"PERMX", "PERMY", "PERMZ"}
                                       : std::set<std::string>(names.begin(), names.end()));
-  deck.read(text, file.name);
+  deck.read(text);
   DeckArrays &arrays = deck.arrays();
   if (names.empty())
     names = usual_keywords(arrays, file);
@@ -114,8 +131,10 @@ void read_deck(const std::string_view text, FieldFile &file, FieldSink &sink)
     header.cells = file.gives_widths ? arrays.cells : file.cells;
   if (file.gives_widths)
     header.widths = deck_widths(arrays, deck.lists, file);
+  header.widths_source = deck.lists.count("COORD") > 0 ? "the COORD and ZCORN" : "the DX, DY and DZ";
+  const std::vector<bool> is_active = arrays.active_cells();
   for (const std::string &name : std::set<std::string>(names.begin(), names.end()))
-    complete_field(arrays, name, file);
+    complete_field(deck, name, is_active, file);
   file.begin(header, sink);
   for (const std::string &name : names)
     sink.add(arrays[name].data(), arrays.n_cells);

@@ -38,14 +38,36 @@ std::vector<double> block_widths(DeckArrays &arrays, const DeckLists &lists, con
   arrays.fill_from_top(name);
   const std::vector<double> &values = arrays[name];
   const std::size_t stride = axis == 0 ? 1 : std::size_t{1} * arrays.cells[0] * (axis == 1 ? 1 : arrays.cells[1]);
-  std::vector<double> widths(arrays.cells[axis]);
-  for (std::size_t i = 0; i < widths.size(); ++i)
-    widths[i] = values[i * stride];
+  const std::vector<bool> is_active = arrays.active_cells();
+
+  // An inactive cell may hold a placeholder, so it counts only in a plane without an active one.
+  std::vector<double> widths(arrays.cells[axis], NAN);
+  for (const bool of_active_cells : {true, false})
+    for (std::size_t cell = 0; cell < values.size(); ++cell)
+      if (double &width = widths[cell / stride % widths.size()]; is_active[cell] == of_active_cells && !(width > 0.))
+        width = values[cell];
   for (std::size_t cell = 0; cell < values.size(); ++cell)
     if (const double wanted = widths[cell / stride % widths.size()];
-        !(std::abs(values[cell] - wanted) <= 1e-6 * wanted))
+        is_active[cell] && !(std::abs(values[cell] - wanted) <= 1e-6 * wanted))
       refuse_geometry(file, name + " is missing or varies across its own axis, as in cell " + arrays.name_cell(cell));
   return widths;
+}
+
+/// Whether TOPS puts each active cell where level layers without gaps have it.
+bool tops_are_level(DeckArrays &arrays, const std::vector<double> &layers)
+{
+  const std::vector<double> &tops = arrays["TOPS"];
+  const std::vector<bool> is_active = arrays.active_cells();
+  const std::size_t per_layer = arrays.n_cells / layers.size();
+  double top_of_grid = NAN;
+  double depth = 0;
+  for (std::size_t layer = 0; layer < layers.size(); depth += layers[layer++])
+    for (std::size_t cell = layer * per_layer; cell < (layer + 1) * per_layer; ++cell)
+      if (is_active[cell] && std::isnan(top_of_grid))
+        top_of_grid = tops[cell] - depth;
+      else if (is_active[cell] && std::abs(tops[cell] - depth - top_of_grid) > coordinate_round_off * layers[layer])
+        return false;
+  return true;
 }
 
 /// A pillar is its top and its bottom point. The grid may be turned about the vertical.
@@ -99,6 +121,11 @@ std::vector<double> layer_widths(const int n_layers, const std::vector<double> &
 }
 } // namespace
 
+bool varies(const std::vector<double> &values)
+{
+  return std::adjacent_find(values.begin(), values.end(), std::not_equal_to<>()) != values.end();
+}
+
 std::vector<std::vector<double>> deck_widths(DeckArrays &arrays, const DeckLists &lists, FieldFile &file)
 {
   const std::vector<int> &cells = arrays.cells;
@@ -117,10 +144,10 @@ std::vector<std::vector<double>> deck_widths(DeckArrays &arrays, const DeckLists
     if (!std::all_of(widths[axis].begin(), widths[axis].end(),
                      [](const double h) { return h > 0. && std::isfinite(h); }))
       refuse_geometry(file, concatenate("some cells have no extent along ", "xyz"[axis]));
-  if (arrays.has("TOPS"))
-    if (const auto first = arrays["TOPS"].begin(), last = first + std::ptrdiff_t{1} * cells[0] * cells[1];
-        std::adjacent_find(first, last, std::not_equal_to<>()) != last)
-      file.warn(file.name + ": TOPS varies, but the layers are taken as level.");
+  if (!widths.empty() && arrays.has("TOPS") && !tops_are_level(arrays, widths[2]))
+    file.warn(file.name + ": TOPS varies or leaves gaps, but the layers are taken as level and joined.");
+  if (const auto depths = lists.find("DEPTHZ"); depths != lists.end() && varies(depths->second))
+    file.warn(file.name + ": DEPTHZ varies, but the layers are taken as level.");
   return widths;
 }
 } // namespace adafac::internal

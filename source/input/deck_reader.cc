@@ -1,10 +1,12 @@
 #include "input/deck_reader.h"
 
 #include "base/text.h"
+#include "input/deck_keywords.h"
 
 #include <adafac/error.h>
 
 #include <algorithm>
+#include <cctype>
 #include <charconv>
 #include <filesystem>
 #include <utility>
@@ -21,19 +23,8 @@ const std::map<std::string, std::size_t> editing_keywords{
   {"MAXVALUE", 0}, {"MINVALUE", 0}, {"MULTIPLY", 0}, {"MULTIREG", 0}, {"OPERATE", 0}, {"OPERATER", 0}};
 const Keywords applied_edits{"ADD", "COPY", "EQUALS", "MAXVALUE", "MINVALUE", "MULTIPLY"};
 
-/// These change connections or permeabilities in ways that a value per cell cannot hold.
-const Keywords connection_keywords{"MULTFLT", "MULTREGT", "NNC",    "EDITNNC", "EDITNNCR", "TRANX",
-                                   "TRANY",   "TRANZ",    "PERMXY", "PERMYZ",  "PERMZX",   "CARFIN"};
-
-/// These hold or shape the grid in ways that cannot be read.
-const Keywords foreign_grid_keywords{"IMPORT", "GDFILE", "COARSEN", "RADIAL", "SPIDER", "DUALPORO", "DUALPERM"};
-
-/// These take cells out by their pore volume.
-const Keywords pore_volume_keywords{"MINPV", "MINPVV", "MINPORV", "PINCH"};
-
-const Keywords sections_after_the_grid{"PROPS", "REGIONS", "SOLUTION", "SUMMARY", "SCHEDULE"};
 const Keywords usual_arrays{"PERMX", "PERMY", "PERMZ", "PORO", "DX", "DY", "DZ", "TOPS"};
-const Keywords list_keywords{"DXV", "DYV", "DZV", "COORD", "ZCORN"};
+const Keywords list_keywords{"DXV", "DYV", "DZV", "DEPTHZ", "COORD", "ZCORN"};
 
 std::vector<int> without_ones(std::vector<int> counts)
 {
@@ -51,19 +42,60 @@ std::pair<std::uint32_t, std::string_view> split_repeat(const std::string_view t
   const auto [stop, fault] = std::from_chars(token.data(), token.data() + star, repeats);
   return {star == 0 || (fault == std::errc() && stop == token.data() + star) ? repeats : 0, token.substr(star + 1)};
 }
+
+bool has_slash(DeckTokens line)
+{
+  for (auto item = line.next(); item; item = line.next())
+    if (*item == "/")
+      return true;
+  return false;
+}
 } // namespace
 
-void DeckReader::read(const std::string_view text, const std::string &name)
+void DeckReader::read(const std::string_view text)
+{
+  read_file(text, file.name);
+  if (!unknown.empty())
+    file.warn(file.name + " has keywords that adafac does not know, and so ignores: " +
+              join({unknown.begin(), unknown.end()}, ", ") + ". Check that they do not change the grid or its flow.");
+}
+
+void DeckReader::read_file(const std::string_view text, const std::string &name)
 {
   Source source{DeckTokens(text), name};
+  Between between = Between::nothing;
   for (auto token = source.tokens.next(); token && !has_ended; token = source.tokens.next())
-    if (!token->empty() && std::isalpha(static_cast<unsigned char>(token->front())) != 0)
+  {
+    const bool is_word = !source.tokens.was_quoted() && std::isalpha(static_cast<unsigned char>(token->front())) != 0;
+    const std::string keyword = is_word ? upper_case(*token) : "";
+    if (keyword == "ENDINC")
+      return;
+    if (is_word && follow(keyword, source))
+      between = Between::nothing;
+    else if (is_word && !(between == Between::anything && classify_deck_keyword(keyword) == DeckKeyword::unknown &&
+                          has_slash(source.tokens.rest_of_line())))
+      between = pass_over(keyword, source);
+    else
     {
-      const std::string keyword = upper_case(*token);
-      if (keyword == "ENDINC")
-        return;
-      read_keyword(keyword, source);
+      if (between == Between::nothing && *token != "/" && !is_past_the_grid)
+      {
+        file.warn(place(source) + ": " + quote(*token) +
+                  " belongs to no keyword, and is ignored. Is a slash too early?");
+        between = Between::anything;
+      }
+      source.tokens.skip_rest_of_line();
     }
+  }
+  if (source.tokens.is_skipping())
+    file.warn(name + " has a SKIP without an ENDSKIP, so the rest of that file is ignored.");
+}
+
+void DeckReader::fill_from_top(const std::string &array)
+{
+  if (const auto cell = arrays().fill_from_top(array);
+      cell && wanted.count(array) > 0 && arrays().active_cells()[*cell])
+    file.warn(file.name + ": " + array + " has no value in cell " + arrays().name_cell(*cell) +
+              ", which takes that of the cell above. OPM would take that of the top layer.");
 }
 
 DeckArrays &DeckReader::arrays()
@@ -82,9 +114,29 @@ bool DeckReader::is_followed(const std::string &array) const
   return wanted.count(array) + usual_arrays.count(array) > 0 || DeckArrays::is_factor(array);
 }
 
-void DeckReader::read_keyword(const std::string &keyword, Source &source)
+bool DeckReader::keep_data_and_skip_remark(Source &source, const std::size_t n_names)
 {
-  if (seen.size() < 20 && keyword.size() <= 8 && editing_keywords.count(keyword) == 0)
+  DeckTokens line = source.tokens.rest_of_line();
+  std::size_t n_items = 0;
+  bool is_data = true;
+  bool is_complete = n_names == 0;
+  for (auto item = line.next(); item && is_data; item = line.next())
+  {
+    const std::string_view value = split_repeat(*item).second;
+    is_complete = is_complete || *item == "/" || line.was_quoted();
+    if (*item != "/" && ++n_items > n_names)
+      is_data = value.empty() || parse_number(value) || (n_items > 1 && (value == "F" || value == "T"));
+  }
+  is_data = is_data && is_complete && n_items >= std::max<std::size_t>(1, n_names);
+  if (!is_data)
+    source.tokens.skip_rest_of_line();
+  return is_data;
+}
+
+bool DeckReader::follow(const std::string &keyword, Source &source)
+{
+  constexpr std::size_t most_suggestions = 20;
+  if (seen.size() < most_suggestions && keyword.size() <= 8 && editing_keywords.count(keyword) == 0)
     seen.insert(keyword);
 
   if (is_followed(keyword))
@@ -94,39 +146,92 @@ void DeckReader::read_keyword(const std::string &keyword, Source &source)
   else if (keyword == "DIMENS" || keyword == "SPECGRID")
     read_size(keyword, source);
   else if (keyword == "BOX")
+  {
+    keep_data_and_skip_remark(source, 0);
     input_box = read_box(read_record(source), 0, arrays().whole(), source);
-  else if (keyword == "ENDBOX" || keyword == "EDIT")
-    input_box.reset();
+  }
   else if (editing_keywords.count(keyword) > 0)
     read_edits(keyword, source);
   else if (keyword == "INCLUDE")
     include(source);
   else if (keyword == "PATHS")
-    for (Record record = source.tokens.record(); record.size() > 1; record = source.tokens.record())
+  {
+    keep_data_and_skip_remark(source, 2);
+    for (Record record = read_words(source); record.size() > 1; record = read_words(source))
       path_aliases["$" + record[0]] = record[1];
-  else if (connection_keywords.count(keyword) > 0 || (file.gives_mesh && foreign_grid_keywords.count(keyword) > 0))
-    refuse(source, keyword + " changes the flow, but is not supported. Remove it to solve without it.");
-  else if (foreign_grid_keywords.count(keyword) + pore_volume_keywords.count(keyword) > 0)
-    file.warn(file.name + ": " + keyword + " is ignored. A reservoir simulator may solve on other cells.");
-  else if (keyword == "END" || sections_after_the_grid.count(keyword) > 0)
+  }
+  else if (keyword == "ENDBOX" || keyword == "EDIT")
   {
     input_box.reset();
-    has_ended = by_cell && std::all_of(wanted.begin(), wanted.end(), [&](const std::string &array) {
-                  return by_cell->has(array) || (file.keywords.empty() && by_cell->has("PERMX"));
-                });
+    source.tokens.skip_rest_of_line();
   }
   else if (keyword == "TITLE")
     source.tokens.skip_next_line();
-  else if (keyword.rfind("RPT", 0) == 0 && keyword.rfind("RPTONLY", 0) != 0 && keyword != "RPTRUNSP")
-    source.tokens.record();
-  else if (keyword == "SKIP")
-    for (auto token = source.tokens.next(); token && upper_case(*token) != "ENDSKIP";)
-      token = source.tokens.next();
+  else if (keyword == "END")
+    has_ended = true;
+  else
+    return false;
+  return true;
+}
+
+DeckReader::Between DeckReader::pass_over(const std::string &keyword, Source &source)
+{
+  const DeckKeyword kind = classify_deck_keyword(keyword);
+  const bool has_data_in_line = has_slash(source.tokens.rest_of_line());
+  if (!has_data_in_line || kind != DeckKeyword::harmless_record)
+    source.tokens.skip_rest_of_line();
+  if (kind == DeckKeyword::connection || (kind == DeckKeyword::foreign_grid && file.gives_mesh))
+    refuse(source, keyword + " changes the flow, but is not supported. Remove it to solve without it.");
+
+  // Exporters write these two with their defaults: one reservoir, whose indices grow along the axes.
+  if (keyword == "COORDSYS" || keyword == "GDORIENT")
+  {
+    const Record record = has_data_in_line ? Record() : read_record(source);
+    if (std::count(record.begin(), record.end(), "DEC") + std::count(record.begin(), record.end(), "COMP") > 0)
+      unknown.insert(keyword);
+    return Between::nothing;
+  }
+
+  switch (kind)
+  {
+  case DeckKeyword::harmless:
+    return Between::numbers;
+  case DeckKeyword::harmless_record:
+    read_words(source);
+    return Between::numbers;
+  case DeckKeyword::harmless_records:
+    while (!read_words(source).empty())
+      ;
+    return Between::numbers;
+  case DeckKeyword::section_after_the_grid:
+    input_box.reset();
+    is_past_the_grid = true;
+    has_ended = by_cell && std::all_of(wanted.begin(), wanted.end(), [&](const std::string &array) {
+                  return by_cell->has(array) || (file.keywords.empty() && by_cell->has("PERMX"));
+                });
+    return Between::anything;
+  case DeckKeyword::unknown:
+    if (constexpr std::size_t most_named = 30; !is_past_the_grid && unknown.size() < most_named)
+      unknown.insert(quote(keyword.substr(0, 20)));
+    return Between::anything;
+  default:
+    file.warn(file.name + ": " + keyword + " is ignored. A reservoir simulator may solve on other cells.");
+    return Between::anything;
+  }
+}
+
+DeckReader::Record DeckReader::read_words(Source &source) const
+{
+  std::optional<Record> record = source.tokens.record();
+  if (!record)
+    refuse(source, "the last record does not end with a slash, so the file may be cut short.");
+  return std::move(*record);
 }
 
 template <typename Action>
 void DeckReader::for_each_value(const std::string &keyword, Source &source, const Action &action) const
 {
+  keep_data_and_skip_remark(source, 0);
   while (const auto token = source.tokens.next())
   {
     if (*token == "/")
@@ -135,9 +240,11 @@ void DeckReader::for_each_value(const std::string &keyword, Source &source, cons
     if (repeats == 0)
       refuse(source, quote(*token) + " is not a repeat of the form count*value.");
     const std::optional<double> value = item.empty() ? std::optional<double>(NAN) : parse_number(item);
-    if (!value || (!item.empty() && !std::isfinite(*value)))
-      refuse(source, quote(item) + " under " + keyword + " is not a finite number. Is the slash before it missing?");
-    action(*value, repeats);
+    if (!value)
+      refuse(source, quote(item) + " under " + keyword + " is not a number. Is the slash before it missing?");
+
+    // A written NaN is a placeholder, and must not pass for a default.
+    action(!item.empty() && std::isnan(*value) ? INFINITY : *value, repeats);
   }
   throw Error(source.name + ": " + keyword + " does not end with a slash, so the file may be cut short.");
 }
@@ -146,7 +253,7 @@ DeckReader::Record DeckReader::read_record(Source &source) const
 {
   constexpr std::uint32_t most_items = 20;
   Record record;
-  for (const std::string &token : source.tokens.record())
+  for (const std::string &token : read_words(source))
   {
     const auto [repeats, item] = split_repeat(token);
     if (repeats == 0)
@@ -158,7 +265,10 @@ DeckReader::Record DeckReader::read_record(Source &source) const
 
 void DeckReader::read_size(const std::string &keyword, Source &source)
 {
+  keep_data_and_skip_remark(source, 0);
   Record record = read_record(source);
+  if (record.size() > 4 && record[4].rfind('T', 0) == 0 && file.gives_widths)
+    refuse(source, keyword + " asks for radial coordinates, which are not supported.");
   record.resize(3);
   std::vector<int> cells;
   for (const std::string &item : record)
@@ -183,8 +293,6 @@ void DeckReader::read_array(const std::string &keyword, Source &source)
   std::vector<double> values;
   std::size_t count = 0;
   for_each_value(keyword, source, [&](const double value, const std::size_t repeats) {
-    if (wanted.count(keyword) > 0 && !std::isnan(value) && !file.allows(value))
-      refuse(source, concatenate("entry ", count + 1, " of ", keyword, " is ", value, FieldFile::what_is_allowed));
     count += repeats;
     if (count <= box.size())
       values.insert(values.end(), repeats, value);
@@ -198,13 +306,17 @@ void DeckReader::read_array(const std::string &keyword, Source &source)
   if (count > box.size() || (count < box.size() && !(is_geometry && wanted.count(keyword) == 0 && count >= per_layer)))
   {
     if (!is_needed)
+    {
+      spoilt.insert(keyword);
       return;
+    }
     throw Error(concatenate(source.name, " holds ", count, " values under ", keyword, ", but ",
                             input_box         ? "the BOX"
                             : states_its_size ? "the size of its grid"
                                               : "Coefficient/Cells",
                             " asks for ", box.size(), "."));
   }
+  listed.insert(keyword);
   std::vector<double> &array = arrays()[keyword];
   std::size_t next = 0;
   arrays().for_each_cell(box, [&](const std::size_t cell) {
@@ -253,20 +365,35 @@ void DeckReader::read_edits(const std::string &editor, Source &source)
   // The records end with an empty one. One without a box has that of the record before it.
   const std::size_t target = editing_keywords.at(editor);
   std::optional<DeckArrays::Box> box = input_box;
+  if (keep_data_and_skip_remark(source, target + 1))
+    file.warn(place(source) + ": the text after " + editor +
+              " is applied as a record. A reservoir simulator would take it for a remark.");
   for (Record record = read_record(source); !record.empty(); record = read_record(source))
   {
     record.resize(std::max<std::size_t>(record.size(), 2));
     const std::string &array = record[target];
-    const bool is_applied = applied_edits.count(editor) > 0;
-    if (connection_keywords.count(array) > 0 || (!is_applied && is_followed(array) && array != "PORO"))
-      refuse(source,
-             "the file edits " + array + " with " + editor + ", which is not supported. Export the final values.");
-    if (!is_applied)
+    if (applied_edits.count(editor) == 0 || !is_followed(array))
+      note_unsupported_edit(editor, array, source);
+    if (applied_edits.count(editor) == 0)
       continue;
     box = read_box(record, 2, box.value_or(arrays().whole()), source);
     if (is_followed(array))
       apply_edit(editor, record, *box, source);
   }
+}
+
+void DeckReader::note_unsupported_edit(const std::string &editor, const std::string &array, const Source &source)
+{
+  const DeckKeyword kind = classify_deck_keyword(array);
+  const std::string edit = "the file edits " + array + " with " + editor + ", which is not supported.";
+  const bool sets_pore_volume = (array == "PORO" || array == "PORV" || array == "MULTPV") && wanted.count(array) == 0;
+  if (kind == DeckKeyword::connection || (is_followed(array) && !sets_pore_volume))
+    refuse(source, edit + " Export the final values.");
+  if (sets_pore_volume || kind == DeckKeyword::pore_volume)
+    file.warn(place(source) + ": " + edit + " A cell that this leaves without pore volume conducts all the same.");
+  else if (kind == DeckKeyword::unknown && !is_past_the_grid)
+    unknown.insert(quote(array.substr(0, 20)));
+  spoilt.insert(array);
 }
 
 void DeckReader::apply_edit(const std::string &editor,
@@ -276,13 +403,21 @@ void DeckReader::apply_edit(const std::string &editor,
 {
   const std::string &name = record[editing_keywords.at(editor)];
   const std::string &read_name = record[0];
-  if (editor != "EQUALS" && !arrays().has(read_name) && !DeckArrays::is_factor(read_name))
+  const bool is_lost = spoilt.count(read_name) > 0 && !DeckArrays::is_factor(read_name);
+  if (editor != "EQUALS" && (is_lost || (!arrays().has(read_name) && !DeckArrays::is_factor(read_name))))
   {
     if (wanted.count(name) > 0 || DeckArrays::is_factor(name))
-      refuse(source, editor + " needs " + read_name + ", which " +
-                       (is_followed(read_name) ? "has no values yet." : "is not supported. Export the final values."));
+      refuse(source,
+             editor + " needs " + read_name + ", which " +
+               (is_followed(read_name) && !is_lost ? "has no values yet."
+                                                   : "cannot be read as it is given. Export the final values."));
+    spoilt.insert(name);
     return;
   }
+
+  // OPM fills the lower layers as soon as it has read the top one, so an edit finds values there.
+  if (read_name != "TOPS" && (editor != "EQUALS" || listed.count(name) > 0))
+    fill_from_top(read_name);
   std::vector<double> &values = arrays()[name];
   if (editor == "COPY")
   {
@@ -312,7 +447,8 @@ void DeckReader::apply_edit(const std::string &editor,
 void DeckReader::include(Source &source)
 {
   constexpr int most_included = 200;
-  const Record items = source.tokens.record();
+  keep_data_and_skip_remark(source, 1);
+  const Record items = read_words(source);
   if (items.empty())
     refuse(source, "INCLUDE names no file.");
   if (++n_included > most_included)
@@ -336,7 +472,7 @@ void DeckReader::include(Source &source)
     file.warn(place(source) + ": INCLUDE is skipped, with any edits of the field that it holds. " + error.what());
   }
   const std::string outer = std::exchange(included_from, " (INCLUDE in " + place(source) + ")");
-  read(text, path);
+  read_file(text, path);
   included_from = outer;
 }
 

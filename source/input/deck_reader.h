@@ -17,10 +17,13 @@ public:
     , wanted(std::move(wanted))
   {}
 
-  void read(std::string_view text, const std::string &name);
+  void read(std::string_view text);
 
   /// Of the size that the deck states, or else of `Coefficient/Cells`.
   DeckArrays &arrays();
+
+  /// As DeckArrays::fill_from_top(), with a warning where the simulators disagree.
+  void fill_from_top(const std::string &array);
 
   DeckLists lists;
 
@@ -37,8 +40,25 @@ private:
   };
   using Record = std::vector<std::string>;
 
-  void read_keyword(const std::string &keyword, Source &source);
+  /// What a line may be that starts with no keyword.
+  enum class Between
+  {
+    nothing,
+    numbers,
+    anything
+  };
+
+  void read_file(std::string_view text, const std::string &name);
+
+  /// Returns false for a keyword that is not followed.
+  bool follow(const std::string &keyword, Source &source);
+  Between pass_over(const std::string &keyword, Source &source);
   bool is_followed(const std::string &array) const;
+
+  /// The rest of a keyword's line is a remark, unless it has the form of data: so many names, and then numbers.
+  /// Returns whether it has.
+  static bool keep_data_and_skip_remark(Source &source, std::size_t n_names);
+  Record read_words(Source &source) const;
 
   /// Calls action(value, repeats) up to the slash. A default is not a number.
   template <typename Action>
@@ -57,6 +77,7 @@ private:
 
   void read_edits(const std::string &editor, Source &source);
   void apply_edit(const std::string &editor, const Record &record, const DeckArrays::Box &box, const Source &source);
+  void note_unsupported_edit(const std::string &editor, const std::string &array, const Source &source);
   void include(Source &source);
 
   std::string place(const Source &source) const;
@@ -67,6 +88,15 @@ private:
   std::optional<DeckArrays> by_cell;
   std::optional<DeckArrays::Box> input_box;
   std::map<std::string, std::string> path_aliases;
+
+  /// The arrays that were given value by value, and those whose values are lost to an edit that is not applied.
+  std::set<std::string> listed;
+  std::set<std::string> spoilt;
+
+  /// In the sections that make the grid.
+  std::set<std::string> unknown;
+  bool is_past_the_grid = false;
+
   std::string included_from;
   int n_included = 0;
   bool has_ended = false;

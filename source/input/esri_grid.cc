@@ -51,6 +51,7 @@ public:
   FieldHeader finish() const
   {
     FieldHeader header{{}, 1, FieldHeader::Order::rows_from_top};
+    header.widths_source = "the header";
     for (const std::string axis : {"x", "y"})
     {
       header.cells.push_back(parse_cell_count(format_number(find(axis == "x" ? "ncols" : "nrows").value_or(0.))));

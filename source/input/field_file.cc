@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "base/text.h"
+#include "input/foreign_formats.h"
 #include "input/text_file.h"
 
 #include <adafac/error.h>
@@ -30,6 +31,22 @@ std::vector<Value> pick_axes(const std::vector<Value> &values, const std::vector
   for (std::size_t i = 0; i < axes.size() && !values.empty(); ++i)
     picked.push_back(values[axes[i]]);
   return picked;
+}
+
+void warn_if_set(const bool is_set, const std::string &key, FieldFile &file)
+{
+  if (is_set)
+    file.warn("Coefficient/" + key + " is set, but the format of " + file.name + " has no use for it.");
+}
+
+/// The header beside a file of raw data has the size of its voxels, and may turn them.
+void warn_of_raw_header(FieldFile &file)
+{
+  std::error_code ignored;
+  for (const char *extension : {".mhd", ".nhdr"})
+    if (const auto header = std::filesystem::path(file.name).replace_extension(extension);
+        file.gives_widths && std::filesystem::exists(header, ignored))
+      file.warn(header.string() + " is not read, so the voxels are taken as cubes. Set Domain/Cell size.");
 }
 } // namespace
 
@@ -128,17 +145,31 @@ void read_field(FieldFile &file, FieldSink &sink)
     stream.read(start.data(), static_cast<std::streamsize>(start.size())).seekg(0);
   }
   const auto starts_with = [&](const std::string_view magic) { return stream && start.rfind(magic, 0) == 0; };
-  const bool is_named_raw = fold(std::filesystem::path(file.name).extension().string()) == ".raw";
+  const bool is_npy = starts_with("\x93NUMPY");
+  const bool is_raw = stream && !no_regular_file && !is_npy &&
+                      (!file.data_type.empty() || (extension_of(file.name) == ".raw" && !looks_like_a_table(start) &&
+                                                   !starts_with("\x1F\x8B\x08")));
+  const bool is_tiff =
+    !is_raw && (std::filesystem::is_directory(file.name, no_regular_file) || starts_with("II*\0"sv) ||
+                starts_with("MM\0*"sv) || starts_with("II+\0"sv) || starts_with("MM\0+"sv));
+  warn_if_set(!file.keywords.empty() && (is_npy || is_raw || is_tiff), "Keyword", file);
+  warn_if_set(!file.data_type.empty() && !is_raw, "Data type", file);
+  warn_if_set(file.channel && !is_tiff, "Channel", file);
 
-  if (starts_with("\x93NUMPY"))
+  if (is_npy)
     read_npy(stream, n_bytes, file, sink);
-  else if (stream && !no_regular_file && (!file.data_type.empty() || (is_named_raw && !looks_like_a_table(start))))
+  else if (is_raw)
+  {
+    warn_of_raw_header(file);
     read_raw(stream, n_bytes, file, sink);
-  else if (starts_with("II*\0"sv) || starts_with("MM\0*"sv) || starts_with("II+\0"sv) || starts_with("MM\0+"sv))
-    read_tiff(n_bytes, file, sink);
-  else if (starts_with("PK\3\4"))
-    throw Error(file.name + " is a zip archive, such as .npz or .xlsx. Save one array as .npy, or the sheet as CSV.");
+  }
+  else if (is_tiff)
+    read_tiff(file, sink);
   else
+  {
+    if (!start.empty())
+      refuse_foreign_field(start, file.name, file.name);
     read_text_field(file.load(file.name), file, sink);
+  }
 }
 } // namespace adafac::internal

@@ -4,6 +4,7 @@
 #include <functional>
 #include <iosfwd>
 #include <limits>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -36,6 +37,9 @@ struct FieldHeader
   /// By axis, one width for all cells or one for each. These two are empty if the file does not say.
   std::vector<std::vector<double>> widths = {};
   std::vector<double> origin = {};
+
+  /// For the log, such as "the DX, DY and DZ".
+  std::string widths_source = {};
 };
 
 class FieldSink
@@ -90,9 +94,12 @@ struct FieldFile
 
   double available_bytes = 1e9;
   std::vector<std::string> warnings = {};
+
+  /// `Coefficient/Channel`.
+  std::optional<int> channel = {};
 };
 
-/// Opens the file and finds its format by its contents, or for raw data by its name.
+/// Opens the file and finds its format by its contents, or for raw data by its name. A folder holds TIFF slices.
 void read_field(FieldFile &file, FieldSink &sink);
 
 /// The same for any text format.
@@ -103,7 +110,7 @@ std::vector<std::string> raw_data_types();
 
 void read_npy(std::istream &stream, std::size_t n_bytes, FieldFile &file, FieldSink &sink);
 void read_raw(std::istream &stream, std::size_t n_bytes, FieldFile &file, FieldSink &sink);
-void read_tiff(std::size_t n_bytes, FieldFile &file, FieldSink &sink);
+void read_tiff(FieldFile &file, FieldSink &sink);
 
 bool is_deck(std::string_view text);
 bool is_esri_grid(std::string_view text);

@@ -78,7 +78,7 @@ void write_parameter_manual(const dealii::ParameterHandler &handler, std::ostrea
   stream << "# Parameters\n\n"
             "`adafac --print-parameters=markdown` writes this page. [Files](files.md) has the syntax of parameter "
             "files and\n"
-            "expressions. A parameter that does not apply to the chosen model or method has no effect.\n";
+            "expressions. A run warns of each parameter that you have changed and that it has no use for.\n";
   std::optional<std::vector<std::string>> sections;
   for (const ListedEntry &entry : list_entries(handler))
   {

@@ -172,6 +172,7 @@ SearchProducts search_products(const int length, const double *z, const double *
   Pack z_r = 0.;
   Pack z_Az = 0.;
   Pack p_Az = 0.;
+  Pack p_r = 0.;
   Pack largest = 0.;
   for (int i = 0; i < length; i += width)
   {
@@ -180,10 +181,11 @@ SearchProducts search_products(const int length, const double *z, const double *
     z_r += z_i * load(r + i);
     z_Az += z_i * Az_i;
     p_Az += load(p + i) * Az_i;
+    p_r += load(p + i) * load(r + i);
     where(abs(z_i) > largest, largest) = abs(z_i);
     store(z_i, r + i);
   }
-  return {reduce(z_r), reduce(z_Az), reduce(p_Az), hmax(largest)};
+  return {reduce(z_r), reduce(z_Az), reduce(p_Az), hmax(largest), reduce(p_r)};
 }
 
 void advance(const int length, const double alpha, const double beta, const double *z, double *p, double *x)

@@ -54,6 +54,7 @@ struct SearchProducts
   double z_Az = 0;
   double p_Az = 0;
   double largest_z = 0;
+  double p_r = 0;
 };
 
 /// The dot products that give CG its next direction and step. Overwrites r with z, which saves a vector.

@@ -91,26 +91,35 @@ void Domain<dim>::add_box_geometry(const Place &place, PatchGeometry<dim> &patch
 }
 
 template <int dim>
-std::optional<typename Domain<dim>::Position> Domain<dim>::locate_in_box(const dealii::Point<dim> &point) const
+typename Domain<dim>::Positions Domain<dim>::locate_in_box(const dealii::Point<dim> &point) const
 {
   constexpr double round_off = 1e-8;
-  Position position{0, {}};
+  Positions positions{{0, {}}};
   for (int axis = dim - 1; axis >= 0; --axis)
   {
     const double share = lines[axis].position(point[axis]) / lines[axis].n_cells;
     if (share < -round_off || share > 1. + round_off)
-      return std::nullopt;
-    const int root = std::clamp(static_cast<int>(share * n_roots[axis]), 0, n_roots[axis] - 1);
-    position.root = position.root * n_roots[axis] + root;
-    position.reference[axis] = std::clamp(share * n_roots[axis] - root, 0., 1.);
+      return {};
+    const int n = n_roots[axis];
+    const double in_roots = std::clamp(share, 0., 1.) * n;
+    const bool is_periodic = std::count(periodic_axes.begin(), periodic_axes.end(), axis) > 0;
+    Positions longer;
+    for (auto root = static_cast<int>(std::floor(in_roots - round_off)); root <= in_roots + round_off; ++root)
+      for (Position position : is_periodic || (root >= 0 && root < n) ? positions : Positions())
+      {
+        position.root = position.root * n + (root + n) % n;
+        position.reference[axis] = std::clamp(in_roots - root, 0., 1.);
+        longer.push_back(position);
+      }
+    positions = std::move(longer);
   }
-  return position;
+  return positions;
 }
 
 template void Domain<2>::make_box(bool);
 template void Domain<3>::make_box(bool);
 template void Domain<2>::add_box_geometry(const Place &, PatchGeometry<2> &) const;
 template void Domain<3>::add_box_geometry(const Place &, PatchGeometry<3> &) const;
-template std::optional<Domain<2>::Position> Domain<2>::locate_in_box(const dealii::Point<2> &) const;
-template std::optional<Domain<3>::Position> Domain<3>::locate_in_box(const dealii::Point<3> &) const;
+template Domain<2>::Positions Domain<2>::locate_in_box(const dealii::Point<2> &) const;
+template Domain<3>::Positions Domain<3>::locate_in_box(const dealii::Point<3> &) const;
 } // namespace adafac::internal

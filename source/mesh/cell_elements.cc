@@ -85,8 +85,8 @@ void CellElements::check_dimension() const
 CellElements::Element CellElements::make_element(MeshDescription::Element given) const
 {
   // Some programs write a triangle as a quadrilateral with a corner twice.
-  if (given.type->nodes == ElementType::usual(ElementShape::quadrilateral, 4)->nodes &&
-      given.type->shape == ElementShape::quadrilateral)
+  if (given.type->shape == ElementShape::quadrilateral && given.type->degree == 1 &&
+      given.type->nodes[2].between == 1U << 2U)
     for (std::size_t corner = 0; corner < 4 && given.nodes.size() == 4; ++corner)
       if (given.nodes[corner] == given.nodes[(corner + 1) % 4])
       {
@@ -103,12 +103,12 @@ CellElements::Element CellElements::make_element(MeshDescription::Element given)
       throw Error(concatenate(description.origin, " has an element with node ", given.nodes[i], ", but no such node."));
     points.push_back(node->second);
     for (std::size_t corner = 0; corner < corners.size(); ++corner)
-      if (given.type->nodes[i] == 1U << corner)
+      if (given.type->nodes[i].between == 1U << corner)
         corners[corner] = given.nodes[i];
   }
   if (dimension_of(given.type->shape) == dim && std::set(corners.begin(), corners.end()).size() < corners.size())
     throw Error(description.origin + " has a collapsed element at " + name_point(points[0]) + ", with a corner twice.");
-  return {given.type->shape, corners, ElementGeometry(*given.type, points), {}};
+  return {given.type->shape, corners, ElementGeometry(*given.type, points), {}, given.thickness};
 }
 
 void CellElements::check_plane() const

@@ -26,6 +26,7 @@ public:
     std::vector<MeshDescription::NodeLabel> corners;
     ElementGeometry geometry;
     std::vector<int> groups;
+    double thickness;
   };
 
   std::vector<Element> elements;

@@ -65,13 +65,13 @@ struct CellInElement
     return result;
   }
 
-  /// The element's map is at most quadratic along each axis of the cell, so 3^dim points hold all of it.
+  /// The element's map has at most its own degree along each axis of the cell, so these points hold all of it.
   CurvedShape<dim> shape(const ElementGeometry &geometry) const
   {
     std::vector<dealii::Point<dim>> nodes;
-    for (const Index &index : index_range(dim, 0, 2))
-      nodes.push_back(point(geometry, PatchGeometry<dim>::coordinates(index) / 2));
-    return quadratic_shape<dim>(std::move(nodes));
+    for (const Index &index : index_range(dim, 0, geometry.degree))
+      nodes.push_back(point(geometry, PatchGeometry<dim>::coordinates(index) / geometry.degree));
+    return polynomial_shape<dim>(geometry.degree, std::move(nodes));
   }
 
   std::array<CornerSet, n_corners> corners{};
@@ -141,6 +141,7 @@ CoarseMesh<dim>::CoarseMesh(const MeshDescription &description)
   : origin(description.origin)
   , groups(description.groups)
   , warnings(description.warnings)
+  , names_a_coefficient(description.names_a_coefficient)
 {
   const CellElements given(description, dim);
   const ElementShape cube = dim == 2 ? ElementShape::quadrilateral : ElementShape::hexahedron;
@@ -153,7 +154,7 @@ CoarseMesh<dim>::CoarseMesh(const MeshDescription &description)
     for (int corner = 0; corner < (is_split ? n_corners_of(element.shape) : 1); ++corner)
     {
       const auto part = is_split ? CellInElement<dim>::at_corner(element.shape, corner) : CellInElement<dim>::whole();
-      Cell &cell = cells.emplace_back(Cell{{}, element.groups, {}});
+      Cell &cell = cells.emplace_back(Cell{{}, element.groups, {}, element.thickness});
       for (unsigned int c = 0; c < cell.vertices.size(); ++c)
       {
         const CellElements::Corners around = element.corners_in(part.corners[c]);
@@ -191,7 +192,7 @@ CoarseMesh<dim>::CoarseMesh(const MeshDescription &description)
         before.corners[std::find(cell.vertices.begin(), cell.vertices.end(), ordered[number].vertices[c]) -
                        cell.vertices.begin()];
     std::copy_n(ordered[number].vertices.begin(), cell.vertices.size(), cell.vertices.begin());
-    if (element->geometry.is_curved)
+    if (element->geometry.degree > 1)
       cell.curved = part.shape(element->geometry);
     for (unsigned int face = 0; face < 2 * dim; ++face)
       if (const CellElements::Corners corners = element->corners_in(part.face_of(face));
@@ -201,7 +202,12 @@ CoarseMesh<dim>::CoarseMesh(const MeshDescription &description)
   }
 
   for (const auto &[group, nodes] : description.node_sets)
-    node_set_groups.push_back(group);
+  {
+    std::vector<unsigned int> &own = node_sets[group];
+    for (const MeshDescription::NodeLabel node : nodes)
+      if (const auto corner = numbers.find({node}); corner != numbers.end())
+        own.push_back(corner->second);
+  }
   if (const std::set<std::string> stray = of_faces.stray_groups(groups); !stray.empty())
     warnings.push_back(origin + " has elements in " + join({stray.begin(), stray.end()}, ", ") +
                        " that are no faces of its cells, and so take no condition. In Gmsh, embed a curve or surface "

@@ -23,6 +23,7 @@ struct CoarseMesh
     std::array<unsigned int, CellMap<dim>::n_corners> vertices;
     std::vector<int> groups;
     CurvedShape<dim> curved;
+    double thickness = 1;
   };
 
   CellMap<dim> map_of(const Cell &cell) const
@@ -51,10 +52,11 @@ struct CoarseMesh
   /// By cell and face.
   std::map<std::pair<unsigned int, unsigned int>, std::vector<int>> face_groups;
 
-  /// Those that hold faces on the boundary only.
-  std::vector<int> node_set_groups;
+  /// The groups that hold faces on the boundary only, each with the vertices that the file lists for it.
+  std::map<int, std::vector<unsigned int>> node_sets;
 
   std::vector<std::string> remarks;
   std::vector<std::string> warnings;
+  bool names_a_coefficient = false;
 };
 } // namespace adafac::internal

@@ -1,5 +1,6 @@
 #include "mesh/curved_cell.h"
 
+#include <deal.II/base/polynomial.h>
 #include <deal.II/grid/manifold_lib.h>
 #include <deal.II/grid/tria.h>
 #include <deal.II/grid/tria_accessor.h>
@@ -122,21 +123,30 @@ private:
 };
 
 template <int dim>
-CurvedShape<dim> quadratic_shape(std::vector<dealii::Point<dim>> nodes)
+CurvedShape<dim> polynomial_shape(const int degree, std::vector<dealii::Point<dim>> nodes)
 {
-  return [nodes = std::move(nodes)](const AxisCoordinates<dim> &lattice) {
-    // One axis after another, each of which goes from three values to the lattice's.
+  static const std::array bases{dealii::Polynomials::LagrangeEquidistant::generate_complete_basis(2),
+                                dealii::Polynomials::LagrangeEquidistant::generate_complete_basis(3)};
+  return [&basis = bases.at(degree - 2), nodes = std::move(nodes)](const AxisCoordinates<dim> &lattice) {
+    // One axis after another, each of which goes from the nodes' values to the lattice's.
     std::vector<dealii::Point<dim>> points = nodes;
     std::size_t stride = 1;
     for (const std::vector<double> &coordinates : lattice)
     {
       std::vector<dealii::Point<dim>> next;
-      next.reserve(points.size() / 3 * coordinates.size());
-      for (std::size_t first = 0; first < points.size(); first += 3 * stride)
+      next.reserve(points.size() / basis.size() * coordinates.size());
+      for (std::size_t first = 0; first < points.size(); first += basis.size() * stride)
         for (const double x : coordinates)
-          for (std::size_t i = first; i < first + stride; ++i)
-            next.push_back(points[i] + 4 * x * (1 - x) * (points[i + stride] - points[i]) +
-                           x * (2 * x - 1) * (points[i + 2 * stride] - points[i]));
+        {
+          const std::size_t start = next.size();
+          next.insert(next.end(), &points[first], &points[first] + stride);
+          for (std::size_t node = 1; node < basis.size(); ++node)
+          {
+            const double weight = basis[node].value(x);
+            for (std::size_t i = 0; i < stride; ++i)
+              next[start + i] += weight * (points[first + node * stride + i] - points[first + i]);
+          }
+        }
       points = std::move(next);
       stride *= coordinates.size();
     }
@@ -144,8 +154,8 @@ CurvedShape<dim> quadratic_shape(std::vector<dealii::Point<dim>> nodes)
   };
 }
 
-template CurvedShape<2> quadratic_shape<2>(std::vector<dealii::Point<2>>);
-template CurvedShape<3> quadratic_shape<3>(std::vector<dealii::Point<3>>);
+template CurvedShape<2> polynomial_shape<2>(int, std::vector<dealii::Point<2>>);
+template CurvedShape<3> polynomial_shape<3>(int, std::vector<dealii::Point<3>>);
 
 template <int dim>
 std::vector<CurvedShape<dim>> shapes_from_manifolds(const dealii::Triangulation<dim, dim> &mesh)

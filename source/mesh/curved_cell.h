@@ -20,9 +20,9 @@ using AxisCoordinates = std::array<std::vector<double>, dim>;
 template <int dim>
 using CurvedShape = std::function<std::vector<dealii::Point<dim>>(const AxisCoordinates<dim> &)>;
 
-/// The polynomial of degree two along each axis through 3^dim equidistant nodes, in lexicographic order.
+/// The polynomial of a degree along each axis through (degree + 1)^dim equidistant nodes, in lexicographic order.
 template <int dim>
-CurvedShape<dim> quadratic_shape(std::vector<dealii::Point<dim>> nodes);
+CurvedShape<dim> polynomial_shape(int degree, std::vector<dealii::Point<dim>> nodes);
 
 /// For each cell of an unrefined mesh, the shape that its manifolds give it, or nothing if they are all flat. Faces and
 /// interiors without a manifold blend their rims. The shapes keep copies of the manifolds.

@@ -1,6 +1,5 @@
 #include "mesh/domain.h"
 
-#include "input/text_file.h"
 #include "mesh/coarse_mesh.h"
 #include "mesh/point_location.h"
 
@@ -20,7 +19,7 @@ Domain<dim>::Domain(const DomainParameters &parameters, const DomainInput<dim> &
   if (input.users_mesh != nullptr)
     make_from_mesh(CoarseMesh<dim>(*input.users_mesh, "ProblemObjects::coarse_mesh"));
   else if (parameters.shape == Shape::file)
-    make_from_mesh(CoarseMesh<dim>(describe_mesh_file(read_file(parameters.file, "Domain/File"), parameters.file)));
+    make_from_mesh(CoarseMesh<dim>(read_mesh_file(parameters.file)));
   else if (parameters.shape == Shape::l_shape)
   {
     dealii::Triangulation<dim> mesh;
@@ -43,7 +42,7 @@ Domain<dim>::Domain(const DomainParameters &parameters, const DomainInput<dim> &
 }
 
 template <int dim>
-std::optional<typename Domain<dim>::Position> Domain<dim>::locate(const dealii::Point<dim> &point) const
+typename Domain<dim>::Positions Domain<dim>::locate(const dealii::Point<dim> &point) const
 {
   if (!lines.empty())
     return locate_in_box(point);
@@ -51,9 +50,10 @@ std::optional<typename Domain<dim>::Position> Domain<dim>::locate(const dealii::
   // The boundary of a curved cell is itself an approximation, which a point on the true one may miss.
   constexpr double round_off = 1e-8;
   constexpr double hair = 1e-2;
-  std::optional<Position> nearest;
+  Positions holding;
+  Positions nearest;
   double least_distance = hair;
-  for (unsigned int root = 0; root < cells.size() && least_distance > round_off; ++root)
+  for (unsigned int root = 0; root < cells.size(); ++root)
   {
     const Cell &cell = cells[root];
     const Spacing &extents = topology->roots[root].extents;
@@ -64,13 +64,18 @@ std::optional<typename Domain<dim>::Position> Domain<dim>::locate(const dealii::
     const dealii::Point<dim> reference =
       cell.curved ? invert_shape<dim>(cell.curved, point) : invert_map(cell.map, point);
     const double distance = dealii::GeometryInfo<dim>::distance_to_unit_cell(reference);
-    if (std::isfinite(reference.norm()) && distance < (cell.curved ? least_distance : round_off))
+    if (!std::isfinite(reference.norm()))
+      continue;
+    const Position position{root, dealii::GeometryInfo<dim>::project_to_unit_cell(reference)};
+    if (distance < round_off)
+      holding.push_back(position);
+    else if (cell.curved && distance < least_distance)
     {
-      nearest = {root, dealii::GeometryInfo<dim>::project_to_unit_cell(reference)};
+      nearest = {position};
       least_distance = distance;
     }
   }
-  return nearest;
+  return holding.empty() ? nearest : holding;
 }
 
 template <int dim>
@@ -133,12 +138,12 @@ PatchGeometry<dim> Domain<dim>::geometry(const Place &place, const PatchLayout &
 }
 
 template Domain<2>::Domain(const DomainParameters &, const DomainInput<2> &);
-template std::optional<Domain<2>::Position> Domain<2>::locate(const dealii::Point<2> &) const;
+template Domain<2>::Positions Domain<2>::locate(const dealii::Point<2> &) const;
 template dealii::Point<2> Domain<2>::vertex(unsigned int, int, const std::array<std::uint64_t, 3> &) const;
 template double Domain<2>::n_patches(int, double) const;
 template PatchGeometry<2> Domain<2>::geometry(const Place &, const PatchLayout &) const;
 template Domain<3>::Domain(const DomainParameters &, const DomainInput<3> &);
-template std::optional<Domain<3>::Position> Domain<3>::locate(const dealii::Point<3> &) const;
+template Domain<3>::Positions Domain<3>::locate(const dealii::Point<3> &) const;
 template dealii::Point<3> Domain<3>::vertex(unsigned int, int, const std::array<std::uint64_t, 3> &) const;
 template double Domain<3>::n_patches(int, double) const;
 template PatchGeometry<3> Domain<3>::geometry(const Place &, const PatchLayout &) const;

@@ -68,7 +68,9 @@ public:
     dealii::Point<dim> reference;
   };
 
-  std::optional<Position> locate(const dealii::Point<dim> &point) const;
+  /// A point on the border between roots, or on a periodic side, has a position in each. One outside has none.
+  using Positions = std::vector<Position>;
+  Positions locate(const dealii::Point<dim> &point) const;
 
   /// For a patch on the level of the coarse mesh or above.
   PatchGeometry<dim> geometry(const Place &place, const PatchLayout &layout) const;
@@ -118,13 +120,24 @@ public:
   std::vector<std::string> remarks;
   std::vector<std::string> warnings;
 
+  /// Warnings that hold only if a condition uses a name.
+  std::map<std::string, std::string> doubtful_boundaries;
+
+  /// Whether the file has values of eps, which are not read.
+  bool names_a_coefficient = false;
+
+  /// By root, for a plate of sections; empty if it is 1 everywhere.
+  std::vector<double> thickness;
+
 private:
   void make_box(bool may_pad);
   void add_box_geometry(const Place &place, PatchGeometry<dim> &patch) const;
-  std::optional<Position> locate_in_box(const dealii::Point<dim> &point) const;
+  Positions locate_in_box(const dealii::Point<dim> &point) const;
   void make_from_mesh(const CoarseMesh<dim> &mesh);
   void find_boundary(const CoarseMesh<dim> &mesh);
   void find_bounding_box();
+  void name_sides();
+  void check_node_sets(const CoarseMesh<dim> &mesh);
 
   /// Of a box, along each axis.
   Index n_roots{{1, 1, 1}};

@@ -4,27 +4,32 @@
 #include "mesh/coarse_mesh.h"
 #include "mesh/domain.h"
 
+#include <algorithm>
 #include <set>
 
 namespace adafac::internal
 {
 namespace
 {
-/// The side of the bounding box that a face lies in, in deal.II's numbering of faces; 2 dim for none.
+/// The side of the bounding box that a face lies in, in deal.II's numbering of faces; 2 dim for none. It may be off
+/// by `noise`, as far as that is small against the cell.
 template <int dim>
 unsigned int side_of(const CellMap<dim> &map,
                      const unsigned int face,
                      const dealii::Point<dim> &lower,
-                     const dealii::Point<dim> &upper)
+                     const dealii::Point<dim> &upper,
+                     const double noise)
 {
+  const Spacing extents = map.extents();
+  const double small_against_cell = 1e-2 * *std::min_element(extents.begin(), extents.begin() + dim);
   for (unsigned int side = 0; side < 2 * dim; ++side)
   {
     const unsigned int axis = side / 2;
     const double plane = (side % 2 == 0 ? lower : upper)[axis];
-    const double round_off = 1e-10 * (upper[axis] - lower[axis]) + 1e-14 * std::abs(plane);
+    const double allowed = std::min(noise, small_against_cell) + 1e-14 * std::abs(plane);
     bool inside = true;
     for (unsigned int c = 0; c < map.corners.size(); ++c)
-      inside = inside && ((c >> face / 2 & 1U) != face % 2 || std::abs(map.corners[c][axis] - plane) <= round_off);
+      inside = inside && ((c >> face / 2 & 1U) != face % 2 || std::abs(map.corners[c][axis] - plane) <= allowed);
     if (inside)
       return side;
   }
@@ -57,6 +62,14 @@ void Domain<dim>::make_from_mesh(const CoarseMesh<dim> &mesh)
 {
   remarks = mesh.remarks;
   warnings = mesh.warnings;
+  names_a_coefficient = mesh.names_a_coefficient;
+  if (std::any_of(mesh.cells.begin(), mesh.cells.end(), [](const auto &cell) { return cell.thickness != 1.; }))
+  {
+    for (const typename CoarseMesh<dim>::Cell &cell : mesh.cells)
+      thickness.push_back(cell.thickness);
+    remarks.emplace_back("eps, the source, the reaction and the boundary terms are multiplied by the thickness of "
+                         "each section, so the fluxes are those of the whole plate.");
+  }
   DisjointSets connected;
   for (std::size_t v = 0; v < mesh.vertices.size(); ++v)
     connected.add();
@@ -90,6 +103,8 @@ void Domain<dim>::make_from_mesh(const CoarseMesh<dim> &mesh)
   open_topology = topology = std::make_shared<const CoarseTopology>(dim, std::move(roots));
   find_bounding_box();
   find_boundary(mesh);
+  name_sides();
+  check_node_sets(mesh);
 }
 
 template <int dim>
@@ -118,15 +133,12 @@ void Domain<dim>::find_boundary(const CoarseMesh<dim> &mesh)
         topology->valence(topology->part(root, lexicographic(dim, side_of_face(face), -1, 1)).id) > 1;
       std::vector<int> groups;
       if (const auto listed = mesh.face_groups.find({root, face}); listed != mesh.face_groups.end() && has_own_ids)
-        std::copy_if(listed->second.begin(), listed->second.end(), std::back_inserter(groups), [&](const int group) {
-          return !is_interior || std::count(mesh.node_set_groups.begin(), mesh.node_set_groups.end(), group) == 0;
-        });
+        std::copy_if(listed->second.begin(), listed->second.end(), std::back_inserter(groups),
+                     [&](const int group) { return !is_interior || mesh.node_sets.count(group) == 0; });
       if (is_interior && groups.empty())
         continue;
 
-      const unsigned int side = is_interior ? 2 * dim : side_of(cells[root].map, face, lower_corner, upper_corner);
-      BoundaryFace &added = boundary.emplace_back(
-        BoundaryFace{root, face, has_own_ids ? mesh.id_of(groups) : side, side < 2 * dim ? side_names[side] : ""});
+      BoundaryFace &added = boundary.emplace_back(BoundaryFace{root, face, mesh.id_of(groups), ""});
       added.is_interior = is_interior;
       for (const int group : groups)
       {
@@ -136,6 +148,54 @@ void Domain<dim>::find_boundary(const CoarseMesh<dim> &mesh)
           boundary_names[labels[0]] = labels[1];
       }
     }
+}
+
+template <int dim>
+void Domain<dim>::name_sides()
+{
+  // Files in single precision have sides that are a few of its last bits off their plane.
+  const double noise = 1e-6 * std::max(lower_corner.norm(), upper_corner.norm());
+  std::set<std::string> of_groups;
+  for (const BoundaryFace &face : boundary)
+    of_groups.insert(face.groups.begin(), face.groups.end());
+
+  for (BoundaryFace &face : boundary)
+  {
+    if (face.is_interior)
+      continue;
+    const CellMap<dim> &map = cells[face.root].map;
+    const unsigned int side = side_of(map, face.face, lower_corner, upper_corner, noise);
+    face.id = has_own_ids ? face.id : side;
+
+    // A group with the name of a side takes its place.
+    const unsigned int nearby = std::min(side, side_of(map, face.face, lower_corner, upper_corner, INFINITY));
+    if (nearby == 2 * dim || of_groups.count(side_names[nearby]) > 0)
+      continue;
+    if (side < 2 * dim)
+      face.side = side_names[side];
+    else
+      doubtful_boundaries[side_names[nearby]] = "leaves out faces that lie just beside its plane, as at " +
+                                                format_point(map.corners[face.face % 2 << face.face / 2]) + ".";
+  }
+}
+
+template <int dim>
+void Domain<dim>::check_node_sets(const CoarseMesh<dim> &mesh)
+{
+  std::map<int, std::set<unsigned int>> on_faces;
+  for (const BoundaryFace &face : boundary)
+    if (const auto listed = mesh.face_groups.find({face.root, face.face});
+        listed != mesh.face_groups.end() && !face.is_interior)
+      for (const int group : listed->second)
+        for (unsigned int c = 0; c < CellMap<dim>::n_corners && mesh.node_sets.count(group) > 0; ++c)
+          if ((c >> face.face / 2 & 1U) == face.face % 2)
+            on_faces[group].insert(mesh.cells[face.root].vertices[c]);
+  for (const auto &[group, vertices] : mesh.node_sets)
+    for (const unsigned int vertex : vertices)
+      if (on_faces[group].count(vertex) == 0)
+        for (const std::string &label : mesh.groups[group].labels())
+          doubtful_boundaries.try_emplace(label, "has nodes that form no face of the boundary, as at " +
+                                                   format_point(mesh.vertices[vertex]) + ". They take no condition.");
 }
 
 template <int dim>

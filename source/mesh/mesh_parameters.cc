@@ -63,7 +63,7 @@ void add_section(dealii::ParameterHandler &handler, DomainParameters &domain)
   section.add("Cell size", bind::coordinates(domain.cell_size),
               "Of the grid. Empty is what its file says, or else 1. Setting it puts a deck's geometry aside.");
   section.add("File", bind::input_path(domain.file),
-              "A coarse mesh of first or second order: .msh, .inp, .ucd, .vtk or .unv. Triangles, tetrahedra and "
+              "A coarse mesh of up to third order: .msh, .inp, .ucd, .vtk or .unv. Triangles, tetrahedra and "
               "prisms are split.");
 }
 

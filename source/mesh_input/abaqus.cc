@@ -1,14 +1,73 @@
-// Abaqus input files: keywords that start with a star, each with lines of data.
+// The keywords of Abaqus input files, flat or with parts and an assembly.
 
 #include "base/text.h"
-#include "mesh_input/mesh_scanner.h"
+#include "mesh_input/abaqus_lines.h"
+#include "mesh_input/abaqus_model.h"
 
 #include <algorithm>
-#include <map>
-#include <set>
+#include <cmath>
 
 namespace adafac::internal
 {
+namespace
+{
+bool is_among(const std::string &keyword, const std::string_view list)
+{
+  const std::vector<std::string> keywords = split(list, ',');
+  return std::count(keywords.begin(), keywords.end(), keyword) > 0;
+}
+
+/// These make or join nodes and elements in ways that are not read.
+constexpr std::string_view abaqus_refused = "ngen, nfill, ncopy, nmap, elgen, elcopy, tie, mpc, equation, import";
+
+/// These cannot change a steady temperature: output, control of the solver, and mechanical or transient properties.
+constexpr std::string_view abaqus_harmless =
+  "heading, preprint, assembly, end assembly, step, end step, heat transfer, static, restart, output, node output, "
+  "element output, contact output, energy output, node print, el print, node file, el file, file format, print, "
+  "monitor, controls, solver controls, section controls, time points, amplitude, initial conditions, "
+  "physical constants, material, density, specific heat, latent heat, elastic, plastic, expansion, damping, "
+  "orientation, transform, distribution table, hourglass stiffness, transverse shear stiffness, mass, rotary inertia, "
+  "heatcap, film property, parameter, system";
+
+/// The dimension of a family of elements, or nothing if it is unknown.
+std::optional<int> dimension_of_family(const std::string &type)
+{
+  const std::array<std::string_view, 4> families{
+    "MASS ROTARYI HEATCAP DCOUP", "T2D T3D B2 B3 DC1D DCC1D R2D RB PIPE RAX SAX DSAX MAX SFMAX CONN SPRING DASHPOT",
+    "CPS CPE CAX CGAX DC2D DCC2D DCAX DCCAX AC2D ACAX EMC2D WARP2D S3 S4 S6 S8 S9 STRI DS M3D R3D SFM3D",
+    "C3D DC3D DCC3D AC3D EMC3D"};
+  for (int dimension = 0; dimension < 4; ++dimension)
+    for (const std::string &family : words(families[dimension]))
+      if (type.rfind(family, 0) == 0)
+        return dimension;
+  return std::nullopt;
+}
+
+/// By Rodrigues's formula, about the axis from `from` to `to`.
+void turn(AbaqusScope::Point &point, const AbaqusScope::Point &from, const AbaqusScope::Point &to, const double degrees)
+{
+  // Right angles stay exact, so that cells along the axes keep their fast kernels.
+  const auto snapped = [](const double value) { return std::abs(value) < 1e-15 ? 0. : value; };
+  const double cosine = snapped(std::cos(degrees / 180 * M_PI));
+  const double sine = snapped(std::sin(degrees / 180 * M_PI));
+  const double length = std::hypot(to[0] - from[0], to[1] - from[1], to[2] - from[2]);
+  AbaqusScope::Point axis{};
+  AbaqusScope::Point arm{};
+  double along = 0;
+  for (int i = 0; i < 3; ++i)
+  {
+    axis[i] = (to[i] - from[i]) / length;
+    arm[i] = point[i] - from[i];
+    along += axis[i] * arm[i];
+  }
+  for (int i = 0; i < 3; ++i)
+  {
+    const double across = axis[(i + 1) % 3] * arm[(i + 2) % 3] - axis[(i + 2) % 3] * arm[(i + 1) % 3];
+    point[i] = from[i] + cosine * arm[i] + sine * across + (1. - cosine) * along * axis[i];
+  }
+}
+} // namespace
+
 class AbaqusReader
 {
 public:
@@ -19,273 +78,320 @@ public:
 
   void read()
   {
-    while (!in.at_end())
-      if (at_data())
-        in.line();
-      else if (!in.at_end())
-        read_keyword();
-    for (auto &[name, set] : node_sets)
-      if (element_sets.count(name) == 0)
-        mesh.node_sets.emplace_back(mesh.find_or_add_group({std::nullopt, set.name}), std::move(set.labels));
-    for (const auto &[name, set] : element_sets)
-      add_to_group(
-        set.labels,
-        mesh.find_or_add_group(
-          {number_after(name, {"physicalline", "physicalsurface", "physicalvolume", "eb"}), set.name}, n_sets++));
+    while (const std::optional<Keyword> keyword = in.next_keyword())
+      if (!change_scope(*keyword) && !read_mesh_data(*keyword))
+        pass_over(*keyword);
+    if (instance)
+      in.refuse("*End Instance is missing, so the file may be cut short.");
+
+    // Without an assembly, the parts stand where they are.
+    if (model.offsets.empty())
+      for (const auto &[name, part] : parts)
+        model.add_instance(part, name);
+    model.describe(mesh);
+    if (!ignored.empty())
+      mesh.warnings.push_back(mesh.origin +
+                              " has keywords that are ignored: " + join({ignored.begin(), ignored.end()}, ", ") +
+                              ". Loads and conditions come from the parameters alone.");
   }
 
 private:
-  using Labels = std::vector<std::int64_t>;
-  using Options = std::map<std::string, std::string>;
-  struct Set
+  using Keyword = AbaqusLines::Keyword;
+  using Label = AbaqusScope::Label;
+  using Kind = AbaqusScope::Kind;
+
+  /// A part's mesh on its way into the model, with the data lines that move it.
+  struct Instance
   {
     std::string name;
-    Labels labels;
+    AbaqusScope scope;
+    std::vector<double> placement;
   };
-  using Sets = std::map<std::string, Set>;
 
-  /// Passes over comments.
-  bool at_data()
+  bool change_scope(const Keyword &keyword)
   {
-    while (in.peek().substr(0, 2) == "**")
-      in.line();
-    return !in.at_end() && in.peek()[0] != '*';
+    if ((keyword.name == "part" || keyword.name == "instance") && scope != &model)
+      in.refuse("the part or instance before this one has no end.");
+    if (keyword.name == "part")
+      scope = &parts[fold(keyword["name"])];
+    else if (keyword.name == "instance")
+      begin_instance(keyword);
+    else if (keyword.name == "end instance" && instance)
+      end_instance();
+    else if (keyword.name == "end part" && !instance)
+      scope = &model;
+    else
+      return false;
+    return true;
   }
 
-  /// Without the empty item after a last comma. `continues` says whether there was one.
-  std::vector<std::string> read_items()
+  void begin_instance(const Keyword &keyword)
   {
-    std::vector<std::string> items = split(in.line(), ',');
-    continues = !items.empty() && items.back().empty();
-    items.resize(items.size() - (continues ? 1 : 0));
-    for (std::string &item : items)
-      item.erase(std::remove(item.begin(), item.end(), '"'), item.end());
-    return items;
-  }
+    const auto part = parts.find(fold(keyword["part"]));
+    if (part == parts.end() || model.offsets.count(fold(keyword["name"])) > 0)
+      in.refuse(part == parts.end() ? "there is no part " + quote(keyword["part"]) + " yet."
+                                    : "the instance " + quote(keyword["name"]) + " appears twice.");
+    instance = {keyword["name"], part->second, {}};
+    scope = &instance->scope;
 
-  /// The ids are those that deal.II and Gmsh put into names.
-  std::optional<unsigned int> number_after(const std::string &name, const std::vector<std::string> &prefixes) const
-  {
-    for (const std::string &prefix : prefixes)
-      if (name.size() > prefix.size() && name.rfind(prefix, 0) == 0 &&
-          name.find_first_not_of("0123456789", prefix.size()) == std::string::npos)
-        return in.to_id(in.to_integer(name.substr(prefix.size())));
-    return std::nullopt;
-  }
-
-  std::optional<unsigned int> number_at_end(const std::string &name) const
-  {
-    return number_after(name, {name.substr(0, name.find_last_not_of("0123456789") + 1)});
-  }
-
-  void read_keyword()
-  {
-    std::vector<std::string> items = read_items();
-    while (continues && at_data() && in.peek_in_line().find('=') != std::string_view::npos)
-      for (const std::string &item : read_items())
-        items.push_back(item);
-    const std::string keyword = fold(items[0].substr(1));
-    Options options;
-    for (const std::string &item : items)
-      options[fold(item.substr(0, item.find('=')))] = trim(item.substr(std::min(item.find('='), item.size() - 1) + 1));
-
-    if (keyword == "include" || options.count("input") > 0 || keyword == "ngen" || keyword == "elgen" ||
-        keyword == "nfill" || keyword == "ncopy" || keyword == "elcopy" || keyword == "tie" || keyword == "mpc" ||
-        keyword == "equation" || (keyword == "system" && at_data()) ||
-        (keyword == "node" && options.count("system") > 0))
-      in.refuse(quote(items[0]) +
-                " shapes the mesh in a way that is not read. Export all nodes and elements into one file.");
-    if ((keyword == "part" && ++n_parts > 1) || (keyword == "instance" && (++n_instances > 1 || moves_instance())))
-      in.refuse("the assembly has several parts, or moves one. Merge them, or export without parts and assemblies.");
-
-    if (keyword == "node")
-      read_nodes(options);
-    else if (keyword == "element")
-      read_elements(options);
-    else if (keyword == "elset" || keyword == "nset")
-      read_set(keyword == "elset" ? element_sets : node_sets, options[keyword], options.count("generate") > 0);
-    else if (keyword == "surface")
-      read_surface(options);
-    else if (keyword == "solid section")
-      add_to_group(members(element_sets, options["elset"]),
-                   mesh.find_or_add_group({number_at_end(options["material"]), options["material"]}, n_sets++));
-  }
-
-  bool moves_instance()
-  {
-    while (at_data())
-      for (const std::string &item : read_items())
-        if (in.to_number(item) != 0.)
-          return true;
-    return false;
-  }
-
-  void read_nodes(Options &options)
-  {
-    Labels *set = options.count("nset") > 0 ? &named(node_sets, options["nset"]) : nullptr;
-    while (at_data())
+    // A shift, and then two points on an axis and an angle.
+    constexpr std::size_t of_shift = 3;
+    constexpr std::size_t of_turn = 7;
+    std::vector<double> &numbers = instance->placement;
+    while (in.at_data())
     {
-      const std::vector<std::string> items = read_items();
-      std::array<double, 3> point{};
-      for (std::size_t axis = 0; axis < 3 && axis + 1 < items.size(); ++axis)
-        point[axis] = items[axis + 1].empty() ? 0. : in.to_number(items[axis + 1]);
-      in.add_node(in.to_integer(items[0]), point);
-      if (set != nullptr)
-        set->push_back(in.to_integer(items[0]));
+      const std::vector<std::string> items = in.read_items();
+      const bool is_turn = !numbers.empty() || items.size() > of_shift;
+      if (numbers.size() > of_shift || (is_turn && items.size() != of_turn))
+        in.refuse("an instance takes a line of 3 numbers that moves it, and one of 7 that turns it.");
+      numbers.resize(is_turn ? of_shift : 0);
+      for (const std::string &item : items)
+        numbers.push_back(to_coordinate(item));
+      numbers.resize(std::max(numbers.size(), of_shift));
+    }
+    numbers.resize(of_shift + of_turn);
+  }
+
+  void end_instance()
+  {
+    const std::vector<double> &numbers = instance->placement;
+    const auto point_at = [&](const int i) { return AbaqusScope::Point{{numbers[i], numbers[i + 1], numbers[i + 2]}}; };
+    const double angle = numbers.back();
+    if (angle != 0. && point_at(3) == point_at(6))
+      in.refuse("the instance " + quote(instance->name) + " is turned about an axis of no length.");
+    for (auto &[label, point] : instance->scope.nodes)
+    {
+      for (int axis = 0; axis < 3; ++axis)
+        point[axis] += numbers[axis];
+      if (angle != 0.)
+        turn(point, point_at(3), point_at(6), angle);
+    }
+    model.add_instance(instance->scope, instance->name);
+    instance.reset();
+    scope = &model;
+  }
+
+  bool read_mesh_data(const Keyword &keyword)
+  {
+    if (keyword.name == "node")
+      read_nodes(keyword);
+    else if (keyword.name == "element")
+      read_elements(keyword);
+    else if (keyword.name == "nset" || keyword.name == "elset")
+      read_set(keyword, keyword.name == "nset" ? Kind::nodes : Kind::elements);
+    else if (keyword.name == "surface")
+      read_surface(keyword);
+    else if (is_among(keyword.name, "solid section, shell section, membrane section"))
+      read_section(keyword);
+    else
+      return false;
+    return true;
+  }
+
+  void pass_over(const Keyword &keyword)
+  {
+    const std::string name = "*" + upper_case(keyword.name.substr(0, 40));
+    if (is_among(keyword.name, abaqus_refused) || (keyword.name == "system" && in.at_data()))
+      in.refuse(quote(name) + " shapes the mesh in a way that is not read. Merge the parts and export their nodes.");
+    if (keyword.name == "conductivity")
+      mesh.names_a_coefficient = true;
+    else if (!is_among(keyword.name, abaqus_harmless))
+      ignored.insert(name);
+  }
+
+  double to_coordinate(const std::string &item) const
+  {
+    const double value = item.empty() ? 0. : in.scanner().to_number(item);
+    if (!(std::abs(value) < MeshScanner::largest_coordinate))
+      in.refuse(quote(item) + " is not finite, or too large.");
+    return value;
+  }
+
+  Label to_label(const std::string &item) const
+  {
+    const Label label = in.scanner().to_integer(item);
+    if (label < 0 || label >= AbaqusScope::n_labels)
+      in.refuse(quote(item) + " is no label of a node or an element.");
+    return label;
+  }
+
+  void read_nodes(const Keyword &keyword)
+  {
+    if (keyword.has("system") && fold(keyword["system"]) != "r")
+      in.refuse("nodes in a cylindrical or spherical SYSTEM are not read. Export Cartesian coordinates.");
+    while (in.at_data())
+    {
+      std::vector<std::string> items = in.read_items();
+      items.resize(4);
+      const Label label = to_label(items[0]);
+      const AbaqusScope::Point point{{to_coordinate(items[1]), to_coordinate(items[2]), to_coordinate(items[3])}};
+      if (scope->nodes.try_emplace(label, point).first->second != point)
+        in.refuse(concatenate("node ", label, " appears twice, at different places."));
+      if (keyword.has("nset"))
+        scope->set(Kind::nodes, keyword["nset"]).nodes.insert(label);
     }
   }
 
-  static const ElementType *type_of(const int dimension, const std::size_t n_nodes)
+  void read_elements(const Keyword &keyword)
   {
-    using Shape = ElementShape;
-    static const ElementType three_node_line(Shape::line, "0 01 1");
-    if (dimension == 1 && n_nodes == 3)
-      return &three_node_line;
-    for (const Shape shape : {Shape::point, Shape::line, Shape::triangle, Shape::quadrilateral, Shape::tetrahedron,
-                              Shape::hexahedron, Shape::prism, Shape::pyramid})
-      if (const ElementType *type = ElementType::usual(shape, n_nodes);
-          type != nullptr && (dimension_of(shape) == dimension || n_nodes <= 2))
-        return type;
-    return nullptr;
-  }
+    const std::string name = upper_case(keyword["type"]);
+    const std::optional<int> dimension = dimension_of_family(name);
+    if (!dimension)
+      in.refuse("elements of type " + quote(name) + " are not read. Use continuum elements, such as DC2D4 or DC3D8.");
+    const std::size_t n_solid_nodes =
+      dimension == 3 ? std::strtoul(name.c_str() + name.find("3D") + 2, nullptr, 10) : 0;
+    const std::string axisymmetric = mesh.origin + " has axisymmetric elements, but they are solved as plane ones.";
+    if (name.find("AX") != std::string::npos &&
+        std::count(mesh.warnings.begin(), mesh.warnings.end(), axisymmetric) == 0)
+      mesh.warnings.push_back(axisymmetric);
 
-  void read_elements(Options &options)
-  {
-    const std::string name = upper_case(options["type"]);
-    const std::size_t solid = name.find("C3D");
-    const std::set<std::string> line_families{"T2D", "T3D", "B21", "B22", "B31", "B32", "B33", "DC1", "R2D"};
-    const int dimension = solid != std::string::npos ? 3 : line_families.count(name.substr(0, 3)) > 0 ? 1 : 2;
-    const std::size_t n_solid_nodes = dimension == 3 ? std::strtoul(name.c_str() + solid + 3, nullptr, 10) : 0;
-    if (name.find("CAX") != std::string::npos)
-      mesh.warnings.push_back(mesh.origin + " has axisymmetric elements, but they are solved as plane ones.");
-
-    Labels *set = options.count("elset") > 0 ? &named(element_sets, options["elset"]) : nullptr;
-    while (at_data())
+    AbaqusScope::Set *set = keyword.has("elset") ? &scope->set(Kind::elements, keyword["elset"]) : nullptr;
+    while (in.at_data())
     {
-      Labels labels;
+      std::vector<Label> labels;
       do
-        for (const std::string &item : read_items())
-          labels.push_back(in.to_integer(item));
-      while (continues && labels.size() <= n_solid_nodes && at_data());
-      const ElementType *type = type_of(dimension, labels.size() - 1);
+        for (const std::string &item : in.read_items())
+          labels.push_back(member_label(item));
+      while (in.continues && labels.size() <= n_solid_nodes && in.at_data());
+      const ElementType *type = abaqus_type(*dimension, labels.size() - 1);
       if (type == nullptr || (dimension == 3 && labels.size() != n_solid_nodes + 1))
         in.refuse(concatenate("elements of type ", quote(name), " with ", labels.size() - 1, " nodes are not read."));
-      if (!elements_by_label.try_emplace(labels[0], mesh.elements.size()).second)
+      if (!scope->elements.try_emplace(labels[0], AbaqusScope::Element{type, {labels.begin() + 1, labels.end()}})
+             .second)
         in.refuse(concatenate("element ", labels[0], " appears twice."));
-      mesh.elements.push_back({type, {labels.begin() + 1, labels.end()}, {}});
       if (set != nullptr)
-        set->push_back(labels[0]);
+        set->elements.insert(labels[0]);
     }
   }
 
-  static Labels &named(Sets &sets, const std::string &name)
+  /// A label, which in the model may follow the name of an instance and a point.
+  Label member_label(const std::string &item) const
   {
-    return sets.try_emplace(fold(name), Set{name, {}}).first->second.labels;
+    const std::size_t point = item.rfind('.');
+    const auto offset =
+      point == std::string::npos ? scope->offsets.end() : scope->offsets.find(fold(item.substr(0, point)));
+    return offset == scope->offsets.end() ? to_label(item) : offset->second + to_label(item.substr(point + 1));
   }
 
-  /// An item is a label or a set, which may follow the name of the instance and a point.
-  Labels members(const Sets &sets, const std::string &item) const
+  bool exists(const Kind kind, const Label label) const
   {
-    for (const std::string &name : {item, item.substr(item.find('.') + 1)})
-      if (sets.count(fold(name)) > 0)
-        return sets.at(fold(name)).labels;
-      else if (parse_number(name))
-        return {in.to_integer(name)};
-    in.refuse("there is no set " + quote(item) + " yet.");
+    return (kind == Kind::nodes ? scope->nodes.count(label) : scope->elements.count(label)) > 0;
   }
 
-  void read_set(Sets &sets, const std::string &name, const bool is_generated)
+  /// What an item stands for, which is a label or a set. Gmsh lists elements that it does not write.
+  std::vector<Label> members(const Kind kind, const std::string &item) const
   {
-    const auto n_known = static_cast<std::int64_t>(mesh.nodes.size() + mesh.elements.size());
-    std::set<std::int64_t> labels;
-    while (at_data())
+    if (const AbaqusScope::Set *set = scope->find(kind, item))
     {
-      std::vector<std::string> items = read_items();
-      if (!is_generated)
-      {
+      const std::set<Label> &labels = kind == Kind::nodes ? set->nodes : set->elements;
+      return {labels.begin(), labels.end()};
+    }
+    if (parse_number(item.substr(item.rfind('.') + 1)))
+    {
+      if (const Label label = member_label(item); exists(kind, label))
+        return {label};
+      if (scope->offsets.empty())
+        return {};
+    }
+
+    // Files that are edited by hand leave out the name of their only instance.
+    if (scope->offsets.size() == 1 && item.find('.') == std::string::npos)
+      return members(kind, scope->offsets.begin()->first + "." + item);
+    in.refuse("there is no set or label " + quote(item) + " yet.");
+  }
+
+  void read_set(const Keyword &keyword, const Kind kind)
+  {
+    if (keyword.has("instance") && scope->offsets.count(fold(keyword["instance"])) == 0)
+      in.refuse("there is no instance " + quote(keyword["instance"]) + " yet.");
+    const std::string prefix = keyword.has("instance") ? keyword["instance"] + "." : "";
+    std::vector<Label> labels;
+    if (kind == Kind::nodes && keyword.has("elset"))
+      for (const Label element : members(Kind::elements, prefix + keyword["elset"]))
+        labels.insert(labels.end(), scope->elements.at(element).nodes.begin(), scope->elements.at(element).nodes.end());
+    while (in.at_data())
+      if (const std::vector<std::string> items = in.read_items(); keyword.has("generate"))
+        generate(kind, prefix, items, labels);
+      else
         for (const std::string &item : items)
-          for (const std::int64_t label : item.empty() ? Labels() : members(sets, item))
-            labels.insert(label);
-        continue;
-      }
-      items.resize(3, "1");
-      const std::int64_t first = in.to_integer(items[0]);
-      const std::int64_t last = in.to_integer(items[1]);
-      const std::int64_t step = in.to_integer(items[2]);
-      if (step < 1 || (last - first) / step > 1000 * n_known)
-        in.refuse("this range is far longer than the mesh.");
-      for (std::int64_t label = first; label <= last; label += step)
-        if (mesh.nodes.count(label) + elements_by_label.count(label) > 0)
-          labels.insert(label);
-    }
-    Labels &all = named(sets, name);
-    labels.insert(all.begin(), all.end());
-    all.assign(labels.begin(), labels.end());
+          for (const Label label : item.empty() ? std::vector<Label>() : members(kind, prefix + item))
+            labels.push_back(label);
+    AbaqusScope::Set &set = scope->set(kind, keyword[keyword.name]);
+    (kind == Kind::nodes ? set.nodes : set.elements).insert(labels.begin(), labels.end());
   }
 
-  /// Gmsh lists elements that it does not write.
-  void add_to_group(const Labels &labels, const int group)
+  void generate(const Kind kind, std::string prefix, std::vector<std::string> items, std::vector<Label> &labels) const
   {
-    for (const std::int64_t label : labels)
-      if (const auto element = elements_by_label.find(label); element != elements_by_label.end())
-        mesh.elements[element->second].groups.push_back(group);
+    items.resize(3, "1");
+    if (prefix.empty() && scope->offsets.size() == 1 && !exists(kind, to_label(items[0])))
+      prefix = scope->offsets.begin()->first + ".";
+    const Label first = member_label(prefix + items[0]);
+    const Label last = member_label(prefix + items[1]);
+    const Label step = to_label(items[2]);
+    if (step < 1)
+      in.refuse("the step of this range is not positive.");
+    const auto add_from = [&](const auto &all) {
+      for (auto entry = all.lower_bound(first); entry != all.end() && entry->first <= last; ++entry)
+        if ((entry->first - first) % step == 0)
+          labels.push_back(entry->first);
+    };
+    kind == Kind::nodes ? add_from(scope->nodes) : add_from(scope->elements);
   }
 
-  void read_surface(Options &options)
+  void read_surface(const Keyword &keyword)
   {
-    using Shape = ElementShape;
-    static const std::map<Shape, std::vector<std::string>> faces{
-      {Shape::triangle, {"01", "12", "20"}},
-      {Shape::quadrilateral, {"01", "12", "23", "30"}},
-      {Shape::tetrahedron, {"012", "013", "123", "023"}},
-      {Shape::prism, {"012", "345", "0143", "1254", "0253"}},
-      {Shape::hexahedron, {"0123", "4567", "0154", "1265", "2376", "0374"}}};
-    const int group = mesh.find_or_add_group({number_at_end(options["name"]), options["name"]}, n_sets++);
-    while (at_data())
+    const std::string type = fold(keyword["type"]);
+    if (keyword.has("combine") || keyword.has("crop") || !is_among(type, "element, node, "))
     {
-      std::vector<std::string> items = read_items();
+      ignored.insert("the *SURFACE " + quote(keyword["name"]));
+      return;
+    }
+    AbaqusScope::Set &surface = scope->set(Kind::surface, keyword["name"]);
+    while (in.at_data())
+    {
+      std::vector<std::string> items = in.read_items();
       items.resize(2);
-      if (fold(options["type"]) == "node")
-      {
-        mesh.node_sets.emplace_back(group, members(node_sets, items[0]));
-        continue;
-      }
-      const std::size_t number = number_after(fold(items[1]), {"s", "e"}).value_or(0);
-      for (const std::int64_t label : members(element_sets, items[0]))
-      {
-        if (elements_by_label.count(label) == 0)
-          in.refuse(concatenate("there is no element ", label, "."));
-        MeshDescription::Element face = mesh.elements[elements_by_label.at(label)];
-        face.groups = {group};
-
-        // Without the number of a face, the element is itself part of the surface.
-        if (number > 0 && faces.count(face.type->shape) > 0)
-        {
-          const std::vector<std::string> &of_shape = faces.at(face.type->shape);
-          if (number > of_shape.size())
-            in.refuse(concatenate("element ", label, " has no face ", items[1], "."));
-          Labels corners;
-          for (const char digit : of_shape[number - 1])
-            corners.push_back(face.nodes[digit - '0']);
-          face.type = type_of(dimension_of(face.type->shape) - 1, corners.size());
-          face.nodes = corners;
-        }
-        mesh.elements.push_back(std::move(face));
-      }
+      const std::string side = upper_case(items[1]);
+      const bool is_numbered = side.size() == 2 && side[1] >= '1' && side[1] <= '9';
+      if (type != "node" && !is_numbered && !is_among(side, "SPOS, SNEG, "))
+        in.refuse("the side " + quote(items[1]) + " is not read.");
+      for (const Label label : members(type == "node" ? Kind::nodes : Kind::elements, items[0]))
+        if (type == "node")
+          surface.nodes.insert(label);
+        else
+          surface.faces.emplace(label, is_numbered ? side[1] - '0' : AbaqusScope::free_faces);
     }
   }
 
-  MeshScanner in;
-  MeshDescription &mesh;
-  std::unordered_map<std::int64_t, std::size_t> elements_by_label;
-  Sets element_sets;
-  Sets node_sets;
-  bool continues = false;
-  int n_parts = 0;
-  int n_instances = 0;
+  void read_section(const Keyword &keyword)
+  {
+    if (keyword.has("composite") || keyword.has("nodal thickness") || keyword.has("shell thickness"))
+      in.refuse("a section of layers, or with a thickness that varies, is not read.");
+    if (keyword.has("orientation"))
+      ignored.insert("the ORIENTATION of a section");
+    const std::vector<std::string> items = in.at_data() ? in.read_items() : std::vector<std::string>();
 
-  /// Keeps groups of equal ids apart, since their names differ.
-  int n_sets = 0;
+    // Abaqus takes a blank or a zero for 1.
+    const double given = items.empty() ? 0. : to_coordinate(items[0]);
+    if (given < 0.)
+      in.refuse("the thickness " + quote(items[0]) + " is negative.");
+    for (const Label label : members(Kind::elements, keyword["elset"]))
+    {
+      scope->set(Kind::material, keyword["material"]).elements.insert(label);
+      scope->elements.at(label).thickness = given == 0. ? 1. : given;
+    }
+  }
+
+  AbaqusLines in;
+  MeshDescription &mesh;
+  AbaqusScope model;
+  std::map<std::string, AbaqusScope> parts;
+  std::optional<Instance> instance;
+
+  /// The one that the keywords are for at present.
+  AbaqusScope *scope = &model;
+
+  std::set<std::string> ignored;
 };
 
 void read_abaqus(const std::string_view text, MeshDescription &mesh)

@@ -28,6 +28,13 @@ int count_of(const CornerSet corners)
 {
   return static_cast<int>(std::bitset<8>(corners).count());
 }
+
+/// The vertices of a simplex that a node lies between.
+int n_vertices_around(const ElementType::Node &node, const std::vector<CornerSet> &factor)
+{
+  return static_cast<int>(std::count_if(
+    factor.begin(), factor.end(), [&](const CornerSet over_vertex) { return (over_vertex & node.between) != 0; }));
+}
 } // namespace
 
 ElementGeometry::ElementGeometry(const ElementType &type, const std::vector<Point> &points)
@@ -35,11 +42,11 @@ ElementGeometry::ElementGeometry(const ElementType &type, const std::vector<Poin
   , origin(points[0])
 {
   double size = 0;
-  for (const int n_corners : {1, 2, 4, 8})
+  for (const int n_corners : {1, 2, 3, 4, 6, 8})
     for (std::size_t node = 0; node < points.size(); ++node)
-      if (count_of(type.nodes[node]) == n_corners)
+      if (count_of(type.nodes[node].between) == n_corners)
       {
-        const Point so_far = n_corners == 1 ? origin : (*this)(centre_of(type.nodes[node]));
+        const Point so_far = n_corners == 1 ? origin : (*this)(place_of(type.nodes[node]));
         Point offset{};
         for (int axis = 0; axis < 3; ++axis)
           offset[axis] = points[node][axis] - so_far[axis];
@@ -48,38 +55,52 @@ ElementGeometry::ElementGeometry(const ElementType &type, const std::vector<Poin
 
         constexpr double round_off = 1e-9;
         const double noise = round_off * size + 1e-15 * std::hypot(origin[0], origin[1], origin[2]);
-        is_curved = is_curved || (n_corners > 1 && length > noise);
+        degree = n_corners > 1 && length > noise ? type.degree : degree;
         if (n_corners == 1 || length > noise)
           terms.emplace_back(type.nodes[node], offset);
       }
 }
 
-double ElementGeometry::basis(const CornerSet corners, const Weights &weights) const
+double ElementGeometry::basis(const ElementType::Node &node, const Weights &weights) const
 {
   double product = 1;
   for (const std::vector<CornerSet> &factor : factors_of(shape))
   {
-    int n_vertices = 0;
+    // Along an edge of third order, this is 1 at the node and 0 at the edge's other one.
+    double lopsided = 0;
     for (const CornerSet over_vertex : factor)
-      if ((over_vertex & corners) != 0)
+      if ((over_vertex & node.between) != 0)
       {
         double barycentric = 0;
         for (std::size_t corner = 0; corner < weights.size(); ++corner)
           barycentric += (over_vertex >> corner & 1U) != 0 ? weights[corner] : 0.;
-
-        // Between two vertices, the product is 1 in the middle.
-        product *= (++n_vertices == 2 ? 4. : 1.) * barycentric;
+        product *= barycentric;
+        lopsided += ((over_vertex & node.nearest) != 0 ? 2. : -1.) * barycentric;
       }
+    const int n_vertices = n_vertices_around(node, factor);
+    product *= n_vertices == 2 && node.nearest != 0 ? 4.5 * lopsided : std::array{1., 1., 4., 27.}[n_vertices];
   }
   return product;
+}
+
+ElementGeometry::Weights ElementGeometry::place_of(const ElementType::Node &node) const
+{
+  // Along each edge, the end towards the nearest corner has 2/3 in place of 1/2.
+  Weights weights = centre_of(node.between);
+  for (const std::vector<CornerSet> &factor : factors_of(shape))
+    for (const CornerSet over_vertex : factor)
+      for (std::size_t corner = 0; corner < weights.size(); ++corner)
+        if (node.nearest != 0 && n_vertices_around(node, factor) == 2 && (over_vertex >> corner & 1U) != 0)
+          weights[corner] *= (over_vertex & node.nearest) != 0 ? 4. / 3 : 2. / 3;
+  return weights;
 }
 
 ElementGeometry::Point ElementGeometry::operator()(const Weights &weights) const
 {
   Point sum{};
-  for (const auto &[corners, offset] : terms)
+  for (const auto &[node, offset] : terms)
   {
-    const double factor = basis(corners, weights);
+    const double factor = basis(node, weights);
     for (int axis = 0; axis < 3; ++axis)
       sum[axis] += factor * offset[axis];
   }

@@ -5,7 +5,7 @@
 namespace adafac::internal
 {
 /**
- * The map of an element of first or second order, other than a pyramid.
+ * The map of an element of up to third order, other than a pyramid.
  *
  * Such an element is a product of simplices: a prism is a triangle times a line. Each node adds a product of their
  * barycentric coordinates, as far as it lies off the map of the nodes before it.
@@ -32,16 +32,18 @@ public:
   /// The smallest edge, face or whole that holds some corners.
   static CornerSet span(ElementShape shape, CornerSet corners);
 
-  /// Whether a node of second order is off its straight place.
-  bool is_curved = false;
+  /// 1 if no node is off its straight place.
+  int degree = 1;
 
 private:
-  double basis(CornerSet corners, const Weights &weights) const;
+  /// It is 1 at the node. It is 0 at the other nodes between the same corners, and on the rim around those.
+  double basis(const ElementType::Node &node, const Weights &weights) const;
+  Weights place_of(const ElementType::Node &node) const;
 
   ElementShape shape;
   Point origin;
 
   /// Corners first, and each edge or face after those on its rim.
-  std::vector<std::pair<CornerSet, Point>> terms;
+  std::vector<std::pair<ElementType::Node, Point>> terms;
 };
 } // namespace adafac::internal

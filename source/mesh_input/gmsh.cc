@@ -193,6 +193,20 @@ private:
       const std::string prism = "0 1 2 3 4 5 01 02 03 12 14 25 34 35 45";
       const std::string pyramid = "0 1 2 3 4 01 03 04 12 14 23 24 34";
       const auto usual = [](const Shape shape, const int n_nodes) { return *ElementType::usual(shape, n_nodes); };
+
+      // Third order has a node near each corner of an edge, a quadrilateral or a hexahedron.
+      const auto near_each = [](const std::string &parts) {
+        std::string nodes;
+        for (const std::string &part : words(parts))
+          for (const char corner : part)
+            nodes += " " + part + corner;
+        return nodes;
+      };
+      const std::string cubic_triangle = "0 1 2" + near_each("01 12 20");
+      const std::string cubic_quadrilateral = "0 1 2 3" + near_each("01 12 23 30");
+      const std::string cubic_tetrahedron = "0 1 2 3" + near_each("01 12 20 30 32 31");
+      const std::string cubic_hexahedron = "0 1 2 3 4 5 6 7" + near_each("01 03 04 12 15 23 26 37 45 47 56 67");
+      const std::string cubic_prism = "0 1 2 3 4 5" + near_each("01 02 03 12 14 25 34 35 45");
       return std::map<std::int64_t, ElementType>{
         {1, usual(Shape::line, 2)},
         {2, usual(Shape::triangle, 3)},
@@ -212,11 +226,22 @@ private:
         {16, usual(Shape::quadrilateral, 8)},
         {17, {Shape::hexahedron, hexahedron}},
         {18, {Shape::prism, prism}},
-        {19, {Shape::pyramid, pyramid}}};
+        {19, {Shape::pyramid, pyramid}},
+        {20, {Shape::triangle, cubic_triangle}},
+        {21, {Shape::triangle, cubic_triangle + " 012"}},
+        {26, {Shape::line, "0 1" + near_each("01")}},
+        {29, {Shape::tetrahedron, cubic_tetrahedron + " 012 013 023 123"}},
+        {36, {Shape::quadrilateral, cubic_quadrilateral + near_each("0123")}},
+        {39, {Shape::quadrilateral, cubic_quadrilateral}},
+        {90, {Shape::prism, cubic_prism + " 012 345" + near_each("0143 0352 1254") + " 0123450 0123453"}},
+        {92, {Shape::hexahedron, cubic_hexahedron + near_each("0321 0154 0473 1265 2376 4567 01234567")}},
+        {99, {Shape::hexahedron, cubic_hexahedron}},
+        {111, {Shape::prism, cubic_prism}},
+        {137, {Shape::tetrahedron, cubic_tetrahedron}}};
     }();
     const std::int64_t number = in.integer();
     if (types.count(number) == 0)
-      in.refuse(concatenate("elements of type ", number, " are not read. Mesh again with an order of 1 or 2."));
+      in.refuse(concatenate("elements of type ", number, " are not read. Mesh again with an order of 1 to 3."));
     return &types.at(number);
   }
 

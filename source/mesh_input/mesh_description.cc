@@ -1,15 +1,61 @@
 #include "mesh_input/mesh_description.h"
 
 #include "base/text.h"
+#include "input/foreign_formats.h"
 #include "input/text_file.h"
 
 #include <adafac/error.h>
 
 #include <algorithm>
+#include <cmath>
 #include <filesystem>
+#include <map>
+#include <set>
 
 namespace adafac::internal
 {
+namespace
+{
+std::optional<unsigned int> name_as_id(const MeshGroup &group)
+{
+  const double number = parse_number(group.name).value_or(-1.);
+  return number >= 0 && number < 2e9 && number == std::floor(number) ? std::optional(static_cast<unsigned int>(number))
+                                                                     : std::nullopt;
+}
+
+/// A parameter may call a group by its name or by its id. Where a number is both, its author means the name.
+void let_names_win_over_ids(const std::set<int> &of_one_dimension, MeshDescription &mesh)
+{
+  std::map<unsigned int, std::string> names;
+  for (const int group : of_one_dimension)
+    if (const std::optional<unsigned int> number = name_as_id(mesh.groups[group]))
+      names[*number] = mesh.groups[group].name;
+  const auto clashes = [&](const int number) {
+    const MeshGroup &group = mesh.groups[number];
+    return group.id && names.count(*group.id) > 0 && names.at(*group.id) != group.name;
+  };
+  if (std::none_of(of_one_dimension.begin(), of_one_dimension.end(), clashes))
+    return;
+
+  mesh.warnings.push_back(mesh.origin + " has groups whose names are the ids of others. A number means the name.");
+  for (const int number : of_one_dimension)
+    if (MeshGroup &group = mesh.groups[number]; clashes(number) && group.name.empty())
+      throw Error(concatenate(mesh.origin, " has a group with the id ", *group.id,
+                              " and another with that number as its name. Give the first a name too."));
+    else if (clashes(number) || name_as_id(group))
+      group.id = name_as_id(group);
+}
+
+void let_names_win_over_ids(MeshDescription &mesh)
+{
+  std::array<std::set<int>, 4> by_dimension;
+  for (const MeshDescription::Element &element : mesh.elements)
+    by_dimension[dimension_of(element.type->shape)].insert(element.groups.begin(), element.groups.end());
+  for (const std::set<int> &groups : by_dimension)
+    let_names_win_over_ids(groups, mesh);
+}
+} // namespace
+
 int dimension_of(const ElementShape shape)
 {
   return std::array{0, 1, 2, 2, 3, 3, 3, 3}[static_cast<std::size_t>(shape)];
@@ -25,9 +71,13 @@ ElementType::ElementType(const ElementShape shape, const std::string_view order)
 {
   for (const std::string &word : words(order))
   {
-    CornerSet &corners = nodes.emplace_back(0);
+    Node &node = nodes.emplace_back();
     for (const char digit : word)
-      corners |= 1U << (digit - '0');
+    {
+      node.nearest |= node.between & 1U << (digit - '0');
+      node.between |= 1U << (digit - '0');
+    }
+    degree = std::max(degree, node.nearest != 0 ? 3 : word.size() > 1 ? 2 : 1);
   }
 }
 
@@ -82,16 +132,16 @@ int MeshDescription::find_or_add_group(const MeshGroup &group, const int dimensi
   return entry->second;
 }
 
-MeshDescription describe_mesh_file(std::string bytes, const std::string &path)
+MeshDescription describe_mesh_file(std::string bytes, const std::string &path, const MeshDescription::Loader &load)
 {
-  MeshDescription mesh{"Domain/File " + quote(path)};
+  MeshDescription mesh{"Domain/File " + quote(path), load};
+  refuse_foreign_mesh(std::string_view(bytes).substr(0, 4096), path, mesh.origin);
   const std::vector<std::string> start = words(std::string_view(bytes).substr(0, 400));
   const bool is_binary_gmsh = start.size() > 2 && start[0] == "$MeshFormat" && start[2] == "1";
   const bool is_binary_vtk = bytes.rfind("# vtk", 0) == 0 && std::count(start.begin(), start.end(), "BINARY") > 0;
   const std::string text = is_binary_gmsh || is_binary_vtk ? std::move(bytes) : decode_text(std::move(bytes), path);
 
-  std::filesystem::path name(fold(path));
-  const std::string extension = (name.extension() == ".gz" ? name.stem() : name).extension().string();
+  const std::string extension = extension_of(path);
   const std::string_view first = trim(text).substr(0, 5);
   if (first.empty())
     throw Error(mesh.origin + " is empty.");
@@ -110,6 +160,15 @@ MeshDescription describe_mesh_file(std::string bytes, const std::string &path)
   else
     throw Error(mesh.origin +
                 " is in no known format. Allowed: Gmsh's .msh, Abaqus's .inp, .ucd, legacy .vtk and .unv.");
+  let_names_win_over_ids(mesh);
   return mesh;
+}
+
+MeshDescription read_mesh_file(const std::string &path)
+{
+  return describe_mesh_file(read_file(path, "Domain/File"), path, [path](std::string name) {
+    std::replace(name.begin(), name.end(), '\\', '/');
+    return read_text_file((std::filesystem::path(path).parent_path() / name).string(), "Domain/File");
+  });
 }
 } // namespace adafac::internal

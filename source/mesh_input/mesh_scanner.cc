@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 namespace adafac::internal
 {
@@ -128,9 +129,8 @@ std::array<double, 3> MeshScanner::point(const NumberType &type)
 
 void MeshScanner::add_node(const MeshDescription::NodeLabel label, const std::array<double, 3> &point)
 {
-  constexpr double largest = 1e50;
-  if (!std::all_of(point.begin(), point.end(), [](const double x) { return std::abs(x) < largest; }))
-    refuse(concatenate("node ", label, " has a coordinate that is not finite, or beyond ", largest, "."));
+  if (!std::all_of(point.begin(), point.end(), [](const double x) { return std::abs(x) < largest_coordinate; }))
+    refuse(concatenate("node ", label, " has a coordinate that is not finite, or beyond ", largest_coordinate, "."));
   if (mesh.nodes.try_emplace(label, point).first->second != point)
     refuse(concatenate("node ", label, " appears twice, at different places."));
 }
@@ -139,8 +139,8 @@ void MeshScanner::refuse(const std::string &reason) const
 {
   const std::size_t offset = whole.size() - rest.size();
   if (is_binary)
-    throw Error(concatenate(mesh.origin, ", byte ", offset, ": ", reason));
+    throw Error(concatenate(origin, ", byte ", offset, ": ", reason));
   const std::string_view before = whole.substr(0, offset > 0 ? offset - 1 : 0);
-  throw Error(concatenate(mesh.origin, ", line ", 1 + std::count(before.begin(), before.end(), '\n'), ": ", reason));
+  throw Error(concatenate(origin, ", line ", 1 + std::count(before.begin(), before.end(), '\n'), ": ", reason));
 }
 } // namespace adafac::internal

@@ -9,11 +9,15 @@ namespace adafac::internal
 class MeshScanner
 {
 public:
-  MeshScanner(const std::string_view bytes, MeshDescription &mesh)
+  /// Messages start with `origin`, or else with that of the mesh.
+  MeshScanner(const std::string_view bytes, MeshDescription &mesh, const std::string &origin = "")
     : whole(bytes)
     , rest(bytes)
     , mesh(mesh)
+    , origin(origin.empty() ? mesh.origin : origin)
   {}
+
+  static constexpr double largest_coordinate = 1e50;
 
   bool at_end();
   std::string_view word();
@@ -53,5 +57,6 @@ private:
   const std::string_view whole;
   std::string_view rest;
   MeshDescription &mesh;
+  const std::string origin;
 };
 } // namespace adafac::internal

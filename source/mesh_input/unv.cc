@@ -3,7 +3,7 @@
 #include "base/text.h"
 #include "mesh_input/mesh_scanner.h"
 
-#include <map>
+#include <set>
 
 namespace adafac::internal
 {
@@ -93,12 +93,18 @@ void read_unv(const std::string_view text, MeshDescription &mesh)
   constexpr int elements = 2412;
   MeshScanner in(text, mesh);
   UnvElements by_label;
+  std::set<std::string> ignored;
   while (!in.at_end())
   {
     if (in.word() != "-1")
       in.refuse("a data set must start with -1.");
     const std::int64_t set = in.integer();
     const bool holds_groups = set == 2435 || set == 2452 || set == 2467 || set == 2477;
+
+    // The header, units that scale all lengths alike, coordinate systems for display, and results.
+    static const std::set<std::int64_t> harmless{151, 164, 2400, 2420, 55, 56, 57, 58, 2414};
+    if (set != nodes && set != elements && !holds_groups && harmless.count(set) == 0)
+      ignored.insert(std::to_string(set));
     while ((set == nodes || set == elements || holds_groups) && in.peek() != "-1")
       if (set == nodes)
       {
@@ -112,5 +118,8 @@ void read_unv(const std::string_view text, MeshDescription &mesh)
         read_unv_group(in, mesh, by_label);
     in.skip_past("-1");
   }
+  if (!ignored.empty())
+    mesh.warnings.push_back(mesh.origin + " has data sets that are ignored: " +
+                            join({ignored.begin(), ignored.end()}, ", ") + ". They may hold groups or conditions.");
 }
 } // namespace adafac::internal

@@ -37,12 +37,14 @@ private:
   read_array(const std::size_t count, const std::string &type_name, const bool has_lookup_table = false)
   {
     static const std::map<std::string, std::pair<char, int>> types{
-      {"char", {'i', 1}},           {"unsigned_char", {'u', 1}}, {"short", {'i', 2}},
-      {"unsigned_short", {'u', 2}}, {"int", {'i', 4}},           {"unsigned_int", {'u', 4}},
-      {"long", {'i', 8}},           {"unsigned_long", {'u', 8}}, {"vtktypeint32", {'i', 4}},
-      {"vtktypeint64", {'i', 8}},   {"vtktypeuint8", {'u', 1}},  {"vtktypeuint32", {'u', 4}},
-      {"vtktypeuint64", {'u', 8}},  {"vtkidtype", {'i', 4}},     {"float", {'f', 4}},
-      {"double", {'f', 8}}};
+      {"char", {'i', 1}},          {"signed_char", {'i', 1}},    {"unsigned_char", {'u', 1}},
+      {"short", {'i', 2}},         {"unsigned_short", {'u', 2}}, {"int", {'i', 4}},
+      {"unsigned_int", {'u', 4}},  {"long", {'i', 8}},           {"unsigned_long", {'u', 8}},
+      {"vtktypeint8", {'i', 1}},   {"vtktypeint16", {'i', 2}},   {"vtktypeint32", {'i', 4}},
+      {"vtktypeint64", {'i', 8}},  {"vtktypeuint8", {'u', 1}},   {"vtktypeuint16", {'u', 2}},
+      {"vtktypeuint32", {'u', 4}}, {"vtktypeuint64", {'u', 8}},  {"vtkidtype", {'i', 4}},
+      {"float", {'f', 4}},         {"vtktypefloat32", {'f', 4}}, {"double", {'f', 8}},
+      {"vtktypefloat64", {'f', 8}}};
     const auto type = types.find(fold(type_name));
     if (type == types.end())
       in.refuse("arrays of the type " + quote(type_name) + " are not read.");
@@ -179,9 +181,16 @@ private:
   {
     const std::string folded = fold(name);
     const bool holds_ids = folded.rfind("material", 0) == 0 || folded == "cellentityids" || folded == "gmsh:physical";
-    if (!on_cells || !holds_ids || has_ids || values.size() != types_read)
+    if (!on_cells || values.size() != types_read)
       return;
-    has_ids = true;
+    if (folded == "vtkghosttype" && std::any_of(values.begin(), values.end(), [](const double v) { return v != 0.; }))
+      mesh.warnings.push_back(mesh.origin + " marks cells as ghosts or hidden in vtkGhostType, but all cells count.");
+    if (holds_ids && !name_of_ids.empty())
+      mesh.warnings.push_back(mesh.origin + " has the materials in " + quote(name_of_ids) + ", so " + quote(name) +
+                              " is ignored.");
+    if (!holds_ids || !name_of_ids.empty())
+      return;
+    name_of_ids = name;
     for (std::size_t cell = 0; cell < values.size(); ++cell)
       if (MeshDescription::Element &element = mesh.elements[cell]; values[cell] > 0. && values[cell] < no_id)
         element.groups = {
@@ -196,7 +205,7 @@ private:
   bool has_offsets = false;
   bool has_binary_data = false;
   bool on_cells = false;
-  bool has_ids = false;
+  std::string name_of_ids;
   std::size_t n_tuples = 0;
   std::size_t types_read = 0;
 };

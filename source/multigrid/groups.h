@@ -19,7 +19,7 @@ Groups split(const Groups &groups, const KeyOf &key_of)
   {
     if (group.size() == 1)
     {
-      result.push_back(group);
+      result.emplace_back(1, group[0]);
       continue;
     }
     std::map<decltype(key_of(0)), std::size_t> numbers;

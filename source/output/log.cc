@@ -68,15 +68,12 @@ std::string describe_kernel(const bool tuned, const SolverParameters::Kernel cho
                      "\n");
 }
 
-std::string describe_coefficient(const DiscreteSystem &system, const SolverParameters &parameters)
+std::string describe_coefficient(const DiscreteSystem &system)
 {
   std::string text = concatenate("  Contrast of eps: ", std::setprecision(3), system.contrast, "\n");
   if (system.singular)
     text += system.has_inactive_cells ? "  Regions with a balanced source and no condition are solved for zero mean.\n"
                                       : "  No condition fixes the level of u, so it is solved for zero mean.\n";
-  if (system.contrast > 1e12 || (system.contrast > 1e6 && parameters.norm != SolverParameters::Norm::scaled))
-    text +=
-      "  Warning: at this contrast, a small residual in this norm can hide errors in isolated regions of high eps.\n";
   return text;
 }
 

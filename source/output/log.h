@@ -13,8 +13,8 @@ std::string describe_mesh(const DiscreteSystem &system, int number);
 
 std::string describe_kernel(bool tuned, SolverParameters::Kernel choice);
 
-/// The contrast, with warnings where the solver is known to suffer.
-std::string describe_coefficient(const DiscreteSystem &system, const SolverParameters &parameters);
+/// The contrast, and which regions float.
+std::string describe_coefficient(const DiscreteSystem &system);
 
 /// The value of "status" in the summary.
 std::string name_of(Status status);

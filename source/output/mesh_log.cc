@@ -27,8 +27,7 @@ void MeshLog::begin_mesh(const DiscreteSystem &system, const MeshSolver &solver,
   if (number == 0 || !is_table)
     log << describe_mesh(system, number);
   if (number == 0)
-    log << describe_kernel(has_tuned_kernel, parameters.solver.kernel)
-        << describe_coefficient(system, parameters.solver);
+    log << describe_kernel(has_tuned_kernel, parameters.solver.kernel) << describe_coefficient(system);
   const MeshSolver::Names names = solver.names();
   if (names.method != logged_solver.method || names.smoother != logged_solver.smoother)
     log << "  Solver: " << solver.description() << '\n';
@@ -79,7 +78,7 @@ void MeshLog::end_table(const DiscreteSystem &system)
   if (!remark.empty())
     log << "  " << remark << '\n';
   if (number > 0)
-    log << describe_mesh(system, number) << describe_coefficient(system, parameters.solver);
+    log << describe_mesh(system, number) << describe_coefficient(system);
   log << success << std::flush;
 }
 } // namespace adafac::internal

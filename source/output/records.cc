@@ -109,6 +109,8 @@ void write_summary(const Summary &summary, std::ostream &stream)
                   {"energy", json(summary.energy)}};
   if (!summary.errors.empty())
     members.emplace_back("errors", json(summary.errors));
+  if (!summary.cell_size.empty())
+    members.emplace_back("cell_size", json_list(summary.cell_size));
   Members names;
   for (const auto &[id, name] : summary.boundary_names)
     names.emplace_back(id, json(name));

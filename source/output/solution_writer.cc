@@ -51,42 +51,94 @@ void write_grouped(const std::vector<ArrayDescription> &arrays,
   }
 }
 
+/**
+ * Where an array lies among the appended data, and the fillers just before it.
+ *
+ * meshio turns each array into base64, joins them all, and decodes from the start of each to the very end. Recent
+ * Pythons no longer stop at the first padding, and refuse a rest whose letters are no multiple of four. Fillers of a
+ * few bytes make up that multiple. Their elements lie inside a DataArray, where meshio finds them to step over them,
+ * but no reader takes them for data.
+ */
+struct Appended
+{
+  const std::vector<std::int64_t> *first_item;
+  std::size_t bytes_per_item;
+  std::streamoff offset = 0;
+
+  /// Their sizes and offsets.
+  std::vector<std::pair<std::size_t, std::streamoff>> fillers = {};
+};
+
+/// The last array comes first in the file. meshio rewrites each offset as it reads, and looks up the next from the top
+/// of the markup, where it could otherwise meet a rewritten one of the same value.
+std::vector<Appended> lay_out(const Piece &piece, const std::vector<ArrayDescription> &arrays)
+{
+  std::vector<Appended> layout;
+  for (const ArrayDescription &array : arrays)
+  {
+    const std::size_t bits = std::stoul(array.type.substr(array.type.find_first_of("123456789")));
+    layout.push_back({array.parent == "Points" || array.parent == "PointData" ? &piece.first_point : &piece.first_cell,
+                      bits / CHAR_BIT * array.n_components * array.n_tuples});
+  }
+
+  // With its count of 8 bytes, an array of 3 n + 2 bytes leaves 2 letters over, and one of 3 n leaves 3.
+  for (std::size_t i = 1; i < layout.size(); ++i)
+  {
+    const std::size_t rest = layout[i].first_item->back() * layout[i].bytes_per_item % 3;
+    if (rest != 1)
+      layout[i - 1].fillers.emplace_back(2, 0);
+    if (rest == 0)
+      layout[i - 1].fillers.emplace_back(3, 0);
+  }
+  return layout;
+}
+
 /// All of a piece but its data. Its length does not depend on the offsets.
 void write_markup(const Piece &piece,
                   const std::vector<ArrayDescription> &arrays,
-                  const std::vector<std::streamoff> &offsets,
+                  const std::vector<Appended> &layout,
                   std::ostream &stream)
 {
-  constexpr std::size_t most_digits = 20;
+  const auto place = [](const std::streamoff offset) {
+    constexpr std::size_t most_digits = 20;
+    const std::string digits = std::to_string(offset);
+    return R"( format="appended" offset=")" + digits + '"' + std::string(most_digits - digits.size(), ' ');
+  };
   stream << file_header("UnstructuredGrid") << "<UnstructuredGrid>\n<Piece NumberOfPoints=\""
          << piece.first_point.back() << "\" NumberOfCells=\"" << piece.first_cell.back() << "\">\n";
   write_grouped(arrays, "", stream, [&](const ArrayDescription &array) {
-    const std::string offset = std::to_string(offsets[&array - arrays.data()]);
-    stream << "<DataArray " << attributes(array) << R"( format="appended" offset=")" << offset << '"'
-           << std::string(most_digits - offset.size(), ' ') << "/>\n";
+    const Appended &appended = layout[&array - arrays.data()];
+    stream << "<DataArray " << attributes(array) << place(appended.offset) << '>';
+    for (const auto &[size, offset] : appended.fillers)
+      stream << R"(<DataArray Name="filler" type="UInt8")" << place(offset) << "/>";
+    stream << "</DataArray>\n";
   });
   stream << "</Piece>\n</UnstructuredGrid>\n<AppendedData encoding=\"raw\">\n_";
 }
 
 void write_piece(const Piece &piece, const std::vector<ArrayDescription> &arrays, std::ostream &stream)
 {
-  std::vector<std::streamoff> offsets(arrays.size());
-  write_markup(piece, arrays, offsets, stream);
+  std::vector<Appended> layout = lay_out(piece, arrays);
+  write_markup(piece, arrays, layout, stream);
   const std::streampos start = stream.tellp();
-
-  // The last array comes first. meshio rewrites each offset as it reads, and looks up the next from the top of the
-  // markup, where it could otherwise meet a rewritten one of the same value.
   for (std::size_t i = arrays.size(); i-- > 0;)
   {
-    const ArrayDescription &array = arrays[i];
-    const std::size_t bits = std::stoul(array.type.substr(array.type.find_first_of("123456789")));
-    offsets[i] = stream.tellp() - start;
-    append_array(array.parent == "Points" || array.parent == "PointData" ? piece.first_point : piece.first_cell,
-                 bits / CHAR_BIT * array.n_components * array.n_tuples, array.add_patch, stream);
+    Appended &appended = layout[i];
+    for (auto filler = appended.fillers.rbegin(); filler != appended.fillers.rend(); ++filler)
+    {
+      filler->second = stream.tellp() - start;
+      const auto add_zeros = [&](int, VtkArray &array) {
+        for (std::size_t byte = 0; byte < filler->first; ++byte)
+          array.add('\0');
+      };
+      append_array({0, 1}, filler->first, add_zeros, stream);
+    }
+    appended.offset = stream.tellp() - start;
+    append_array(*appended.first_item, appended.bytes_per_item, arrays[i].add_patch, stream);
   }
   stream << "\n</AppendedData>\n</VTKFile>\n";
   stream.seekp(0);
-  write_markup(piece, arrays, offsets, stream);
+  write_markup(piece, arrays, layout, stream);
 }
 
 void write_record(std::vector<ArrayDescription> arrays, const std::vector<std::string> &pieces, std::ostream &stream)

@@ -3,6 +3,7 @@
 #include <adafac/error.h>
 
 #include <algorithm>
+#include <map>
 #include <set>
 
 namespace adafac::internal
@@ -128,6 +129,24 @@ BoundaryConditions::BoundaryConditions(const BoundaryParameters &parameters,
   }
   std::sort(faces.begin(), faces.end(),
             [](const Face &a, const Face &b) { return std::tie(a.root, a.face) < std::tie(b.root, b.face); });
+}
+
+BoundaryConditions BoundaryConditions::times(const std::vector<double> &weights) const
+{
+  BoundaryConditions product = *this;
+  std::map<std::pair<int, double>, int> numbers;
+  for (Face &face : product.faces)
+    if (!weights.empty() && face.condition >= 0 && !is_dirichlet(face))
+    {
+      const double weight = weights[face.root];
+      const BoundaryCondition &plain = conditions[face.condition];
+      const auto [entry, is_new] = numbers.try_emplace({face.condition, weight}, product.conditions.size());
+      if (is_new)
+        product.conditions.push_back({plain.kind, plain.name, plain.value.times(weight),
+                                      plain.transfer ? std::optional(plain.transfer->times(weight)) : std::nullopt});
+      face.condition = entry->second;
+    }
+  return product;
 }
 
 const BoundaryConditions::Face *BoundaryConditions::find(const unsigned int root, const unsigned int face) const

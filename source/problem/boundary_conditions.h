@@ -54,6 +54,9 @@ public:
                      bool prefer_ids,
                      const std::vector<BoundaryCondition> &further = {});
 
+  /// Multiplies the Neumann and Robin terms by a weight for each root, unless there are none.
+  BoundaryConditions times(const std::vector<double> &weights) const;
+
   struct Face
   {
     unsigned int root;

@@ -1,4 +1,5 @@
 #include "problem/coefficient_models.h"
+#include "problem/problem_parameters.h"
 
 namespace adafac
 {
@@ -23,7 +24,7 @@ template <int dim>
 std::shared_ptr<const Coefficient<dim>> make_coefficient(const CoefficientInput<dim> &input)
 {
   return internal::CoefficientModels::create(
-    input.parameters.model, input.parameters.plugins, "Coefficient/Model cannot be",
+    internal::model_of(input.parameters), input.parameters.plugins, "Coefficient/Model cannot be",
     [&](const internal::CoefficientModel &model, dealii::ParameterHandler &handler) {
       return std::get<dim - 2>(model.factories)(handler, input);
     });

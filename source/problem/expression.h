@@ -44,7 +44,7 @@ public:
     dealii::Point<3> in_space;
     for (int axis = 0; axis < dim; ++axis)
       in_space[axis] = point[axis];
-    return evaluate(in_space, solution);
+    return factor * evaluate(in_space, solution);
   }
 
   /// The value, or an Error that gives the place if it is not finite or lies below `least`.
@@ -55,6 +55,14 @@ public:
     if (!std::isfinite(value) || value < least)
       refuse(value, format_point(point));
     return value;
+  }
+
+  Expression times(const double weight) const
+  {
+    Expression product = *this;
+    product.factor *= weight;
+    product.constant = constant ? std::optional(weight * *constant) : std::nullopt;
+    return product;
   }
 
   const std::string &name() const { return parameter; }
@@ -73,6 +81,7 @@ private:
   std::shared_ptr<Parser> parser;
   std::function<double(const dealii::Point<3> &)> users_function;
   std::optional<double> constant;
+  double factor = 1;
   bool has_u = false;
 };
 } // namespace adafac::internal

@@ -5,6 +5,7 @@
 #include "input/text_file.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace adafac::internal
 {
@@ -26,6 +27,7 @@ GridField::GridField(const CoefficientParameters &parameters,
     labels.emplace(parameters.materials, dim);
   file.data_type = parameters.data_type == "auto" ? "" : parameters.data_type;
   file.load = [](const std::string &path) { return read_text_file(path, "Coefficient/File"); };
+  file.channel = parameters.channel;
   file.has_labels = labels.has_value();
   file.gives_mesh = grid != nullptr;
   file.gives_widths = grid != nullptr && grid->cell_size.empty();
@@ -33,7 +35,11 @@ GridField::GridField(const CoefficientParameters &parameters,
 
   read();
   if (labels)
+  {
     labels->refuse_missing(file.name);
+    if (const std::optional<std::string> warning = labels->lone_entry(file.name))
+      file.warn(*warning);
+  }
   else if (header.has_bytes && largest_value > 1.)
     file.warn("The bytes of " + file.name +
               " are taken as eps. If they are labels, map them with Coefficient/Materials.");
@@ -157,6 +163,6 @@ void GridField::store(const Index &cell, const double value)
   if (palette.empty())
     numbers[place_of(cell) * header.n_fields + field] = is_inactive ? 0. : value;
   else
-    bytes[place_of(cell)] = static_cast<std::uint8_t>(labels ? std::max(0, entry) : value);
+    bytes[place_of(cell)] = static_cast<std::uint8_t>(labels ? std::max(0, entry) : is_inactive ? 0. : value);
 }
 } // namespace adafac::internal

@@ -2,6 +2,7 @@
 
 #include "input/parameter_section.h"
 
+#include <algorithm>
 #include <cmath>
 
 namespace adafac::internal
@@ -46,6 +47,7 @@ LabelRanges::LabelRanges(const std::string &text, const int dim)
     for (const auto &[other_low, other_high] : ranges)
       require(high < other_low || low > other_high, parameter, quote(entry), " overlaps an earlier entry.");
     ranges.emplace_back(low, high);
+    is_met.push_back(false);
 
     const std::vector<std::string> pieces = split(entry.substr(colon + 1), ',');
     require(pieces.size() == 1 || static_cast<int>(pieces.size()) == dim, parameter, quote(entry), " has ",
@@ -74,9 +76,20 @@ int LabelRanges::search(const double value)
   note_label(value, found);
   for (std::size_t entry = 0; entry < ranges.size(); ++entry)
     if (value >= ranges[entry].first && value <= ranges[entry].second)
+    {
+      is_met[entry] = true;
       return static_cast<int>(entry);
+    }
   note_label(value, missing);
   return -1;
+}
+
+std::optional<std::string> LabelRanges::lone_entry(const std::string &file) const
+{
+  if (ranges.size() < 2 || std::count(is_met.begin(), is_met.end(), true) != 1)
+    return std::nullopt;
+  return "All cells fall into one entry of Coefficient/Materials, so the sample is uniform. The labels in " + file +
+         " are " + list_labels(found) + ".";
 }
 
 void LabelRanges::refuse_missing(const std::string &file) const

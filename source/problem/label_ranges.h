@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <optional>
 #include <set>
 #include <string>
 #include <vector>
@@ -18,6 +19,9 @@ public:
 
   /// Throws an Error that lists the labels of the file, if find() has failed for one.
   void refuse_missing(const std::string &file) const;
+
+  /// A warning, if there are several entries and find() has met only one.
+  std::optional<std::string> lone_entry(const std::string &file) const;
 
   /// By entry.
   std::vector<std::array<double, 3>> eps;
@@ -37,5 +41,8 @@ private:
   /// The smallest few of each.
   std::set<double> found;
   std::set<double> missing;
+
+  /// By entry.
+  std::vector<bool> is_met;
 };
 } // namespace adafac::internal

@@ -57,6 +57,20 @@ TermByMaterial::TermByMaterial(Expression elsewhere,
     expressions.emplace_back(value, parameter);
 }
 
+TermByMaterial TermByMaterial::times(const std::vector<double> &weights) const
+{
+  TermByMaterial product = *this;
+  std::map<std::pair<const Expression *, double>, int> numbers;
+  for (unsigned int root = 0; root < weights.size(); ++root)
+  {
+    const auto [entry, is_new] = numbers.try_emplace({&on(root), weights[root]}, product.expressions.size());
+    if (is_new)
+      product.expressions.push_back(on(root).times(weights[root]));
+    product.weighted.push_back(entry->second);
+  }
+  return product;
+}
+
 bool TermByMaterial::is_zero() const
 {
   return std::all_of(expressions.begin(), expressions.end(), [](const Expression &one) { return one.is_zero(); });

@@ -36,7 +36,13 @@ public:
 
   TermByMaterial(Expression elsewhere, const std::string &text, const CellGroups *groups, const std::string &parameter);
 
-  const Expression &on(const unsigned int root) const { return expressions[entries ? entries->of_cell(root) + 1 : 0]; }
+  /// Multiplies the term by a weight for each root, unless there are none.
+  TermByMaterial times(const std::vector<double> &weights) const;
+
+  const Expression &on(const unsigned int root) const
+  {
+    return expressions[!weighted.empty() ? weighted[root] : entries ? entries->of_cell(root) + 1 : 0];
+  }
 
   bool is_zero() const;
 
@@ -46,5 +52,8 @@ public:
 private:
   std::optional<MaterialEntries> entries;
   std::vector<Expression> expressions;
+
+  /// After times(), the expression of each root.
+  std::vector<int> weighted;
 };
 } // namespace adafac::internal

@@ -10,9 +10,13 @@ namespace
 void add_coefficient_section(dealii::ParameterHandler &handler, CoefficientParameters &coefficient)
 {
   ParameterSection section(handler, "Coefficient");
-  section.add("Model", bind::choice(coefficient.model, CoefficientModels::names()),
-              "How eps is given. It is sampled at the centre of each cell, and a cell with eps = 0 is inactive." +
-                describe_plugins(CoefficientModels::infos()));
+  std::vector<std::string> models = CoefficientModels::names();
+  models.insert(models.begin(), CoefficientParameters().model);
+  section.add(
+    "Model", bind::choice(coefficient.model, models),
+    "How eps is given. It is sampled at the centre of each cell, and a cell with eps = 0 is inactive. auto is "
+    "grid file if File is set, else materials if Materials is, else expression if Expression is, and else constant." +
+      describe_plugins(CoefficientModels::infos()));
   section.add("Contrast", bind::number(coefficient.contrast, "a positive number", [](const double x) { return x > 0; }),
               "jump, needle and checkerboard are 1 in their region and 1/Contrast elsewhere.");
   section.add("Expression",
@@ -24,10 +28,13 @@ void add_coefficient_section(dealii::ParameterHandler &handler, CoefficientParam
               "For the model materials: eps by the groups of the coarse mesh. For grid file: eps by label or by "
               "range of values, as in '0: 1; 1..255: 0'.");
   section.add("File", bind::input_path(coefficient.file),
-              "For the model grid file: cell values over the domain's bounding box. A TIFF stack, .npy, .raw, an "
+              "For the model grid file: cell values over the domain's bounding box. A TIFF stack or a folder of "
+              "slices, .npy, .raw, an "
               "Eclipse deck, GSLIB, an ESRI grid or a table.");
   section.add("Keyword", bind::text(coefficient.keyword, "a keyword, or one per axis separated by commas"),
               "An array of a deck or a variable of GSLIB. Empty is a deck's PERMX, PERMY and PERMZ.");
+  section.add("Channel", bind::integer_or_auto(coefficient.channel, 0, 1000000),
+              "Of a TIFF picture with several, from 0. auto refuses them, unless all but the opacity are equal.");
   section.add("Cells", bind::counts(coefficient.cells), "The size of the file's grid, unless the file knows it.");
   std::vector<std::string> types = raw_data_types();
   types.insert(types.begin(), "auto");
@@ -53,14 +60,23 @@ void add_boundary_section(dealii::ParameterHandler &handler, BoundaryParameters 
 }
 } // namespace
 
+std::string model_of(const CoefficientParameters &coefficient)
+{
+  const CoefficientParameters defaults;
+  return fold(coefficient.model) != defaults.model             ? coefficient.model
+         : !coefficient.file.empty()                           ? grid_file_model
+         : !trim(coefficient.materials).empty()                ? "materials"
+         : trim(coefficient.expression) != defaults.expression ? "expression"
+                                                               : constant_model;
+}
+
 void resolve_coefficient_model(Parameters &parameters)
 {
   std::string &model = parameters.coefficient.model;
-  if (parameters.domain.shape != DomainParameters::Shape::grid)
-    return;
-  require(model == grid_file_model || model == CoefficientParameters().model,
+  const bool is_grid = parameters.domain.shape == DomainParameters::Shape::grid;
+  require(!is_grid || model == grid_file_model || model == constant_model || model == CoefficientParameters().model,
           "Domain/Shape = grid takes eps from Coefficient/File, but Coefficient/Model is ", model, ".");
-  model = grid_file_model;
+  model = is_grid ? grid_file_model : model_of(parameters.coefficient);
 }
 
 std::vector<int> parse_axes(const std::string &text, const int dim, const std::string &parameter)

@@ -7,7 +7,12 @@ namespace adafac::internal
 /// The sections Coefficient, Reaction, Source and Boundary conditions.
 void add_problem_sections(dealii::ParameterHandler &handler, Parameters &parameters);
 
-/// A grid implies its model.
+inline const std::string constant_model = "constant";
+
+/// `Coefficient/Model`, or for auto the one whose key is set.
+std::string model_of(const CoefficientParameters &coefficient);
+
+/// Replaces auto. A grid implies its model.
 void resolve_coefficient_model(Parameters &parameters);
 
 /// "all" or a list such as "x, z", in ascending order.

@@ -117,11 +117,12 @@ void spare_a_lone_process_the_network()
   if (is_started_by_launcher())
     return;
   constexpr int overwrite = 0;
-  setenv("OMPI_MCA_ess_singleton_isolated", "1", overwrite);
   setenv("OMPI_MCA_pml", "ob1", overwrite);
   setenv("OMPI_MCA_btl", "self", overwrite);
 
-  // Isolated processes would all use one session directory, and each that ends removes it under those that start.
+  // Open MPI 5 starts no daemon, and ignores these two. In 4, isolated processes would all use one session directory,
+  // and each that ends removes it under those that start.
+  setenv("OMPI_MCA_ess_singleton_isolated", "1", overwrite);
   setenv("OMPI_MCA_orte_create_session_dirs", "0", overwrite);
 }
 } // namespace

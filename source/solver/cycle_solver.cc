@@ -71,7 +71,9 @@ void CycleSolver::restart()
 
 void CycleSolver::start()
 {
-  monitor.begin_mesh(system.n_unknowns);
+  monitor.begin_mesh(system.n_unknowns, system.is_nonlinear() || parameters.krylov == SolverParameters::Krylov::none);
+  if (system.level_weak_regions())
+    system.at_zero_guess = false;
   if (monitor.needs_reference() && !system.at_zero_guess)
   {
     Field iterate = std::exchange(system.solution, system.zero_guess());
@@ -100,6 +102,8 @@ Status CycleSolver::solve()
                                         std::exchange(present->stop_requested, false));
     if (status != Status::running || monitor.pause_is_due())
       return status;
+    if (rule.doubts_the_residual() && system.level_weak_regions())
+      restart();
     if (fallback.moves_on(present->residual.norm))
     {
       build();
@@ -121,9 +125,8 @@ void CycleSolver::step()
   {
     freshly_linearised = false;
     const double norm = present->residual.norm;
-    if (monitor.relative(norm) < Monitor::divergent &&
-        (parameters.krylov == SolverParameters::Krylov::none || linearisation->is_due(norm) ||
-         rule.accuracy() != Status::running))
+    if (!monitor.has_diverged(norm) && (parameters.krylov == SolverParameters::Krylov::none ||
+                                        linearisation->is_due(norm) || rule.accuracy() != Status::running))
       relinearise();
   }
   monitor.record(present->residual);

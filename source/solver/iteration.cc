@@ -105,18 +105,21 @@ private:
     SearchProducts total;
     for (const SearchProducts &leaf : products)
       total = {total.z_r + leaf.z_r, total.z_Az + leaf.z_Az, total.p_Az + leaf.p_Az,
-               std::max(total.largest_z, leaf.largest_z)};
+               std::max(total.largest_z, leaf.largest_z), total.p_r + leaf.p_r};
     Measurement measurement = reduce(norm, total);
 
-    // The last line search left r orthogonal to p. If z is all but parallel to p, start afresh.
+    // If z is all but parallel to p, start afresh.
     beta = p_Ap > 0. ? -total.p_Az / p_Ap : 0.;
     if (total.z_Az + beta * total.p_Az <= 1e-10 * total.z_Az)
       beta = 0.;
     p_Ap = total.z_Az + beta * total.p_Az;
-    alpha = p_Ap > 0. ? total.z_r / p_Ap : 0.;
+
+    // The last line search left r orthogonal to p only up to rounding. Near round-off, that rest would build up.
+    const double slope = total.z_r + beta * total.p_r;
+    alpha = p_Ap > 0. ? slope / p_Ap : 0.;
     cycle.expect_correction(total.largest_z);
     measurement.step_size = std::abs(alpha) * total.largest_z;
-    measurement.step_energy = alpha * total.z_r;
+    measurement.step_energy = alpha * slope;
     return measurement;
   }
 
@@ -159,7 +162,7 @@ Iteration::Measurement Iteration::reduce(const Magnitude &local, SearchProducts 
   double squares = local.squares;
   double stop = system.stop != nullptr && system.stop->is_pending() ? 1. : 0.;
   measurement.residual.maximum = local.maximum;
-  global_reduce({&products.z_r, &products.z_Az, &products.p_Az, &squares},
+  global_reduce({&products.z_r, &products.z_Az, &products.p_Az, &products.p_r, &squares},
                 {&products.largest_z, &measurement.residual.maximum, &stop}, system.tree.communicator);
   ++system.tree.counters.reductions;
   measurement.residual.norm = std::sqrt(squares);

@@ -3,6 +3,7 @@
 #include "adaptivity/adaptivity_parameters.h"
 #include "base/text.h"
 
+#include <algorithm>
 #include <cmath>
 #include <iomanip>
 
@@ -16,8 +17,9 @@ bool solves_each_mesh(const AdaptivityParameters &adaptivity)
 }
 } // namespace
 
-void Monitor::begin_mesh(const std::uint64_t n_unknowns)
+void Monitor::begin_mesh(const std::uint64_t n_unknowns, const bool can_diverge)
 {
+  may_diverge = can_diverge;
   present.unknowns = n_unknowns;
   first_cycle_on_mesh = last_pause = present.cycle;
 }
@@ -34,6 +36,7 @@ void Monitor::count_cycle(const std::uint64_t n_updates, const Counters &before,
 void Monitor::record(const Residual &residual)
 {
   const double previous = present.residual;
+  present_norm = residual.norm;
   present.residual = relative(residual.norm);
   present.residual_max = residual.maximum == 0. ? present.residual : residual.maximum / reference.maximum;
   present.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
@@ -59,9 +62,15 @@ void Monitor::record(const Residual &residual)
   log << std::endl;
 }
 
+bool Monitor::has_diverged(const double norm) const
+{
+  return !std::isfinite(relative(norm)) ||
+         (may_diverge && relative(norm) >= divergent * std::max(1., first_residual_on_mesh));
+}
+
 Status Monitor::judge(const Status accuracy, const bool stop_requested) const
 {
-  if (!(present.residual < divergent))
+  if (has_diverged(present_norm))
     return Status::diverged;
   if (stop_requested)
     return Status::interrupted;

@@ -52,7 +52,7 @@ public:
     , parameters(parameters)
   {}
 
-  /// The relative residual at which an iteration is given up.
+  /// The growth of the residual at which an iteration is given up.
   static constexpr double divergent = 1e6;
 
   /// Whether the next mesh needs the residual of its zero guess. The paper's norm keeps the first one.
@@ -64,7 +64,8 @@ public:
 
   void forget_reference() { reference = {}; }
 
-  void begin_mesh(std::uint64_t n_unknowns);
+  /// CG on a linear problem cannot diverge: it lowers the energy of the error, even where the residual grows.
+  void begin_mesh(std::uint64_t n_unknowns, bool can_diverge);
   void count_cycle(std::uint64_t n_updates, const Counters &before, const Counters &after);
 
   double relative(const double norm) const { return norm == 0. ? 0. : norm / reference.norm; }
@@ -74,6 +75,9 @@ public:
 
   /// Notes the residual of the present iterate.
   void record(const Residual &residual);
+
+  /// Whether a norm has grown too far beyond those of the zero guess and of the first iterate, or is not finite.
+  bool has_diverged(double norm) const;
 
   /// The status of the recorded iterate, given whether it is accurate enough.
   Status judge(Status accuracy, bool stop_requested) const;
@@ -113,7 +117,9 @@ private:
   int first_cycle_on_mesh = 0;
   int last_pause = 0;
   double first_residual_on_mesh = 0;
+  double present_norm = 0;
   double pausing_reduction = 0;
+  bool may_diverge = true;
   Counters counters;
 };
 

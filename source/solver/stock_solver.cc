@@ -48,9 +48,15 @@ Status StockSolver::solve()
   const auto measure = [](const HostVector &residual) { return Residual{residual.l2_norm(), residual.linfty_norm()}; };
   if (!std::exchange(started, true))
   {
-    monitor.begin_mesh(system.n_unknowns);
+    monitor.begin_mesh(system.n_unknowns, false);
     if (!system.at_zero_guess)
-      monitor.set_reference(measure(residual_of(system.zero_guess())));
+    {
+      Field zero_guess = system.zero_guess();
+      const Residual reference = measure(residual_of(zero_guess));
+      monitor.set_reference(reference);
+      if (reference.norm == 0.)
+        system.solution = std::move(zero_guess);
+    }
   }
 
   // CG's recurrence can drift below the true residual, so restart until that one is small or stops falling.

@@ -1,12 +1,48 @@
 #include "solver/stopping_rule.h"
 
+#include "base/text.h"
+#include "solver/flux_balance.h"
+
 #include <algorithm>
 #include <cmath>
+#include <iomanip>
 
 namespace adafac::internal
 {
+namespace
+{
+// The relative errors that a tolerance stands for. An island's is a lower estimate, as if all around it stood still.
+constexpr double error_over_tolerance = 100;
+constexpr double island_error_over_tolerance = 10;
+
+/// Once the residual is rounding noise, a tighter tolerance than this asks for nothing more.
+constexpr double tolerance_at_round_off = 1e-8;
+
+double largest_value(const DiscreteSystem &system)
+{
+  double size = 0;
+  for (const int n : system.tree.leaf_nodes)
+    size = std::max(
+      size, magnitude(system.tree.nodes[n].layout->vector_length, system.solution[n], nullptr, nullptr).maximum);
+  return global_maximum(size, system.tree.communicator);
+}
+
+double quotient_or_zero(const double error, const double size)
+{
+  return error == 0. ? 0. : error / size;
+}
+
+/// The error of the fluxes as a share of the flow, or `enough` if it is no more than that.
+double flux_error(const DiscreteSystem &system, const double enough)
+{
+  const FluxBalance balance(system);
+  return std::max(balance.relative_imbalance(), share_of_energy(system, balance.energy_imbalance, enough));
+}
+} // namespace
+
 void StoppingRule::observe(const Iteration::Measurement &measurement)
 {
+  previous_norm = present.residual.norm;
   present = measurement;
   step_energies.push_back(measurement.step_energy);
 }
@@ -15,57 +51,137 @@ void StoppingRule::forget()
 {
   step_energies.clear();
   round_off.reset();
+  if (monitor.cycles_on_mesh() == 0)
+    milestone = std::numeric_limits<double>::infinity();
 }
 
 Status StoppingRule::accuracy()
 {
+  is_in_doubt = false;
   const double relative = monitor.relative(present.residual.norm);
-  if (relative <= parameters.tolerance &&
-      (relative == 0. || parameters.norm != SolverParameters::Norm::scaled || error_is_small()))
-    return Status::converged;
-  return is_at_round_off() ? Status::round_off : Status::running;
+  const bool meets_tolerance = relative <= parameters.tolerance;
+  if (relative == 0. || parameters.norm != SolverParameters::Norm::scaled)
+    return meets_tolerance ? Status::converged : is_at_round_off() ? Status::round_off : Status::running;
+
+  // What gets no better is given up on, and find_inaccuracies() then says so.
+  constexpr int long_patience = 100;
+  constexpr int short_patience = 6;
+  const bool is_noise = is_at_round_off();
+  if (meets_tolerance && excess_of_steps(parameters.tolerance) <= 1. && excess_of_islands(parameters.tolerance) <= 1.)
+    if (const double excess = excess_of_fluxes(parameters.tolerance);
+        excess <= 1. || (!is_noise && has_stalled(excess, long_patience)))
+      return Status::converged;
+  if (is_noise)
+  {
+    // Steps that follow noise could move a region that floats by any amount.
+    const double tolerance = std::max(parameters.tolerance, tolerance_at_round_off);
+    const double excess = system.singular ? 0. : std::max(excess_of_islands(tolerance), excess_of_fluxes(tolerance));
+    if (excess <= 1. || has_stalled(excess, short_patience))
+      return Status::round_off;
+  }
+  is_in_doubt = meets_tolerance || is_noise;
+  return Status::running;
 }
 
-bool StoppingRule::error_is_small() const
+double StoppingRule::rate() const
 {
-  // The steps to come add up like a geometric series, at the rate by which the last ones have lost energy.
   constexpr std::size_t memory = 8;
   constexpr double slowest_rate = 0.99;
   const std::size_t n_steps = std::min(memory, step_energies.size() - 1);
   const double earlier = step_energies[step_energies.size() - 1 - n_steps];
-  const double rate =
-    n_steps > 0 && earlier > 0.
-      ? std::min(slowest_rate, std::pow(present.step_energy / earlier, 0.5 / static_cast<double>(n_steps)))
-      : 0.;
+  return n_steps > 0 && earlier > 0.
+           ? std::min(slowest_rate, std::pow(present.step_energy / earlier, 0.5 / static_cast<double>(n_steps)))
+           : 0.;
+}
 
-  double size = 0;
-  for (const int n : system.tree.leaf_nodes)
-    size = std::max(
-      size, magnitude(system.tree.nodes[n].layout->vector_length, system.solution[n], nullptr, nullptr).maximum);
-  size = global_maximum(size, system.tree.communicator);
+double StoppingRule::excess_of_steps(const double tolerance) const
+{
+  // The steps to come add up like a geometric series, and each takes its own energy off that of the error.
+  const double allowed = error_over_tolerance * tolerance;
+  const double of_size = quotient_or_zero(present.step_size / (1. - rate()), allowed * largest_value(system));
+  return of_size > 1. ? of_size
+                      : share_of_energy(system, present.step_energy / (1. - rate() * rate()), allowed) / allowed;
+}
 
-  // An island's error is a lower estimate, as if the cells around it stood still.
-  constexpr double error_over_tolerance = 100;
-  constexpr double island_error_over_tolerance = 10;
-  return present.step_size / (1. - rate) <= error_over_tolerance * parameters.tolerance * size &&
-         system.island_error() <= island_error_over_tolerance * parameters.tolerance * size;
+double StoppingRule::excess_of_islands(const double tolerance) const
+{
+  const double error = system.island_error();
+  return error == 0. ? 0. : error / (island_error_over_tolerance * tolerance * largest_value(system));
+}
+
+double StoppingRule::excess_of_fluxes(const double tolerance) const
+{
+  const double allowed = error_over_tolerance * tolerance;
+  return system.reports_fluxes ? flux_error(system, allowed) / allowed : 0.;
+}
+
+bool StoppingRule::has_stalled(const double excess, const int patience)
+{
+  if (excess < milestone / 2 || std::isinf(milestone))
+  {
+    milestone = std::min(excess, std::numeric_limits<double>::max());
+    cycle_of_milestone = monitor.cycles_on_mesh();
+  }
+  return monitor.cycles_on_mesh() - cycle_of_milestone >= patience;
 }
 
 bool StoppingRule::is_at_round_off()
 {
-  // Rounding the solution alone leaves this residual. It costs a pass, so wait until the solution has its size.
+  // The estimate costs a pass. It is due when the solution has its size, or when the residual stops falling.
   constexpr double has_its_size = 1e-4;
-  constexpr int cycles_between_updates = 32;
-  const int cycles = monitor.cycles_on_mesh();
-  if ((!round_off && monitor.relative(present.residual.norm) < has_its_size) ||
-      (cycles > 0 && cycles % cycles_between_updates == 0))
-  {
-    double squares = 0;
-    for (int leaf = 0; leaf < system.tree.n_leaves(); ++leaf)
-      squares += round_off_scale(system.tree, system.tree.leaf(leaf), *system.operators[leaf], parameters.norm,
-                                 system.solution[system.tree.leaf_nodes[leaf]]);
-    round_off = std::numeric_limits<double>::epsilon() * std::sqrt(global_sum(squares, system.tree.communicator));
-  }
-  return present.residual.norm <= round_off.value_or(0.);
+  constexpr int cycles_between_estimates = 8;
+  const double norm = present.residual.norm;
+  const double relative = monitor.relative(norm);
+  const bool is_stale = !round_off || monitor.cycles_on_mesh() - cycle_of_round_off >= cycles_between_estimates;
+  const bool starts_from_a_guess = step_energies.size() == 1 && relative != 1.;
+  if ((!round_off && relative < has_its_size) || starts_from_a_guess ||
+      (is_stale && step_energies.size() > 1 && norm > 0.9 * previous_norm) ||
+      (norm <= round_off.value_or(0.) && cycle_of_round_off != monitor.cycles_on_mesh()))
+    estimate_round_off();
+  return norm <= round_off.value_or(0.);
+}
+
+void StoppingRule::estimate_round_off()
+{
+  double squares = 0;
+  for (int leaf = 0; leaf < system.tree.n_leaves(); ++leaf)
+    squares += round_off_scale(system.tree, system.tree.leaf(leaf), *system.operators[leaf], parameters.norm,
+                               system.solution[system.tree.leaf_nodes[leaf]]);
+  round_off = std::numeric_limits<double>::epsilon() * std::sqrt(global_sum(squares, system.tree.communicator));
+  cycle_of_round_off = monitor.cycles_on_mesh();
+}
+
+double noticeable_error(const SolverParameters &parameters)
+{
+  // What just misses the stopping rule's bounds is not worth a word.
+  constexpr double margin = 10;
+  return margin * error_over_tolerance * std::max(parameters.tolerance, tolerance_at_round_off);
+}
+
+std::vector<std::string> find_inaccuracies(const DiscreteSystem &system, const SolverParameters &parameters)
+{
+  const double noticeable = noticeable_error(parameters);
+  const bool is_scaled = parameters.norm == SolverParameters::Norm::scaled;
+  std::vector<std::string> warnings;
+  if (const double error = flux_error(system, noticeable); error > noticeable && !has_no_energy(system))
+    warnings.push_back(concatenate(
+      "The fluxes and the energy are less accurate than Solver/Tolerance suggests: they miss their balance by ",
+      std::setprecision(2), error, " of their size. ",
+      is_scaled
+        ? "The flow is too weak for the digits of u. Shift u towards 0 where eps is high, or lower the contrast."
+        : "Lower the tolerance, or use a multigrid cycle with Solver/Norm = scaled."));
+  if (const double error = is_scaled ? quotient_or_zero(system.island_error(), largest_value(system)) : 0.;
+      error > noticeable * island_error_over_tolerance / error_over_tolerance)
+    warnings.push_back(concatenate("In a region that is only weakly tied to the rest, u may be off by ",
+                                   std::setprecision(2), error, " of its largest value. Lower the contrast."));
+  return warnings;
+}
+
+std::optional<std::string> doubt_contrast(const double contrast, const SolverParameters::Norm norm)
+{
+  if (contrast <= (norm == SolverParameters::Norm::scaled ? 1e12 : 1e6) * (1. + 1e-9))
+    return std::nullopt;
+  return concatenate("At a contrast of ", std::setprecision(3), contrast,
+                     ", a small residual in this norm can hide errors in isolated regions of high eps.");
 }
 } // namespace adafac::internal

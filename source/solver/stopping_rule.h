@@ -2,10 +2,15 @@
 
 #include "solver/iteration.h"
 
+#include <limits>
+#include <optional>
+#include <string>
+#include <vector>
+
 namespace adafac::internal
 {
-/// Decides whether an iterate is accurate enough. Its residual must meet the tolerance, and in the scaled norm its
-/// estimated error must be in keeping with that.
+/// Decides whether an iterate is accurate enough. Its residual must meet the tolerance, and in the scaled norm the
+/// estimated errors of u, of its energy and of its fluxes must be in keeping with that.
 class StoppingRule
 {
 public:
@@ -24,16 +29,50 @@ public:
   /// Converged, round-off or running, for the last iterate. All ranks call it together.
   Status accuracy();
 
+  /// Whether accuracy() has found the residual small, and an error not.
+  bool doubts_the_residual() const { return is_in_doubt; }
+
 private:
-  bool error_is_small() const;
+  /// These are the estimated errors over what a tolerance allows, so up to 1 is good enough. The first goes by CG's
+  /// steps, and the others by sums of the residual, which see through its noise.
+  double excess_of_steps(double tolerance) const;
+  double excess_of_islands(double tolerance) const;
+  double excess_of_fluxes(double tolerance) const;
+
+  /// By how much each of CG's steps has lately been shorter than the one before.
+  double rate() const;
+
+  /// Whether an excess has failed to halve for so many cycles.
+  bool has_stalled(double excess, int patience);
+
   bool is_at_round_off();
+  void estimate_round_off();
 
   const DiscreteSystem &system;
   const SolverParameters &parameters;
   const Monitor &monitor;
 
   Iteration::Measurement present;
+  double previous_norm = 0;
   std::vector<double> step_energies;
+  bool is_in_doubt = false;
+
+  /// The residual that rounding the solution leaves, and the cycle of that estimate.
   std::optional<double> round_off;
+  int cycle_of_round_off = 0;
+
+  /// The last excess that was real progress, and when.
+  double milestone = std::numeric_limits<double>::infinity();
+  int cycle_of_milestone = 0;
 };
+
+/// The relative error of a result from which on it is less accurate than the tolerance suggests.
+double noticeable_error(const SolverParameters &parameters);
+
+/// Warnings about a converged solution that is less accurate than the tolerance suggests, whichever solver and norm
+/// have made it. All ranks call it together.
+std::vector<std::string> find_inaccuracies(const DiscreteSystem &system, const SolverParameters &parameters);
+
+/// A warning if a contrast is beyond what the norm can vouch for.
+std::optional<std::string> doubt_contrast(double contrast, SolverParameters::Norm norm);
 } // namespace adafac::internal

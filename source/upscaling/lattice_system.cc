@@ -1,8 +1,10 @@
 #include "upscaling/lattice_system.h"
 
 #include "base/parallel.h"
+#include "kernels/vector_operations.h"
 
 #include <mutex>
+#include <utility>
 
 namespace adafac::internal
 {
@@ -14,6 +16,7 @@ LatticeSystem::LatticeSystem(const ConductingCells &cells)
   n_unknowns = cells.n_unknowns;
   has_inactive_cells = !cells.are_all_cells;
   singular = scheme.lattice.is_periodic;
+  reports_fluxes = false;
   has_ties = scheme.lattice.has_halves && !scheme.is_cell_centred();
   LatticeSystem::update_operators();
 }
@@ -66,6 +69,24 @@ void LatticeSystem::set_drive(const Drive &new_drive)
       load[n][layout.vertex_slot(layout.cells[link.cell])] +=
         link.conductance * drive(position_of(leaf, link, drive.axis));
   });
+}
+
+double LatticeSystem::energy(const int leaf) const
+{
+  const PatchLayout &layout = scheme.layout;
+  const double *u = solution[tree.leaf_nodes[leaf]];
+  const Scratch product(layout.vector_length);
+  operators[leaf]->apply(u, product);
+
+  // In the operator a link to the boundary ends at 0, and here at the boundary's value.
+  double of_links = 0;
+  for (const Scheme::BoundaryLink &link : boundary_links[leaf])
+  {
+    const int slot = layout.vertex_slot(layout.cells[link.cell]);
+    product[slot] -= link.conductance * u[slot];
+    of_links += link.conductance * power(u[slot] - drive(position_of(leaf, link, drive.axis)), 2);
+  }
+  return of_links + dot(layout.vector_length, u, product);
 }
 
 Field LatticeSystem::zero_guess() const

@@ -34,6 +34,8 @@ public:
   /// An island's error enters the effective coefficient squared, and the tolerance allows for it.
   double island_error() const override { return 0.; }
 
+  double energy(int leaf) const override;
+
   void interpolate_ties(int node, double *correction) const override;
   void condense_ties(int node, double *residual) const override;
 

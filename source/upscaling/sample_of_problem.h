@@ -53,7 +53,6 @@ MaterialSample sample_of(const Problem<dim> &problem, const Parameters &paramete
 
   if (sample.input != nullptr)
   {
-    sample.warnings = sample.input->warnings;
     const std::vector<int> &of_file = sample.input->file_cells;
     bool fits = true;
     for (std::size_t axis = 0; axis < of_file.size(); ++axis)
@@ -63,11 +62,6 @@ MaterialSample sample_of(const Problem<dim> &problem, const Parameters &paramete
                                 " cells of Coefficient/File, so the bounds are not those of its field. Domain/Shape = "
                                 "grid fits them.");
   }
-  std::vector<std::string> unused = unused_by_upscaling(parameters);
-  if (!problem.source.is_zero() || !problem.point_sources.empty())
-    unused.emplace_back("the section Source");
-  if (!unused.empty())
-    sample.warnings.push_back("Upscaling does not use " + join(unused, ", nor ") + ".");
   return sample;
 }
 } // namespace adafac::internal

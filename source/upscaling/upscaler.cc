@@ -86,6 +86,7 @@ void Upscaler::survey_sample()
 Summary Upscaler::run()
 {
   survey_sample();
+  summary.warnings = sample.warnings;
   const Conditions conditions = parameters.upscaling.conditions;
   monitor.log << "Upscaling " << format_cells(lattice.n_cells) << " cells with "
               << names_of_conditions[static_cast<int>(conditions)] << " conditions\n"
@@ -111,7 +112,8 @@ Summary Upscaler::run()
   summary.cycles = monitor.latest().cycle;
   summary.energy = NAN;
   summary.kernel = "tuned";
-  summary.warnings = sample.warnings;
+  if (const std::optional<std::string> warning = doubt_contrast(contrast, parameters.solver.norm))
+    summary.warnings.push_back(*warning);
   return summary;
 }
 
@@ -238,6 +240,15 @@ void Upscaler::evaluate(const LatticeSystem &system, Tensor &effective)
   const double least_of_a_path = weakest_passage * sums.least_conductance * power(lattice.length(axis), 2) /
                                  static_cast<double>(system.n_unknowns + 1);
   const bool is_blocked = lattice.is_periodic && system.has_inactive_cells && sums.energy < least_of_a_path;
+
+  // a(u, x) equals the energy along the drive, and is as far off as the entries beside the diagonal.
+  const double mismatch = std::abs(sums.moments[axis] / sums.energy - 1.);
+  if (parameters.upscaling.conditions != Conditions::sealed && !is_blocked && sums.energy > 0. &&
+      mismatch > noticeable_error(parameters.solver))
+    summary.warnings.push_back(concatenate("The entries off the diagonal are less accurate than Solver/Tolerance "
+                                           "suggests: those along ",
+                                           "xyz"[axis], " may be off by ", std::setprecision(2), mismatch,
+                                           " of the diagonal. Lower the contrast."));
 
   const double volume = lattice.volume();
   effective[axis][axis] = is_blocked ? 0. : sums.energy / (power(system.drive.slope, 2) * volume);

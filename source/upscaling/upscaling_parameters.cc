@@ -40,20 +40,4 @@ void check_upscaling(const Parameters &parameters)
             parameters.solver.formulation == SolverParameters::Formulation::fas,
           "Upscaling needs a multigrid cycle with Solver/Coarse operators = galerkin and Solver/Formulation = fas.");
 }
-
-std::vector<std::string> unused_by_upscaling(const Parameters &parameters)
-{
-  const BoundaryParameters &boundary = parameters.boundary;
-  const OutputParameters &output = parameters.output;
-  std::vector<std::string> names;
-  for (const auto &[is_given, name] :
-       {std::pair(!(boundary.dirichlet + boundary.neumann + boundary.robin + boundary.periodic).empty(),
-                  "the section Boundary conditions"),
-        std::pair(!output.probes.empty(), "Output/Probes"),
-        std::pair(!output.exact_solution.empty(), "Output/Exact solution"),
-        std::pair(!output.postprocessors.empty(), "Output/Postprocessors")})
-    if (is_given)
-      names.emplace_back(name);
-  return names;
-}
 } // namespace adafac::internal

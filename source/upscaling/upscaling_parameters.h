@@ -13,8 +13,5 @@ void add_section(dealii::ParameterHandler &handler, UpscalingParameters &upscali
 /// Throws an Error if the other sections ask for what upscaling cannot do.
 void check_upscaling(const Parameters &parameters);
 
-/// Names what the other sections ask for and upscaling replaces or has no use for.
-std::vector<std::string> unused_by_upscaling(const Parameters &parameters);
-
 std::vector<int> upscaling_directions(const Parameters &parameters);
 } // namespace adafac::internal

@@ -1,12 +1,13 @@
 """Direct solves on a box."""
 
 import functools
-import itertools
 
 import numpy as np
 import scipy.sparse
 import scipy.sparse.csgraph
 import scipy.sparse.linalg
+
+from network import Network
 
 
 def stiffness(eps, spacing):
@@ -41,7 +42,7 @@ def flow(eps, spacing, axis=0):
 
 
 def links_of(eps, spacing, scheme):
-    """The matrix with the nodes' grid indices and positions. The two-point scheme has nodes on all faces of the box."""
+    """The upper triangle at least, and the nodes' indices and positions. Two-point has nodes on the box's faces too."""
     dim = len(spacing)
     by_axis = eps if eps.ndim > dim else np.array([eps] * dim)
     cells = by_axis.shape[1:]
@@ -54,18 +55,18 @@ def links_of(eps, spacing, scheme):
         return matrix, indices, np.array([line[i] for line, i in zip(lines, indices)])
 
     numbers = np.arange(np.prod(np.add(cells, 2))).reshape(np.add(cells, 2))
-    matrix = scipy.sparse.lil_matrix((numbers.size, numbers.size))
-    for cell in np.ndindex(*cells):
-        for axis, step in itertools.product(range(dim), (-1, 1)):
-            other = tuple(np.add(cell, step * np.eye(dim, dtype=int)[axis]))
-            is_inside = 0 <= other[axis] < cells[axis]
-            halves = [2 * unit_cube[axis][c] for c in (cell, other)[:1 + is_inside]]
-            if min(halves) > 0 and (step == 1 or not is_inside):
-                ends = [numbers[tuple(np.add(c, 1))] for c in (cell, other)]
-                matrix[np.ix_(ends, ends)] += np.array([[1, -1], [-1, 1]]) / sum(1 / half for half in halves)
+    matrix = 0
+    for axis in range(dim):
+        with np.errstate(divide="ignore"):
+            halves = np.pad(0.5 / unit_cube[axis], [(1, 1) if a == axis else (0, 0) for a in range(dim)])
+        halves = np.moveaxis(halves, axis, 0)
+        ends = np.moveaxis(numbers[tuple(slice(None) if a == axis else slice(1, -1) for a in range(dim))], axis, 0)
+        matrix = matrix + scipy.sparse.csr_matrix(
+            (-1 / (halves[1:] + halves[:-1]).ravel(), (ends[:-1].ravel(), ends[1:].ravel())), (numbers.size,) * 2)
+    matrix.eliminate_zeros()
     indices = np.indices(numbers.shape).reshape(dim, -1)
     nodes = [np.r_[0, (line[1:] + line[:-1]) / 2, line[-1]] for line in lines]
-    return matrix.tocsr(), indices, np.array([line[i] for line, i in zip(nodes, indices)])
+    return matrix, indices, np.array([line[i] for line, i in zip(nodes, indices)])
 
 
 def effective(eps, spacing, scheme, conditions):
@@ -73,13 +74,21 @@ def effective(eps, spacing, scheme, conditions):
     matrix, indices, x = links_of(eps, spacing, scheme)
     last = indices.max(axis=1, keepdims=True)
     on_side = (indices == 0) | (indices == last)
-    solutions = []
-    for axis in range(len(spacing)):
-        free = {"sealed": ~on_side[axis], "linear": ~on_side.any(axis=0), "periodic": on_side[0] | True}[conditions]
-        twins = np.ravel_multi_index(indices % last if conditions == "periodic" else indices, last.ravel() + 1)
-        basis = scipy.sparse.csr_matrix((1.0 * free, (np.arange(len(twins)), twins)))
-        reduced = (basis.T @ matrix @ basis).tocsc()
-        shift = scipy.sparse.diags(1e-13 * reduced.diagonal() + (reduced.diagonal() == 0))
-        solutions.append(x[axis] - basis @ scipy.sparse.linalg.spsolve(reduced + shift, basis.T @ (matrix @ x[axis])))
-    tensor = np.array(solutions) @ (matrix @ np.array(solutions).T) / x.max(axis=1).prod()
+    network = Network(matrix, np.ravel_multi_index(indices % last if conditions == "periodic" else indices,
+                                                   last.ravel() + 1))
+    fixed = {"sealed": on_side, "linear": [on_side.any(axis=0)] * len(x), "periodic": on_side & False}[conditions]
+    solutions = [network.solve(*pair) for pair in zip(x, fixed)]
+    tensor = np.array([[network.product(u, v) for u in solutions] for v in solutions]) / x.max(axis=1).prod()
     return np.diag(np.diag(tensor)) if conditions == "sealed" else tensor
+
+
+def mass(values, widths):
+    """The mass matrix of a value on each cell, for the widths along each axis."""
+    shape = np.add(values.shape, 1)
+    cells = np.indices(values.shape).reshape(values.ndim, -1)
+    corners = np.array([np.ravel_multi_index(cells + np.array(corner)[:, None], shape)
+                        for corner in np.ndindex(*[2] * values.ndim)])
+    element = functools.reduce(np.kron, [np.array([[2, 1], [1, 2]]) / 6] * values.ndim)
+    entries = element[:, :, None] * (values * functools.reduce(np.multiply.outer, widths)).ravel()
+    rows, columns = np.broadcast_arrays(corners[:, None], corners[None, :])
+    return scipy.sparse.csr_matrix((entries.ravel(), (rows.ravel(), columns.ravel())))

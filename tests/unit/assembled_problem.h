@@ -106,7 +106,11 @@ struct AssembledProblem
     internal::reinit_constraints(constraints, owned, relevant);
     DoFTools::make_hanging_node_constraints(dof_handler, constraints);
     const MappingQ<dim> mapping(data.mapping_degree);
+#if DEAL_II_VERSION_GTE(9, 5, 0)
+    points = DoFTools::map_dofs_to_support_points(mapping, dof_handler);
+#else
     DoFTools::map_dofs_to_support_points(mapping, dof_handler, points);
+#endif
     for (const auto &[dof, point] : points)
       if (!constraints.is_constrained(dof) && !std::isnan(data.prescribed(point)))
       {

@@ -1,0 +1,14 @@
+#pragma once
+
+#include <adafac/parameters.h>
+#include <adafac/summary.h>
+
+#include <string>
+#include <vector>
+
+namespace adafac::internal
+{
+/// Warnings about the parameters that differ from their defaults, and that a run has had no use for. `model` is its
+/// coefficient's, and the summary tells which solver it took.
+std::vector<std::string> find_unused_parameters(Parameters given, const std::string &model, const Summary &summary);
+} // namespace adafac::internal
