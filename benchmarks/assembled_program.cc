@@ -10,6 +10,12 @@
 #include <deal.II/lac/trilinos_sparse_matrix.h>
 #include <deal.II/lac/trilinos_vector.h>
 
+#include <cmath>
+#include <map>
+#include <memory>
+#include <string>
+#include <vector>
+
 namespace benchmark
 {
 /// All cells are cubes, so one element matrix serves them all.

@@ -5,6 +5,13 @@
 
 #include <adafac/coefficient.h>
 
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <iterator>
+#include <limits>
+#include <vector>
+
 namespace adafac::benchmarks
 {
 using namespace internal;

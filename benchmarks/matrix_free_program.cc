@@ -12,6 +12,10 @@
 #include <deal.II/multigrid/mg_transfer_matrix_free.h>
 #include <deal.II/multigrid/multigrid.h>
 
+#include <algorithm>
+#include <memory>
+#include <optional>
+
 namespace benchmark
 {
 template <typename Number>

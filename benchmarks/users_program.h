@@ -12,6 +12,8 @@
 
 #include <chrono>
 #include <iostream>
+#include <memory>
+#include <string>
 
 namespace benchmark
 {

@@ -5,6 +5,13 @@
 
 #include <adafac/preconditioner.h>
 
+#include <algorithm>
+#include <limits>
+#include <memory>
+#include <stdexcept>
+#include <utility>
+#include <vector>
+
 namespace adafac
 {
 using namespace internal;

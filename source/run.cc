@@ -18,6 +18,16 @@
 #include "upscaling/sample_of_problem.h"
 #include "upscaling/upscaler.h"
 
+#include <algorithm>
+#include <chrono>
+#include <cmath>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
 namespace adafac::internal
 {
 namespace

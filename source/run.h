@@ -10,6 +10,12 @@
 
 #include <adafac/simulation.h>
 
+#include <chrono>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
 namespace adafac::internal
 {
 /// The state behind a Simulation, whose header documents the steps.

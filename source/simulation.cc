@@ -1,5 +1,8 @@
 #include "run.h"
 
+#include <memory>
+#include <utility>
+
 namespace adafac
 {
 template <int dim>

@@ -5,7 +5,9 @@
 #include <deal.II/base/conditional_ostream.h>
 #include <deal.II/base/mpi.h>
 
+#include <cmath>
 #include <iomanip>
+#include <iostream>
 
 namespace
 {

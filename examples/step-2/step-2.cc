@@ -6,7 +6,10 @@
 #include <deal.II/base/mpi.h>
 #include <deal.II/base/parameter_handler.h>
 
+#include <cmath>
 #include <iomanip>
+#include <iostream>
+#include <memory>
 
 namespace
 {

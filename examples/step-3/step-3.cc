@@ -14,8 +14,10 @@
 #include <deal.II/lac/sparsity_tools.h>
 #include <deal.II/lac/trilinos_sparse_matrix.h>
 
+#include <cmath>
 #include <iomanip>
 #include <iostream>
+#include <vector>
 
 namespace
 {

@@ -21,6 +21,7 @@
 
 #include <iomanip>
 #include <iostream>
+#include <vector>
 
 namespace
 {

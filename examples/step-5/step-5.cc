@@ -10,7 +10,13 @@
 #include <deal.II/grid/grid_generator.h>
 #include <deal.II/numerics/data_out.h>
 
+#include <cmath>
 #include <iomanip>
+#include <iostream>
+#include <map>
+#include <memory>
+#include <string>
+#include <vector>
 
 namespace
 {

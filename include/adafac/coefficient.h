@@ -4,8 +4,12 @@
 
 #include <deal.II/base/point.h>
 
+#include <cstdint>
 #include <functional>
+#include <map>
 #include <memory>
+#include <string>
+#include <vector>
 
 namespace adafac
 {

@@ -4,6 +4,8 @@
 
 #include <deal.II/base/array_view.h>
 
+#include <string>
+
 namespace adafac
 {
 /**

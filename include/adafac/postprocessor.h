@@ -3,6 +3,9 @@
 #include <adafac/plugin.h>
 #include <adafac/solution.h>
 
+#include <map>
+#include <string>
+
 namespace adafac
 {
 /// Computes results of your own from the solution. `Output/Postprocessors` lists those that run.

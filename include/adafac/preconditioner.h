@@ -11,6 +11,9 @@
 #include <deal.II/lac/affine_constraints.h>
 #include <deal.II/lac/la_parallel_vector.h>
 
+#include <map>
+#include <memory>
+
 namespace adafac
 {
 /**

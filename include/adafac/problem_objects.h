@@ -4,6 +4,9 @@
 
 #include <deal.II/base/function.h>
 
+#include <map>
+#include <memory>
+
 namespace dealii
 {
 template <int dim, int spacedim>

@@ -5,6 +5,8 @@
 
 #include <deal.II/lac/vector.h>
 
+#include <string>
+
 namespace adafac
 {
 /// Says where the mesh needs refining. `Adaptivity/Refine fraction` refers to the sum of the squared indicators.

@@ -8,6 +8,7 @@
 #include <adafac/weak_form.h>
 
 #include <iostream>
+#include <memory>
 
 namespace adafac
 {

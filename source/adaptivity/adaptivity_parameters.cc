@@ -2,6 +2,10 @@
 
 #include "adaptivity/criteria.h"
 
+#include <algorithm>
+#include <string>
+#include <vector>
+
 namespace adafac::internal
 {
 namespace

@@ -2,6 +2,8 @@
 
 #include <adafac/parameters.h>
 
+#include <string>
+
 namespace adafac::internal
 {
 void add_section(dealii::ParameterHandler &handler, AdaptivityParameters &adaptivity);

@@ -3,6 +3,10 @@
 #include "adaptivity/indicators.h"
 #include "input/plugin_registry.h"
 
+#include <functional>
+#include <string>
+#include <tuple>
+
 // The choices for `Adaptivity/Strategy`. Each registers itself in its own file.
 namespace adafac::internal
 {

@@ -4,6 +4,11 @@
 
 #include <deal.II/base/parameter_handler.h>
 
+#include <algorithm>
+#include <cmath>
+#include <optional>
+#include <vector>
+
 namespace adafac::internal
 {
 namespace

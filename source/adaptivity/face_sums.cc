@@ -2,6 +2,9 @@
 
 #include "tree/traces.h"
 
+#include <map>
+#include <vector>
+
 namespace adafac::internal
 {
 namespace

@@ -2,6 +2,8 @@
 
 #include "tree/patch_tree.h"
 
+#include <vector>
+
 namespace adafac::internal
 {
 /// For each leaf, n^(dim-1) values on each of its faces: face by face, in lexicographic order within a face.

@@ -3,6 +3,12 @@
 #include "adaptivity/bins.h"
 #include "discretization/discretization.h"
 
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <optional>
+#include <vector>
+
 namespace adafac::internal
 {
 /// Where the mesh needs refining: the bin of each leaf, and the weights over all ranks that fractions refer to.

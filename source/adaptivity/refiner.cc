@@ -5,6 +5,15 @@
 
 #include <adafac/error.h>
 
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
 namespace adafac::internal
 {
 namespace

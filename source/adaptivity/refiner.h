@@ -3,6 +3,12 @@
 #include "adaptivity/criteria.h"
 #include "discretization/mesh_plan.h"
 
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
 namespace adafac::internal
 {
 /// Decides which patches to refine and coarsen, within the limits of the parameters and of the machine.

@@ -1,6 +1,13 @@
 #include "adaptivity/criteria.h"
 #include "adaptivity/face_sums.h"
 
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <numeric>
+#include <optional>
+#include <vector>
+
 namespace adafac::internal
 {
 namespace

@@ -3,6 +3,11 @@
 
 #include <adafac/refinement_criterion.h>
 
+#include <cmath>
+#include <memory>
+#include <string>
+#include <vector>
+
 namespace adafac::internal
 {
 namespace

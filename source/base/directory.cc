@@ -1,7 +1,10 @@
 #include "base/directory.h"
 
 #include <algorithm>
+#include <cstdint>
 #include <limits>
+#include <map>
+#include <vector>
 
 namespace adafac::internal
 {

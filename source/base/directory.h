@@ -3,6 +3,9 @@
 #include "base/parallel.h"
 
 #include <array>
+#include <cstdint>
+#include <map>
+#include <vector>
 
 namespace adafac::internal
 {

@@ -9,10 +9,12 @@
 #include <deal.II/base/parallel.h>
 
 #include <algorithm>
+#include <array>
 #include <cstdlib>
 #include <limits>
 #include <mutex>
 #include <sstream>
+#include <utility>
 
 namespace adafac::internal
 {

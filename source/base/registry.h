@@ -3,6 +3,9 @@
 #include "base/text.h"
 
 #include <map>
+#include <string>
+#include <utility>
+#include <vector>
 
 namespace adafac::internal
 {

@@ -3,6 +3,7 @@
 #include "discretization/region_survey.h"
 
 #include <memory>
+#include <vector>
 
 namespace adafac::internal
 {

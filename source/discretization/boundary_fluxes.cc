@@ -4,6 +4,12 @@
 
 #include <deal.II/base/quadrature_lib.h>
 
+#include <array>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
 // The residual at a Dirichlet vertex is the flux around it, through all faces that meet there. Each face first gets
 // what the gradient of u sends through it, which is exact for a linear u. They share the rest equally.
 namespace adafac::internal

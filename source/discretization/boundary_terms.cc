@@ -1,5 +1,8 @@
 #include "discretization/boundary_terms.h"
 
+#include <cmath>
+#include <vector>
+
 namespace adafac::internal
 {
 std::vector<Index> slice(const int dim, const int last, const int axis, const int level)

@@ -4,6 +4,9 @@
 #include "problem/boundary_conditions.h"
 #include "tree/place.h"
 
+#include <utility>
+#include <vector>
+
 namespace adafac::internal
 {
 /// The integrals of a Neumann or Robin condition over the active cells along one face of a patch.

@@ -3,6 +3,10 @@
 #include <deal.II/base/quadrature_lib.h>
 #include <deal.II/fe/fe_q.h>
 
+#include <algorithm>
+#include <array>
+#include <functional>
+
 namespace adafac::internal
 {
 template <int dim>

@@ -2,6 +2,10 @@
 
 #include "discretization/patch_coefficients.h"
 
+#include <array>
+#include <functional>
+#include <vector>
+
 namespace adafac::internal
 {
 /// The standard weak form on a patch of axis-aligned cells, cell by cell with the shape functions of deal.II's FE_Q(1).

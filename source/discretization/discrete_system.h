@@ -4,6 +4,8 @@
 #include "multigrid/hierarchy.h"
 #include "tree/field.h"
 
+#include <cstdint>
+
 namespace adafac::internal
 {
 /// A u = b on the leaves of one mesh, as the iterations see it.

@@ -7,7 +7,13 @@
 
 #include <adafac/error.h>
 
+#include <algorithm>
 #include <atomic>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <utility>
+#include <vector>
 
 namespace adafac::internal
 {

@@ -11,6 +11,13 @@
 #include "discretization/patch_evaluator.h"
 #include "discretization/problem.h"
 
+#include <functional>
+#include <map>
+#include <memory>
+#include <optional>
+#include <utility>
+#include <vector>
+
 namespace adafac::internal
 {
 /// The Q1 discretization of a problem on the present mesh of a forest.

@@ -3,7 +3,12 @@
 #include "base/directory.h"
 #include "tree/traces.h"
 
+#include <algorithm>
 #include <cmath>
+#include <cstdint>
+#include <limits>
+#include <utility>
+#include <vector>
 
 namespace adafac::internal
 {

@@ -4,7 +4,10 @@
 
 #include <deal.II/base/index_set.h>
 
+#include <array>
+#include <cstdint>
 #include <map>
+#include <vector>
 
 namespace adafac::internal
 {

@@ -4,7 +4,13 @@
 
 #include <adafac/error.h>
 
+#include <algorithm>
 #include <cmath>
+#include <functional>
+#include <memory>
+#include <string>
+#include <utility>
+#include <vector>
 
 namespace adafac::internal
 {

@@ -2,6 +2,11 @@
 
 #include "discretization/region_survey.h"
 
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
 namespace adafac::internal
 {
 /// The regions whose level nothing fixes, but which stay in the problem. Each is solved for zero mean.

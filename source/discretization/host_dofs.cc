@@ -2,6 +2,9 @@
 
 #include "base/deal_ii_versions.h"
 
+#include <memory>
+#include <vector>
+
 namespace adafac::internal
 {
 namespace

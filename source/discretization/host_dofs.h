@@ -6,6 +6,10 @@
 #include <deal.II/lac/affine_constraints.h>
 #include <deal.II/lac/la_parallel_vector.h>
 
+#include <functional>
+#include <memory>
+#include <vector>
+
 namespace adafac::internal
 {
 using HostVector = dealii::LinearAlgebra::distributed::Vector<double>;

@@ -7,6 +7,12 @@
 #include <adafac/error.h>
 
 #include <atomic>
+#include <cmath>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <utility>
+#include <vector>
 
 namespace adafac::internal
 {

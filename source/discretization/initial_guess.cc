@@ -2,6 +2,10 @@
 
 #include "base/parallel.h"
 
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
 namespace adafac::internal
 {
 namespace

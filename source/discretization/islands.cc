@@ -1,5 +1,13 @@
 #include "discretization/islands.h"
 
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <functional>
+#include <memory>
+#include <utility>
+#include <vector>
+
 namespace adafac::internal
 {
 namespace

@@ -3,6 +3,11 @@
 #include "discretization/patch_coefficients.h"
 #include "discretization/region_survey.h"
 
+#include <functional>
+#include <memory>
+#include <utility>
+#include <vector>
+
 namespace adafac::internal
 {
 /**

@@ -5,6 +5,11 @@
 
 #include <adafac/error.h>
 
+#include <algorithm>
+#include <optional>
+#include <utility>
+#include <vector>
+
 namespace adafac::internal
 {
 template <int dim>

@@ -3,6 +3,11 @@
 #include <deal.II/base/quadrature_lib.h>
 #include <deal.II/fe/fe_q.h>
 
+#include <algorithm>
+#include <array>
+#include <functional>
+#include <vector>
+
 namespace adafac::internal
 {
 template <int dim>

@@ -2,6 +2,9 @@
 
 #include "discretization/patch_coefficients.h"
 
+#include <array>
+#include <functional>
+
 namespace adafac::internal
 {
 /// Quadrature on the d-linear cells of a patch of any shape, point by point and without a matrix.

@@ -6,7 +6,10 @@
 
 #include <deal.II/base/quadrature_lib.h>
 
+#include <array>
+#include <functional>
 #include <numeric>
+#include <string>
 
 namespace adafac::internal
 {

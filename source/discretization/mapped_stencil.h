@@ -5,6 +5,9 @@
 
 #include <adafac/weak_form.h>
 
+#include <array>
+#include <functional>
+
 namespace adafac::internal
 {
 /// Adds up the element matrices of d-linear cells of any shape, with two Gauss points per axis.

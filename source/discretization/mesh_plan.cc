@@ -13,8 +13,15 @@
 
 #include <adafac/error.h>
 
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
 #include <iomanip>
+#include <limits>
 #include <random>
+#include <string>
+#include <type_traits>
+#include <utility>
 
 namespace adafac::internal
 {

@@ -2,6 +2,8 @@
 
 #include "discretization/problem.h"
 
+#include <string>
+
 namespace adafac::internal
 {
 inline const std::string no_solution_by_three =

@@ -2,8 +2,11 @@
 
 #include "discretization/patch_coefficients.h"
 
+#include <array>
 #include <map>
+#include <memory>
 #include <mutex>
+#include <tuple>
 
 namespace adafac::internal
 {

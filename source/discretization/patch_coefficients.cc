@@ -5,6 +5,13 @@
 #include <adafac/error.h>
 
 #include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstdint>
+#include <limits>
+#include <memory>
+#include <utility>
+#include <vector>
 
 namespace adafac::internal
 {

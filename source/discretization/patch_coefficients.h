@@ -7,6 +7,10 @@
 #include <adafac/coefficient.h>
 #include <adafac/weak_form.h>
 
+#include <array>
+#include <memory>
+#include <vector>
+
 namespace adafac::internal
 {
 /// eps and c on the cells of one patch, in lexicographic order. Both are zero on inactive cells and padding.

@@ -3,6 +3,8 @@
 #include "discretization/patch_coefficients.h"
 #include "mesh/forest.h"
 
+#include <memory>
+
 namespace adafac::internal
 {
 /// The leaf kernel of `Kernel = fe-evaluation`: FEEvaluation on one cell of a DoFHandler, whose lexicographic DoF array

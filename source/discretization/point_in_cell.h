@@ -2,6 +2,12 @@
 
 #include "discretization/discretization.h"
 
+#include <algorithm>
+#include <cmath>
+#include <optional>
+#include <utility>
+#include <vector>
+
 namespace adafac::internal
 {
 /// A point by its leaf, and the slots and values of the basis functions there.

@@ -8,7 +8,13 @@
 #include <adafac/error.h>
 
 #include <algorithm>
+#include <array>
+#include <cmath>
+#include <memory>
+#include <optional>
 #include <set>
+#include <string>
+#include <vector>
 
 namespace adafac::internal
 {

@@ -7,6 +7,11 @@
 #include <adafac/problem_objects.h>
 #include <adafac/weak_form.h>
 
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
 namespace adafac::internal
 {
 class GridField;

@@ -5,6 +5,12 @@
 
 #include <deal.II/base/quadrature_lib.h>
 
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <string>
+#include <vector>
+
 namespace adafac::internal
 {
 namespace

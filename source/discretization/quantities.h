@@ -2,6 +2,10 @@
 
 #include "discretization/discretization.h"
 
+#include <map>
+#include <string>
+#include <vector>
+
 // What the summary reports of a solution. All ranks call these together and get the same result.
 namespace adafac::internal
 {

@@ -3,6 +3,10 @@
 #include "discretization/discrete_system.h"
 #include "tree/regions.h"
 
+#include <limits>
+#include <optional>
+#include <vector>
+
 namespace adafac::internal
 {
 /// What acts on each connected region of a system's active cells.

@@ -5,7 +5,14 @@
 
 #include <deal.II/base/quadrature_lib.h>
 
+#include <algorithm>
+#include <cmath>
+#include <functional>
 #include <iomanip>
+#include <limits>
+#include <string>
+#include <utility>
+#include <vector>
 
 namespace adafac::internal
 {

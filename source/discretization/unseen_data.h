@@ -2,6 +2,9 @@
 
 #include "discretization/discretization.h"
 
+#include <string>
+#include <vector>
+
 namespace adafac::internal
 {
 /// Warnings about input that the present mesh misses or distorts, each with its cure. All ranks call it together.

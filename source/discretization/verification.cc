@@ -4,6 +4,13 @@
 #include "discretization/host_dofs.h"
 #include "multigrid/residual_norm.h"
 
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <functional>
+#include <limits>
+#include <vector>
+
 namespace adafac::internal
 {
 namespace

@@ -15,6 +15,13 @@
 
 #include <boost/serialization/utility.hpp>
 
+#include <algorithm>
+#include <cstdint>
+#include <map>
+#include <tuple>
+#include <utility>
+#include <vector>
+
 namespace adafac::internal
 {
 namespace

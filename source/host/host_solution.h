@@ -8,6 +8,9 @@
 #include <deal.II/distributed/tria.h>
 #include <deal.II/lac/vector.h>
 
+#include <utility>
+#include <vector>
+
 namespace adafac::internal
 {
 /**

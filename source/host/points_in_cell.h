@@ -4,6 +4,9 @@
 
 #include <deal.II/fe/fe_values.h>
 
+#include <optional>
+#include <vector>
+
 namespace adafac::internal
 {
 /// Places a tensor product of points of the unit interval in one cell after another.

@@ -11,6 +11,11 @@
 #include <deal.II/fe/fe.h>
 #include <deal.II/fe/fe_tools.h>
 
+#include <algorithm>
+#include <cstdint>
+#include <string>
+#include <vector>
+
 namespace adafac::internal
 {
 namespace

@@ -5,6 +5,10 @@
 #include <deal.II/dofs/dof_handler.h>
 #include <deal.II/lac/affine_constraints.h>
 
+#include <optional>
+#include <utility>
+#include <vector>
+
 namespace adafac::internal
 {
 /**

@@ -7,8 +7,13 @@
 #include <adafac/error.h>
 
 #include <algorithm>
+#include <array>
+#include <functional>
 #include <istream>
 #include <numeric>
+#include <string>
+#include <string_view>
+#include <vector>
 
 namespace adafac::internal
 {

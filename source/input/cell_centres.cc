@@ -5,6 +5,12 @@
 #include <adafac/error.h>
 
 #include <algorithm>
+#include <cmath>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
 
 namespace adafac::internal
 {

@@ -3,6 +3,10 @@
 #include "input/field_file.h"
 
 #include <array>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
 
 namespace adafac::internal
 {

@@ -2,6 +2,10 @@
 
 #include "input/field_file.h"
 
+#include <string>
+#include <string_view>
+#include <vector>
+
 namespace adafac::internal
 {
 /// Collects the values of a text file and checks each, and their number.

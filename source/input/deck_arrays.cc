@@ -2,7 +2,10 @@
 
 #include "base/text.h"
 
+#include <cmath>
 #include <set>
+#include <string>
+#include <vector>
 
 namespace adafac::internal
 {

@@ -5,6 +5,8 @@
 #include <array>
 #include <map>
 #include <optional>
+#include <string>
+#include <vector>
 
 namespace adafac::internal
 {

@@ -7,7 +7,12 @@
 #include <adafac/error.h>
 
 #include <algorithm>
+#include <cmath>
 #include <functional>
+#include <set>
+#include <string>
+#include <string_view>
+#include <vector>
 
 namespace adafac::internal
 {

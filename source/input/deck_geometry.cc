@@ -4,6 +4,11 @@
 #include <adafac/error.h>
 
 #include <algorithm>
+#include <array>
+#include <cmath>
+#include <functional>
+#include <string>
+#include <vector>
 
 namespace adafac::internal
 {

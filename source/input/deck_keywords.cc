@@ -3,6 +3,7 @@
 #include "base/text.h"
 
 #include <map>
+#include <string_view>
 
 namespace adafac::internal
 {

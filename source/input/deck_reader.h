@@ -3,7 +3,13 @@
 #include "input/deck_arrays.h"
 #include "input/deck_tokens.h"
 
+#include <map>
+#include <optional>
 #include <set>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
 
 namespace adafac::internal
 {

@@ -5,7 +5,12 @@
 #include <adafac/error.h>
 
 #include <algorithm>
+#include <cmath>
 #include <map>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
 
 namespace adafac::internal
 {

@@ -8,6 +8,7 @@
 #include <adafac/error.h>
 
 #include <algorithm>
+#include <cctype>
 #include <filesystem>
 #include <fstream>
 #include <numeric>

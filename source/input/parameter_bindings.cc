@@ -2,6 +2,16 @@
 
 #include <deal.II/base/patterns.h>
 
+#include <cmath>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <type_traits>
+#include <utility>
+#include <vector>
+
 namespace adafac::internal::bind
 {
 namespace

@@ -6,7 +6,10 @@
 #include <adafac/error.h>
 
 #include <algorithm>
+#include <string>
+#include <string_view>
 #include <utility>
+#include <vector>
 
 namespace adafac::internal
 {

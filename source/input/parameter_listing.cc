@@ -10,6 +10,13 @@
 #include <boost/property_tree/xml_parser.hpp>
 
 #include <charconv>
+#include <cmath>
+#include <cstdint>
+#include <optional>
+#include <sstream>
+#include <string>
+#include <string_view>
+#include <vector>
 
 namespace adafac::internal
 {

@@ -2,6 +2,9 @@
 
 #include <adafac/parameters.h>
 
+#include <string>
+#include <vector>
+
 namespace adafac::internal
 {
 /// An entry that a ParameterHandler has declared.

@@ -6,6 +6,14 @@
 #include <adafac/error.h>
 #include <adafac/plugin.h>
 
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
 namespace dealii::Patterns
 {
 class PatternBase;

@@ -3,6 +3,10 @@
 #include "base/registry.h"
 #include "input/parameter_section.h"
 
+#include <string>
+#include <type_traits>
+#include <vector>
+
 namespace adafac::internal
 {
 /// A Registry of entries with a PluginInfo, which is their member `info`.

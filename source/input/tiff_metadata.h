@@ -2,6 +2,11 @@
 
 #include "input/tiff_file.h"
 
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
 namespace adafac::internal
 {
 /// What the tags of a TIFF file say about its pages. The format itself knows only a list of pictures: ImageJ, OME,

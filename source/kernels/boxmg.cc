@@ -4,6 +4,11 @@
 #include "kernels/vector_operations.h"
 
 #include <algorithm>
+#include <array>
+#include <iterator>
+#include <memory>
+#include <utility>
+#include <vector>
 
 namespace adafac::internal
 {

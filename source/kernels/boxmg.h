@@ -3,7 +3,10 @@
 #include "kernels/patch_operator.h"
 #include "kernels/transfer.h"
 
+#include <array>
 #include <cstdint>
+#include <memory>
+#include <vector>
 
 namespace adafac::internal
 {

@@ -1,6 +1,8 @@
 #include "kernels/galerkin.h"
 
 #include <algorithm>
+#include <cmath>
+#include <vector>
 
 namespace adafac::internal
 {

@@ -3,6 +3,8 @@
 #include "kernels/patch_operator.h"
 #include "kernels/transfer.h"
 
+#include <vector>
+
 namespace adafac::internal
 {
 /// Forms R A P for one patch and adds it to the stencil of the parent.

@@ -1,5 +1,8 @@
 #include "kernels/patch_layout.h"
 
+#include <cmath>
+#include <vector>
+
 namespace adafac::internal
 {
 namespace

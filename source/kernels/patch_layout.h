@@ -3,6 +3,9 @@
 #include "kernels/array.h"
 #include "kernels/index.h"
 
+#include <array>
+#include <vector>
+
 namespace adafac::internal
 {
 /// The next multiple of every SIMD width.

@@ -6,7 +6,11 @@
 #include "kernels/vector_operations.h"
 
 #include <algorithm>
+#include <array>
+#include <cmath>
 #include <numeric>
+#include <utility>
+#include <vector>
 
 namespace adafac::internal
 {

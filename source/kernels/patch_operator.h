@@ -3,7 +3,9 @@
 #include "kernels/lookahead.h"
 #include "kernels/patch_layout.h"
 
+#include <array>
 #include <functional>
+#include <vector>
 
 namespace adafac::internal
 {

@@ -2,6 +2,8 @@
 
 #include "kernels/patch_operator.h"
 
+#include <array>
+
 // The kernels of a PatchOperator, in double and in float. Each computes result = b + A u, with the sign that its
 // factors give A. b may be null for zero, or be the result.
 namespace adafac::internal

@@ -2,6 +2,8 @@
 #include "kernels/products.h"
 #include "kernels/simd.h"
 
+#include <array>
+
 namespace adafac::internal
 {
 namespace

@@ -1,6 +1,7 @@
 #include "kernels/products.h"
 #include "kernels/simd.h"
 
+#include <array>
 #include <atomic>
 
 // Along each axis, the difference of u on an edge drives a flux through it and its neighbours, weighted by the mass

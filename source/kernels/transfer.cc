@@ -3,7 +3,11 @@
 #include "kernels/vector_operations.h"
 
 #include <algorithm>
+#include <array>
+#include <cmath>
 #include <optional>
+#include <utility>
+#include <vector>
 
 namespace adafac::internal
 {

@@ -4,6 +4,9 @@
 #include "kernels/product_plan.h"
 
 #include <memory>
+#include <type_traits>
+#include <utility>
+#include <vector>
 
 namespace adafac::internal
 {

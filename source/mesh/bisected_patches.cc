@@ -6,7 +6,12 @@
 #include "mesh/periodic_faces.h"
 #include "mesh/roots.h"
 
+#include <algorithm>
 #include <cstring>
+#include <functional>
+#include <memory>
+#include <utility>
+#include <vector>
 
 namespace adafac::internal
 {

@@ -5,6 +5,10 @@
 
 #include <deal.II/distributed/tria.h>
 
+#include <functional>
+#include <memory>
+#include <vector>
+
 namespace adafac::internal
 {
 /**

@@ -5,6 +5,14 @@
 
 #include <adafac/error.h>
 
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstdint>
+#include <memory>
+#include <utility>
+#include <vector>
+
 namespace adafac::internal
 {
 template <int dim>

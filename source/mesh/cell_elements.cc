@@ -6,6 +6,9 @@
 #include <bitset>
 #include <cmath>
 #include <set>
+#include <string>
+#include <utility>
+#include <vector>
 
 namespace adafac::internal
 {

@@ -3,6 +3,7 @@
 #include "mesh_input/element_geometry.h"
 
 #include <map>
+#include <vector>
 
 namespace adafac::internal
 {

@@ -3,7 +3,12 @@
 #include "mesh/curved_cell.h"
 #include "mesh_input/mesh_description.h"
 
+#include <algorithm>
+#include <array>
 #include <map>
+#include <string>
+#include <utility>
+#include <vector>
 
 namespace adafac::internal
 {

@@ -2,7 +2,9 @@
 
 #include "mesh/geometry.h"
 
+#include <array>
 #include <functional>
+#include <vector>
 
 namespace dealii
 {

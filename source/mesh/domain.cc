@@ -7,6 +7,12 @@
 
 #include <deal.II/grid/grid_generator.h>
 
+#include <array>
+#include <cmath>
+#include <cstdint>
+#include <memory>
+#include <vector>
+
 namespace adafac::internal
 {
 template <int dim>

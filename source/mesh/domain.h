@@ -7,6 +7,15 @@
 
 #include <adafac/coefficient.h>
 
+#include <algorithm>
+#include <array>
+#include <cstdint>
+#include <map>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
 namespace adafac::internal
 {
 /// Our node with its entities, and for k = 2 deal.II's cell and p4est's quadrant.

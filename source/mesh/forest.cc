@@ -5,7 +5,11 @@
 #include "mesh/bisected_patches.h"
 #include "mesh/trisected_patches.h"
 
+#include <algorithm>
+#include <memory>
 #include <numeric>
+#include <utility>
+#include <vector>
 
 namespace adafac::internal
 {

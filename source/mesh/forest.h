@@ -4,6 +4,11 @@
 #include "mesh/patch_store.h"
 #include "tree/field.h"
 
+#include <cstdint>
+#include <map>
+#include <memory>
+#include <vector>
+
 namespace adafac::internal
 {
 /// The distributed mesh of patches, each of `patch_size` Q1 cells per edge, with its tree, geometry and boundary.

@@ -5,7 +5,12 @@
 #include <deal.II/base/point.h>
 
 #include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstdint>
 #include <memory>
+#include <utility>
+#include <vector>
 
 namespace adafac::internal
 {

@@ -9,7 +9,15 @@
 #include <deal.II/boost_adaptors/bounding_box.h>
 #include <deal.II/numerics/rtree.h>
 
+#include <algorithm>
+#include <array>
+#include <functional>
 #include <numeric>
+#include <optional>
+#include <string>
+#include <tuple>
+#include <utility>
+#include <vector>
 
 namespace adafac::internal
 {

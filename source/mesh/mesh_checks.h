@@ -4,6 +4,8 @@
 
 #include <deal.II/grid/tria_description.h>
 
+#include <vector>
+
 namespace adafac::internal
 {
 /// Throws an Error if a cell is not convex or overlaps another. Warns if cells touch without sharing their nodes.

@@ -5,7 +5,14 @@
 #include "mesh/domain.h"
 
 #include <algorithm>
+#include <cmath>
+#include <iterator>
+#include <map>
+#include <memory>
 #include <set>
+#include <string>
+#include <utility>
+#include <vector>
 
 namespace adafac::internal
 {

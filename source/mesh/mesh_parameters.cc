@@ -3,6 +3,11 @@
 #include "input/parameter_section.h"
 
 #include <algorithm>
+#include <memory>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
 
 namespace adafac::internal
 {

@@ -5,6 +5,11 @@
 #include <deal.II/grid/tria.h>
 #include <deal.II/grid/tria_description.h>
 
+#include <array>
+#include <cstdint>
+#include <map>
+#include <vector>
+
 namespace adafac::internal
 {
 template <int dim>

@@ -2,6 +2,8 @@
 
 #include "mesh/domain.h"
 
+#include <vector>
+
 namespace adafac::internal
 {
 /// Fills an empty triangulation with a cell for each patch of a level of the tree, and returns their places. Curved

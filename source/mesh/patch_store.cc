@@ -2,6 +2,10 @@
 
 #include "kernels/shared_shapes.h"
 
+#include <algorithm>
+#include <functional>
+#include <vector>
+
 namespace adafac::internal
 {
 std::vector<double> PatchStore::interpolate(const std::vector<double> &parent, const int child) const

@@ -2,6 +2,9 @@
 
 #include "tree/balance.h"
 
+#include <functional>
+#include <vector>
+
 namespace adafac::internal
 {
 /// The leaf patches of a mesh, distributed over the ranks. It knows where they lie, and nothing of their neighbours.

@@ -2,6 +2,8 @@
 
 #include <deal.II/grid/grid_tools.h>
 
+#include <vector>
+
 namespace adafac::internal
 {
 /// Joins the opposite sides of an unrefined box along some axes. Those sides get the boundary ids `first_id` plus their

@@ -6,6 +6,7 @@
 #include <deal.II/grid/tria_iterator.h>
 
 #include <numeric>
+#include <vector>
 
 namespace adafac::internal
 {

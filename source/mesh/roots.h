@@ -7,6 +7,10 @@
 #include <deal.II/grid/tria_accessor.h>
 #include <deal.II/grid/tria_iterator.h>
 
+#include <memory>
+#include <utility>
+#include <vector>
+
 // How a deal.II triangulation maps to roots and places.
 namespace adafac::internal
 {

@@ -3,8 +3,11 @@
 #include "base/parallel.h"
 #include "kernels/shared_shapes.h"
 
+#include <algorithm>
 #include <cmath>
+#include <cstdint>
 #include <cstring>
+#include <vector>
 
 namespace adafac::internal
 {

@@ -2,6 +2,8 @@
 
 #include "mesh/patch_store.h"
 
+#include <vector>
+
 namespace adafac::internal
 {
 /**

@@ -5,7 +5,15 @@
 #include "mesh_input/abaqus_model.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <cstdlib>
+#include <map>
+#include <optional>
+#include <set>
+#include <string>
+#include <string_view>
+#include <vector>
 
 namespace adafac::internal
 {

@@ -4,6 +4,11 @@
 
 #include <list>
 #include <map>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
 
 namespace adafac::internal
 {

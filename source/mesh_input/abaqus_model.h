@@ -2,8 +2,14 @@
 
 #include "mesh_input/mesh_description.h"
 
+#include <array>
+#include <cstdint>
 #include <map>
+#include <optional>
 #include <set>
+#include <string>
+#include <utility>
+#include <vector>
 
 namespace adafac::internal
 {

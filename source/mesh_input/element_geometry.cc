@@ -1,8 +1,10 @@
 #include "mesh_input/element_geometry.h"
 
 #include <algorithm>
+#include <array>
 #include <bitset>
 #include <cmath>
+#include <vector>
 
 namespace adafac::internal
 {

@@ -2,6 +2,10 @@
 
 #include "mesh_input/mesh_description.h"
 
+#include <array>
+#include <utility>
+#include <vector>
+
 namespace adafac::internal
 {
 /**

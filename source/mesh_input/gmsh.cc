@@ -3,7 +3,14 @@
 #include "base/text.h"
 #include "mesh_input/mesh_scanner.h"
 
+#include <algorithm>
+#include <array>
+#include <cstdint>
 #include <map>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
 
 namespace adafac::internal
 {

@@ -7,6 +7,7 @@
 #include <string>
 #include <string_view>
 #include <unordered_map>
+#include <utility>
 #include <vector>
 
 // What a mesh file holds, in one form for all formats. Each reader throws an Error that names the file and the line.

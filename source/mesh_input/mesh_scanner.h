@@ -3,6 +3,11 @@
 #include "input/number_type.h"
 #include "mesh_input/mesh_description.h"
 
+#include <array>
+#include <cstdint>
+#include <string>
+#include <string_view>
+
 namespace adafac::internal
 {
 /// Takes a mesh file apart from front to back. Whatever is missing or malformed throws an Error.

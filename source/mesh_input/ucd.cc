@@ -3,8 +3,12 @@
 #include "base/text.h"
 #include "mesh_input/mesh_scanner.h"
 
+#include <cstdint>
 #include <limits>
 #include <map>
+#include <string>
+#include <string_view>
+#include <utility>
 
 namespace adafac::internal
 {

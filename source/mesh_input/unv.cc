@@ -3,7 +3,13 @@
 #include "base/text.h"
 #include "mesh_input/mesh_scanner.h"
 
+#include <cstdint>
 #include <set>
+#include <string>
+#include <string_view>
+#include <unordered_map>
+#include <utility>
+#include <vector>
 
 namespace adafac::internal
 {

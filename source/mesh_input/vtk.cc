@@ -4,7 +4,12 @@
 #include "mesh_input/mesh_scanner.h"
 
 #include <algorithm>
+#include <cstdint>
 #include <map>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
 
 namespace adafac::internal
 {

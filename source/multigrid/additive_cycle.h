@@ -3,6 +3,9 @@
 #include "multigrid/coarse_solver.h"
 #include "multigrid/cycle.h"
 
+#include <memory>
+#include <string>
+
 namespace adafac::internal
 {
 /// Plain additive multigrid: t_l = c_l + P t_{l-1} with c_l = S r_l. A damping scheme overrides one of the hooks.

@@ -3,6 +3,11 @@
 #include "tree/chords.h"
 
 #include <algorithm>
+#include <array>
+#include <cmath>
+#include <limits>
+#include <map>
+#include <vector>
 
 namespace adafac::internal
 {

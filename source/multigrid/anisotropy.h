@@ -2,6 +2,8 @@
 
 #include "multigrid/hierarchy.h"
 
+#include <vector>
+
 namespace adafac::internal
 {
 /// How unevenly the leaves' operators couple along the axes of their patches, from eps and from stretched cells.

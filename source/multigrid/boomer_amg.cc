@@ -9,7 +9,9 @@
 #include <HYPRE_parcsr_ls.h>
 #endif
 
+#include <memory>
 #include <numeric>
+#include <vector>
 
 namespace adafac::internal
 {

@@ -2,6 +2,8 @@
 
 #include <deal.II/lac/trilinos_sparse_matrix.h>
 
+#include <memory>
+
 namespace adafac::internal
 {
 /// One symmetric cycle of hypre's BoomerAMG, set up for Q1 matrices.

@@ -2,6 +2,10 @@
 
 #include "multigrid/cycle.h"
 
+#include <cstdint>
+#include <memory>
+#include <string>
+
 namespace adafac::internal
 {
 /// Solves on the coarsest level of a cycle with Trilinos.

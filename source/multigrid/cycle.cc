@@ -4,6 +4,9 @@
 #include "multigrid/htmg.h"
 
 #include <algorithm>
+#include <functional>
+#include <memory>
+#include <vector>
 
 namespace adafac::internal
 {

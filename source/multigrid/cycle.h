@@ -5,6 +5,13 @@
 #include "multigrid/views.h"
 #include "tree/field.h"
 
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <memory>
+#include <string>
+#include <vector>
+
 namespace adafac::internal
 {
 class Htmg;

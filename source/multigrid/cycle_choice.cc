@@ -4,7 +4,10 @@
 #include "multigrid/coarse_solver.h"
 #include "multigrid/methods.h"
 
+#include <algorithm>
+#include <cstdint>
 #include <iomanip>
+#include <string>
 
 namespace adafac::internal
 {

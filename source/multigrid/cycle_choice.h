@@ -3,6 +3,9 @@
 #include "multigrid/anisotropy.h"
 #include "multigrid/cycle.h"
 
+#include <string>
+#include <vector>
+
 namespace adafac::internal
 {
 /// The value that leaves the method or the smoother to adafac.

@@ -3,6 +3,10 @@
 
 #include <adafac/damping_scheme.h>
 
+#include <memory>
+#include <string>
+#include <utility>
+
 namespace adafac::internal
 {
 namespace

@@ -1,6 +1,8 @@
 #include "multigrid/dirichlet_weights.h"
 
 #include <algorithm>
+#include <memory>
+#include <utility>
 
 namespace adafac::internal
 {

@@ -2,6 +2,8 @@
 
 #include "tree/patch_tree.h"
 
+#include <memory>
+
 namespace adafac::internal
 {
 /**

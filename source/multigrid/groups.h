@@ -3,7 +3,11 @@
 #include "base/parallel.h"
 #include "tree/traces.h"
 
+#include <functional>
+#include <map>
 #include <string_view>
+#include <tuple>
+#include <vector>
 
 // Each step of a set-up sorts the patches of a level into groups with equal input, and computes once per group. A
 // region of constant eps thus costs a few patches' worth of time and memory.

@@ -6,7 +6,13 @@
 #include "multigrid/dirichlet_weights.h"
 
 #include <algorithm>
+#include <functional>
+#include <iterator>
+#include <map>
+#include <memory>
 #include <mutex>
+#include <utility>
+#include <vector>
 
 namespace adafac::internal
 {

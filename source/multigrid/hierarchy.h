@@ -4,6 +4,9 @@
 
 #include <adafac/parameters.h>
 
+#include <memory>
+#include <vector>
+
 namespace adafac::internal
 {
 /// The operators of the leaves, by leaf number. Equal patches should share one, since all that follows is then shared

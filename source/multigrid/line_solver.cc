@@ -3,7 +3,13 @@
 #include "kernels/vector_operations.h"
 
 #include <algorithm>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <tuple>
+#include <type_traits>
 #include <utility>
+#include <vector>
 
 namespace adafac::internal
 {

@@ -4,7 +4,12 @@
 #include "multigrid/smoother.h"
 #include "tree/tubes.h"
 
+#include <array>
+#include <map>
+#include <memory>
 #include <mutex>
+#include <tuple>
+#include <vector>
 
 namespace adafac::internal
 {

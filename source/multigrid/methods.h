@@ -3,6 +3,10 @@
 #include "input/plugin_registry.h"
 #include "multigrid/cycle.h"
 
+#include <functional>
+#include <memory>
+#include <string>
+
 // The multigrid methods by the name that `Solver/Method` gives them. Each registers itself in its own file.
 namespace adafac::internal
 {

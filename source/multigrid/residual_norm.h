@@ -3,6 +3,8 @@
 #include "kernels/vector_operations.h"
 #include "multigrid/hierarchy.h"
 
+#include <vector>
+
 namespace adafac::internal
 {
 /// This rank's share of the weighted residual at the free vertices of the leaves. It costs no pass of its own: the

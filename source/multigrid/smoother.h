@@ -4,6 +4,10 @@
 #include "kernels/vector_operations.h"
 #include "multigrid/hierarchy.h"
 
+#include <functional>
+#include <memory>
+#include <string>
+
 // The smoothers by the name that `Solver/Smoother` gives them. Each registers itself in its own file.
 namespace adafac::internal
 {

@@ -8,6 +8,7 @@
 #include <deal.II/lac/trilinos_sparse_matrix.h>
 
 #include <optional>
+#include <string>
 
 namespace adafac::internal
 {

@@ -3,11 +3,13 @@
 #include "base/disjoint_sets.h"
 #include "base/parallel.h"
 
+#include <algorithm>
 #include <cmath>
 #include <cstring>
 #include <iterator>
 #include <limits>
 #include <tuple>
+#include <utility>
 
 namespace adafac::internal
 {

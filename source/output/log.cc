@@ -8,7 +8,13 @@
 #include "solver/solver_parameters.h"
 #include "upscaling/report.h"
 
+#include <algorithm>
+#include <array>
+#include <cstdint>
 #include <iomanip>
+#include <sstream>
+#include <string>
+#include <vector>
 
 namespace adafac::internal
 {

@@ -5,6 +5,8 @@
 
 #include <adafac/summary.h>
 
+#include <string>
+
 // The paragraphs of the log, apart from the monitor's line per cycle.
 namespace adafac::internal
 {

@@ -5,6 +5,7 @@
 #include "output/log.h"
 
 #include <iomanip>
+#include <string>
 #include <utility>
 
 namespace adafac::internal

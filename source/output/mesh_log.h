@@ -5,6 +5,7 @@
 #include "solver/monitor.h"
 
 #include <optional>
+#include <string>
 
 namespace adafac::internal
 {

@@ -11,6 +11,8 @@
 #include <algorithm>
 #include <cstring>
 #include <regex>
+#include <string>
+#include <vector>
 
 namespace adafac::internal
 {

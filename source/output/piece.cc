@@ -1,6 +1,10 @@
 #include "output/piece.h"
 
+#include <algorithm>
+#include <cstdint>
 #include <limits>
+#include <utility>
+#include <vector>
 
 namespace adafac::internal
 {

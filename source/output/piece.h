@@ -3,8 +3,10 @@
 #include "output/vtk_array.h"
 #include "tree/place.h"
 
+#include <cstdint>
 #include <functional>
 #include <string>
+#include <vector>
 
 namespace adafac::internal
 {

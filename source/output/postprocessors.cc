@@ -1,5 +1,7 @@
 #include "output/postprocessors.h"
 
+#include <string>
+
 namespace adafac::internal
 {
 bool add_postprocessor(const std::string &name,

@@ -4,6 +4,11 @@
 
 #include <adafac/postprocessor.h>
 
+#include <map>
+#include <memory>
+#include <string>
+#include <tuple>
+
 namespace adafac::internal
 {
 struct PostprocessorKind

@@ -6,6 +6,11 @@
 #include <algorithm>
 #include <cmath>
 #include <iomanip>
+#include <map>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
 
 namespace adafac::internal
 {

@@ -4,6 +4,8 @@
 
 #include <adafac/summary.h>
 
+#include <vector>
+
 namespace adafac::internal
 {
 void write_history(const std::vector<HistoryRow> &rows, std::ostream &stream);

@@ -2,6 +2,10 @@
 
 #include "kernels/shared_shapes.h"
 
+#include <array>
+#include <cstdint>
+#include <vector>
+
 namespace adafac::internal
 {
 namespace

@@ -3,8 +3,13 @@
 #include "base/parallel.h"
 #include "base/text.h"
 
+#include <algorithm>
 #include <climits>
+#include <cstdint>
 #include <iomanip>
+#include <string>
+#include <utility>
+#include <vector>
 
 namespace adafac::internal
 {

@@ -4,6 +4,8 @@
 #include "output/piece.h"
 
 #include <set>
+#include <string>
+#include <vector>
 
 namespace adafac::internal
 {

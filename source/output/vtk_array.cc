@@ -3,8 +3,10 @@
 #include "base/parallel.h"
 #include "output/zlib_block.h"
 
+#include <algorithm>
 #include <cassert>
 #include <ostream>
+#include <string_view>
 
 namespace adafac::internal
 {

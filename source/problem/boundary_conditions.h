@@ -4,6 +4,10 @@
 
 #include <adafac/parameters.h>
 
+#include <optional>
+#include <string>
+#include <vector>
+
 namespace adafac::internal
 {
 /// A face of the coarse mesh on the boundary of the domain, or inside it and in a group.

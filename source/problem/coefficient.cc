@@ -1,6 +1,9 @@
 #include "problem/coefficient_models.h"
 #include "problem/problem_parameters.h"
 
+#include <memory>
+#include <string>
+
 namespace adafac
 {
 bool internal::add_coefficient(const std::string &name,

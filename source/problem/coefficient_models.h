@@ -4,6 +4,8 @@
 
 #include <adafac/coefficient.h>
 
+#include <tuple>
+
 namespace adafac::internal
 {
 struct CoefficientModel

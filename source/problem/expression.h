@@ -4,9 +4,12 @@
 
 #include <deal.II/base/point.h>
 
+#include <cmath>
 #include <functional>
+#include <limits>
 #include <memory>
 #include <optional>
+#include <string>
 
 namespace dealii
 {

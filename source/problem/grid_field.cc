@@ -5,7 +5,10 @@
 #include "input/text_file.h"
 
 #include <algorithm>
+#include <optional>
+#include <string>
 #include <utility>
+#include <vector>
 
 namespace adafac::internal
 {

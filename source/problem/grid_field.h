@@ -6,8 +6,12 @@
 
 #include <adafac/parameters.h>
 
+#include <array>
 #include <cassert>
 #include <cstdint>
+#include <optional>
+#include <utility>
+#include <vector>
 
 namespace adafac::internal
 {

@@ -4,6 +4,12 @@
 
 #include <adafac/coefficient.h>
 
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
 namespace adafac::internal
 {
 /// Entries of the form 'name or id: value', and which of them each coarse cell takes. The later one wins.

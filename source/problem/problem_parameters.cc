@@ -3,6 +3,10 @@
 #include "problem/coefficient_models.h"
 #include "problem/coefficients/grid_file.h"
 
+#include <set>
+#include <string>
+#include <vector>
+
 namespace adafac::internal
 {
 namespace

@@ -2,6 +2,9 @@
 
 #include <adafac/parameters.h>
 
+#include <string>
+#include <vector>
+
 namespace adafac::internal
 {
 /// The sections Coefficient, Reaction, Source and Boundary conditions.

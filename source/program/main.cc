@@ -7,8 +7,12 @@
 #include <deal.II/base/mpi.h>
 #include <deal.II/base/parameter_handler.h>
 
+#include <algorithm>
 #include <csignal>
 #include <cstdlib>
+#include <iostream>
+#include <string>
+#include <vector>
 
 namespace
 {

@@ -3,6 +3,9 @@
 #include "multigrid/cycle.h"
 
 #include <algorithm>
+#include <functional>
+#include <string>
+#include <utility>
 
 namespace adafac::internal
 {

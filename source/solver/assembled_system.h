@@ -4,6 +4,8 @@
 #include "discretization/host_dofs.h"
 #include "multigrid/sparse_inverse.h"
 
+#include <optional>
+
 namespace adafac::internal
 {
 /// The leaf operators as one Trilinos matrix with its inverse. It serves a baseline and the

@@ -5,6 +5,11 @@
 #include "multigrid/methods.h"
 #include "solver/solver_parameters.h"
 
+#include <functional>
+#include <memory>
+#include <string>
+#include <utility>
+
 namespace adafac::internal
 {
 using Stage = Fallback::Stage;

@@ -5,6 +5,11 @@
 #include "solver/linearisation.h"
 #include "solver/stopping_rule.h"
 
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+
 namespace adafac::internal
 {
 /// Iterates with a cycle. Its members say when to stop, when to fall back and when to sample eps(u) anew.

@@ -2,7 +2,10 @@
 
 #include "multigrid/methods.h"
 
+#include <array>
+#include <cstdint>
 #include <ostream>
+#include <string>
 
 namespace adafac::internal
 {

@@ -4,6 +4,8 @@
 #include "multigrid/cycle_choice.h"
 #include "solver/monitor.h"
 
+#include <string>
+
 namespace adafac::internal
 {
 /// Notices when CG stalls, and says which preconditioner is to take over.

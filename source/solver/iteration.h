@@ -4,6 +4,9 @@
 #include "multigrid/cycle.h"
 #include "solver/monitor.h"
 
+#include <algorithm>
+#include <memory>
+
 namespace adafac::internal
 {
 /// Improves a system's solution with a cycle. The residual is always b - A u, never a recurrence that could drift from

@@ -2,6 +2,7 @@
 
 #include <adafac/error.h>
 
+#include <algorithm>
 #include <cmath>
 
 namespace adafac::internal

@@ -5,6 +5,10 @@
 
 #include <deal.II/lac/solver_cg.h>
 
+#include <algorithm>
+#include <memory>
+#include <string>
+
 namespace adafac::internal
 {
 namespace

@@ -4,8 +4,13 @@
 
 #include <adafac/parameters.h>
 
+#include <algorithm>
 #include <chrono>
+#include <cstdint>
+#include <functional>
 #include <iosfwd>
+#include <string>
+#include <vector>
 
 namespace adafac::internal
 {

@@ -5,6 +5,9 @@
 
 #include <deal.II/base/parameter_handler.h>
 
+#include <string>
+#include <vector>
+
 namespace adafac
 {
 using namespace internal;

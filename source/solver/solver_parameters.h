@@ -2,6 +2,9 @@
 
 #include <adafac/parameters.h>
 
+#include <string>
+#include <vector>
+
 namespace adafac::internal
 {
 /// The methods that are stock solvers and not cycles.

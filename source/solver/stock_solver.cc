@@ -4,6 +4,9 @@
 #include "base/stop_request.h"
 #include "kernels/vector_operations.h"
 
+#include <limits>
+#include <utility>
+
 namespace adafac::internal
 {
 /// Ends CG when the monitor does. The last step is left for the caller to record, with the true residual.

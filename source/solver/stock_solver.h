@@ -6,6 +6,8 @@
 
 #include <deal.II/lac/solver_control.h>
 
+#include <memory>
+
 namespace adafac::internal
 {
 /// A baseline: deal.II's CG with a stock preconditioner, on the same discrete problem and under the same monitor.

@@ -1,5 +1,8 @@
 #include "tree/balance.h"
 
+#include <algorithm>
+#include <vector>
+
 namespace adafac::internal
 {
 std::vector<Flag> balance(const PatchTree &tree, std::vector<Flag> flags)

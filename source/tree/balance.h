@@ -2,6 +2,8 @@
 
 #include "tree/patch_tree.h"
 
+#include <vector>
+
 namespace adafac::internal
 {
 /// What a step of adaptivity does to a leaf.

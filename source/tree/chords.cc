@@ -1,7 +1,9 @@
 #include "tree/chords.h"
 
 #include <algorithm>
+#include <array>
 #include <optional>
+#include <vector>
 
 namespace adafac::internal
 {

@@ -2,6 +2,9 @@
 
 #include "tree/coarse_topology.h"
 
+#include <array>
+#include <vector>
+
 namespace adafac::internal
 {
 /// A chord is a chain of roots, each joined to the next through the face opposite the one before. Every root lies on

@@ -1,7 +1,10 @@
 #include "tree/coarse_topology.h"
 
 #include <algorithm>
+#include <array>
 #include <map>
+#include <utility>
+#include <vector>
 
 namespace adafac::internal
 {

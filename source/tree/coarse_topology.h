@@ -2,9 +2,11 @@
 
 #include "kernels/patch_operator.h"
 
+#include <array>
 #include <cmath>
 #include <cstdint>
 #include <tuple>
+#include <vector>
 
 namespace adafac::internal
 {

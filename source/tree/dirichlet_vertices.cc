@@ -1,6 +1,8 @@
 #include "tree/traces.h"
 
 #include <algorithm>
+#include <utility>
+#include <vector>
 
 namespace adafac::internal
 {

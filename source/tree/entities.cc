@@ -3,8 +3,14 @@
 #include "base/directory.h"
 #include "tree/patch_tree.h"
 
+#include <algorithm>
 #include <cmath>
+#include <map>
 #include <numeric>
+#include <optional>
+#include <tuple>
+#include <utility>
+#include <vector>
 
 namespace adafac::internal
 {

@@ -4,6 +4,8 @@
 #include "base/parallel.h"
 
 #include <algorithm>
+#include <type_traits>
+#include <utility>
 
 namespace adafac::internal
 {

@@ -3,6 +3,7 @@
 #include "tree/patch_tree.h"
 
 #include <limits>
+#include <vector>
 
 namespace adafac::internal
 {

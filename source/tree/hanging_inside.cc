@@ -3,6 +3,8 @@
 #include "tree/traces.h"
 
 #include <algorithm>
+#include <utility>
+#include <vector>
 
 namespace adafac::internal
 {

@@ -4,9 +4,13 @@
 #include "kernels/shared_shapes.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <cstdint>
+#include <memory>
 #include <numeric>
 #include <utility>
+#include <vector>
 
 namespace adafac::internal
 {

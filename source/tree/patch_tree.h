@@ -5,8 +5,14 @@
 #include "tree/indices.h"
 #include "tree/place.h"
 
+#include <algorithm>
+#include <cstdint>
+#include <memory>
 #include <optional>
 #include <set>
+#include <tuple>
+#include <utility>
+#include <vector>
 
 namespace adafac::internal
 {

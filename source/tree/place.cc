@@ -1,5 +1,9 @@
 #include "tree/place.h"
 
+#include <array>
+#include <cstdint>
+#include <vector>
+
 namespace adafac::internal
 {
 namespace

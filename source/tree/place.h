@@ -3,6 +3,9 @@
 #include "tree/coarse_topology.h"
 
 #include <algorithm>
+#include <array>
+#include <cstdint>
+#include <vector>
 
 namespace adafac::internal
 {

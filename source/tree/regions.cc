@@ -4,6 +4,12 @@
 #include "tree/hanging_vertices.h"
 
 #include <algorithm>
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <set>
+#include <utility>
+#include <vector>
 
 namespace adafac::internal
 {

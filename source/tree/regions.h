@@ -3,6 +3,10 @@
 #include "base/disjoint_sets.h"
 #include "tree/traces.h"
 
+#include <cstdint>
+#include <functional>
+#include <vector>
+
 namespace adafac::internal
 {
 /**

@@ -3,8 +3,11 @@
 #include "base/parallel.h"
 
 #include <algorithm>
+#include <functional>
+#include <map>
 #include <numeric>
 #include <utility>
+#include <vector>
 
 namespace adafac::internal
 {

@@ -2,6 +2,9 @@
 
 #include "tree/patch_tree.h"
 
+#include <functional>
+#include <vector>
+
 namespace adafac::internal
 {
 /// Which slots of a patch's array belong to each of its entities, in the order that all copies agree on.

@@ -3,6 +3,11 @@
 #include "tree/chords.h"
 #include "tree/patch_tree.h"
 
+#include <array>
+#include <cstdint>
+#include <optional>
+#include <vector>
+
 namespace adafac::internal
 {
 /**

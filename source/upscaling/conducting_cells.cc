@@ -2,6 +2,10 @@
 
 #include "base/parallel.h"
 
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
 namespace adafac::internal
 {
 ConductingCells::ConductingCells(const Scheme &scheme, const UpscalingParameters::Conditions conditions, const int axis)

@@ -4,6 +4,10 @@
 
 #include <adafac/parameters.h>
 
+#include <cstdint>
+#include <memory>
+#include <vector>
+
 namespace adafac::internal
 {
 /// Sorts the cells of a sample by what their regions touch. Only those that can carry a flux need solving for.

@@ -6,7 +6,16 @@
 #include "input/parameter_section.h"
 #include "kernels/shared_shapes.h"
 
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstdint>
+#include <functional>
+#include <limits>
+#include <memory>
 #include <numeric>
+#include <tuple>
+#include <vector>
 
 namespace adafac::internal
 {

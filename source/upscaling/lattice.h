@@ -3,6 +3,11 @@
 #include "tree/patch_tree.h"
 #include "upscaling/sample.h"
 
+#include <array>
+#include <cstdint>
+#include <memory>
+#include <vector>
+
 namespace adafac::internal
 {
 /**

@@ -3,8 +3,13 @@
 #include "base/parallel.h"
 #include "kernels/vector_operations.h"
 
+#include <algorithm>
+#include <functional>
+#include <map>
+#include <memory>
 #include <mutex>
 #include <utility>
+#include <vector>
 
 namespace adafac::internal
 {

@@ -3,6 +3,8 @@
 #include "discretization/discrete_system.h"
 #include "upscaling/conducting_cells.h"
 
+#include <vector>
+
 namespace adafac::internal
 {
 /**

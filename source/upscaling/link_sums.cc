@@ -3,6 +3,12 @@
 #include "base/parallel.h"
 #include "multigrid/residual_norm.h"
 
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <limits>
+#include <vector>
+
 namespace adafac::internal
 {
 namespace

@@ -2,6 +2,8 @@
 
 #include "upscaling/lattice_system.h"
 
+#include <limits>
+
 namespace adafac::internal
 {
 /// What a solution gives, summed link by link from the sample itself. It uses neither the operators nor their kernels.

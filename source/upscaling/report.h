@@ -2,6 +2,8 @@
 
 #include <adafac/summary.h>
 
+#include <string>
+
 namespace adafac::internal
 {
 /// The log's lines on the results of upscaling: the bracket, what it means, and where nothing percolates.

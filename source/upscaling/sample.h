@@ -4,6 +4,11 @@
 #include "problem/described_input.h"
 #include "problem/grid_lines.h"
 
+#include <cstdint>
+#include <functional>
+#include <string>
+#include <vector>
+
 namespace adafac::internal
 {
 /// The box of material whose effective coefficient is wanted.

@@ -6,6 +6,10 @@
 #include "upscaling/sample.h"
 #include "upscaling/upscaling_parameters.h"
 
+#include <cmath>
+#include <cstdint>
+#include <vector>
+
 namespace adafac::internal
 {
 template <int dim>

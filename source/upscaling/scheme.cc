@@ -2,6 +2,13 @@
 
 #include "upscaling/upscaling_parameters.h"
 
+#include <algorithm>
+#include <array>
+#include <memory>
+#include <string>
+#include <utility>
+#include <vector>
+
 namespace adafac::internal
 {
 namespace

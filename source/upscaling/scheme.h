@@ -3,6 +3,11 @@
 #include "tree/regions.h"
 #include "upscaling/lattice.h"
 
+#include <array>
+#include <memory>
+#include <string>
+#include <vector>
+
 namespace adafac::internal
 {
 /**

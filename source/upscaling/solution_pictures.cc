@@ -1,5 +1,8 @@
 #include "upscaling/solution_pictures.h"
 
+#include <string>
+#include <vector>
+
 namespace adafac::internal
 {
 void SolutionPictures::add(const std::string &name, const ConductingCells &cells, const Field *solution)

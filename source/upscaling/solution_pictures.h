@@ -3,6 +3,9 @@
 #include "output/solution_writer.h"
 #include "upscaling/lattice_system.h"
 
+#include <string>
+#include <vector>
+
 namespace adafac::internal
 {
 /// Keeps the solutions of an upscaling run in single precision, and writes them on the sample's active cells.

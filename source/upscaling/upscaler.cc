@@ -6,7 +6,16 @@
 #include "output/log.h"
 #include "upscaling/upscaling_parameters.h"
 
+#include <algorithm>
+#include <cmath>
 #include <iomanip>
+#include <limits>
+#include <memory>
+#include <optional>
+#include <set>
+#include <string>
+#include <utility>
+#include <vector>
 
 namespace adafac::internal
 {

@@ -7,6 +7,9 @@
 
 #include <adafac/summary.h>
 
+#include <string>
+#include <vector>
+
 namespace adafac::internal
 {
 /// Solves for each scheme and direction, and makes the effective coefficients of the solutions.

@@ -2,6 +2,9 @@
 
 #include <adafac/parameters.h>
 
+#include <string>
+#include <vector>
+
 namespace adafac::internal
 {
 inline const std::string q1_scheme = "q1";

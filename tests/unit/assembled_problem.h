@@ -16,7 +16,11 @@
 #include <deal.II/lac/trilinos_solver.h>
 #include <deal.II/lac/trilinos_sparse_matrix.h>
 
+#include <cmath>
+#include <functional>
+#include <map>
 #include <random>
+#include <vector>
 
 namespace adafac::testing
 {

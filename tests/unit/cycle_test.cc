@@ -5,7 +5,16 @@
 
 #include <gtest/gtest.h>
 
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <map>
+#include <memory>
+#include <numeric>
+#include <optional>
 #include <random>
+#include <string>
+#include <vector>
 
 namespace adafac::internal
 {

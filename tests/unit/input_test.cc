@@ -12,6 +12,15 @@
 
 #include <deal.II/base/parameter_handler.h>
 
+#include <algorithm>
+#include <functional>
+#include <iterator>
+#include <map>
+#include <sstream>
+#include <string>
+#include <utility>
+#include <vector>
+
 namespace adafac::internal
 {
 namespace

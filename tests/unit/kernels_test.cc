@@ -5,7 +5,11 @@
 
 #include <gtest/gtest.h>
 
+#include <cmath>
+#include <memory>
+#include <numeric>
 #include <random>
+#include <vector>
 
 namespace adafac::internal
 {

@@ -4,8 +4,10 @@
 
 #include <unistd.h>
 
+#include <filesystem>
 #include <fstream>
 #include <map>
+#include <string>
 
 namespace adafac::internal
 {

@@ -12,6 +12,11 @@
 
 #include <gtest/gtest.h>
 
+#include <map>
+#include <sstream>
+#include <string>
+#include <utility>
+
 namespace adafac::testing
 {
 namespace

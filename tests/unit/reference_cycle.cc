@@ -1,5 +1,12 @@
 #include "reference_cycle.h"
 
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <string>
+#include <utility>
+#include <vector>
+
 namespace adafac::testing
 {
 using namespace internal;

@@ -7,7 +7,9 @@
 #include <deal.II/lac/full_matrix.h>
 #include <deal.II/lac/vector.h>
 
+#include <array>
 #include <map>
+#include <vector>
 
 namespace adafac::testing
 {

@@ -3,6 +3,8 @@
 #include "multigrid/methods.h"
 
 #include <algorithm>
+#include <memory>
+#include <string>
 
 namespace adafac::internal
 {

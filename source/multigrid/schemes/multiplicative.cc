@@ -1,7 +1,9 @@
 #include "multigrid/methods.h"
 #include "multigrid/schemes/v_cycle.h"
 
+#include <algorithm>
 #include <cmath>
+#include <memory>
 
 namespace adafac::internal
 {

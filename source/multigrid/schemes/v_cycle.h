@@ -3,6 +3,10 @@
 #include "multigrid/coarse_solver.h"
 
 #include <algorithm>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <string>
 
 namespace adafac::internal
 {

@@ -1,5 +1,7 @@
 #include "multigrid/smoother.h"
 
+#include <memory>
+
 namespace adafac::internal
 {
 namespace

@@ -1,5 +1,8 @@
 #include "multigrid/smoother.h"
 
+#include <memory>
+#include <vector>
+
 namespace adafac::internal
 {
 namespace

@@ -1,7 +1,10 @@
 #include "multigrid/anisotropy.h"
 #include "multigrid/line_solver.h"
 
+#include <algorithm>
+#include <memory>
 #include <numeric>
+#include <vector>
 
 namespace adafac::internal
 {

@@ -5,6 +5,9 @@
 #include <adafac/coefficient.h>
 #include <adafac/error.h>
 
+#include <string>
+#include <vector>
+
 namespace adafac::internal
 {
 /// A coefficient whose input has either one component or one for each axis.

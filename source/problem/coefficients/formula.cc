@@ -3,6 +3,8 @@
 #include "problem/expression.h"
 
 #include <algorithm>
+#include <string>
+#include <vector>
 
 namespace adafac::internal
 {

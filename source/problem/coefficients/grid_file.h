@@ -6,6 +6,12 @@
 
 #include <adafac/coefficient.h>
 
+#include <array>
+#include <memory>
+#include <string>
+#include <utility>
+#include <vector>
+
 namespace adafac::internal
 {
 inline const std::string grid_file_model = "grid file";

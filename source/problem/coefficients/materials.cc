@@ -1,6 +1,13 @@
 #include "problem/coefficients/by_axis.h"
 #include "problem/material_entries.h"
 
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <map>
+#include <string>
+#include <vector>
+
 namespace adafac::internal
 {
 namespace

@@ -2,6 +2,8 @@
 
 #include <adafac/coefficient.h>
 
+#include <cmath>
+
 // The constant, and the three coefficients of Murray and Weinzierl: 1 in a region of the unit square, extruded along z.
 namespace adafac::internal
 {

@@ -2,6 +2,7 @@
 
 #include <adafac/coefficient.h>
 
+#include <memory>
 #include <utility>
 #include <vector>
 
