@@ -49,13 +49,13 @@ endforeach()
 # The first python3 on the path is often not the one that the system's packages serve.
 find_program(ADAFAC_PATH_PYTHON python3)
 foreach(candidate ${ADAFAC_PATH_PYTHON} /usr/bin/python3)
-  execute_process(COMMAND ${candidate} -c "import meshio, pytest, scipy, tifffile" RESULT_VARIABLE lacking ERROR_QUIET)
+  execute_process(COMMAND ${candidate} -c "import meshio, opm, pytest, scipy, tifffile" RESULT_VARIABLE lacking ERROR_QUIET)
   if(NOT python AND NOT lacking)
     set(python ${candidate})
   endif()
 endforeach()
 if(NOT python)
-  adafac_skip_tests("Python with pytest, scipy, meshio and tifffile")
+  adafac_skip_tests("Python with pytest, scipy, meshio, tifffile and OPM")
 endif()
 
 list(APPEND environment ADAFAC=$<TARGET_FILE:adafac> MPIEXEC=${DEAL_II_MPIEXEC} PYTHONPATH=${PROJECT_SOURCE_DIR}/scripts)
@@ -64,6 +64,9 @@ foreach(file ${program_tests})
   string(REGEX REPLACE ".*/test_(.*)\\.py" "\\1" name ${file})
   adafac_add_test(program.${name} program ${python} -m pytest -q -p no:cacheprovider ${file})
 endforeach()
+
+# The number of its cases is up to the caller.
+set_tests_properties(program.combinations PROPERTIES TIMEOUT 86400)
 
 foreach(route installed fetched)
   adafac_add_test(consumer.${route} consumer

@@ -2,6 +2,8 @@
 
 #include <deal.II/base/mpi.h>
 
+#include <cmath>
+
 int main(int argc, char **argv)
 {
   const dealii::Utilities::MPI::MPI_InitFinalize mpi(argc, argv, 1);

@@ -10,7 +10,15 @@
 
 #include <deal.II/base/parameter_handler.h>
 
+#include <cstdint>
+#include <cstdlib>
+#include <functional>
+#include <fstream>
 #include <numeric>
+#include <optional>
+#include <sstream>
+#include <string>
+#include <vector>
 
 namespace
 {
@@ -40,6 +48,13 @@ void fuzz_field(const std::string &bytes, const bool gives_mesh, const bool has_
   std::istringstream stream(bytes);
   if (bytes.rfind("\x93NUMPY", 0) == 0)
     read_npy(stream, bytes.size(), file, sink);
+  else if (bytes.rfind("II", 0) == 0 || bytes.rfind("MM", 0) == 0)
+  {
+    // libtiff wants a file.
+    std::ofstream(file.name, std::ios::binary) << bytes;
+    file.channel = has_keyword ? std::optional(1) : std::nullopt;
+    read_field(file, sink);
+  }
   else
     read_text_field(file.load(""), file, sink);
   if (sink.n_missing != 0.)
@@ -65,10 +80,11 @@ void fuzz_parameters(const std::string &bytes)
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t *data, const std::size_t size)
 {
   const std::string bytes(data, data + size);
+  const auto load = [&](const std::string &) { return decode_text(bytes, "input"); };
   const std::vector<std::function<void()>> parsers{
     [&] { fuzz_field(bytes, false, false); },        [&] { fuzz_field(bytes, false, true); },
     [&] { fuzz_field(bytes, true, false); },         [&] { fuzz_parameters(bytes); },
-    [&] { describe_mesh_file(bytes, "input.inp"); }, [&] { describe_mesh_file(bytes, "input.unv"); }};
+    [&] { describe_mesh_file(bytes, "input.inp", load); }, [&] { describe_mesh_file(bytes, "input.unv", load); }};
   for (const auto &parse : parsers)
     try
     {

@@ -1,32 +1,13 @@
-"""Fields in the formats of their trades. The solution's file shows what was read, and where."""
+"""Fields in the formats of their trades."""
 
 import gzip
 
-import meshio
 import numpy as np
 import pytest
 import tifffile
 
 import direct
-
-# Indexed [z, y, x], as these formats are.
-VALUES = np.random.default_rng(1).integers(1, 100, (5, 18, 35))
-
-
-def on_grid(path, dim=3):
-    return {"Dimension": dim, "Domain/Shape": "grid", "Coefficient/File": path,
-            "Boundary conditions/Dirichlet": "ymin: 1; ymax: 0"}
-
-
-def expect(adafac, path, wanted, spacing=1, origin=0, **more):
-    settings = {key.replace("__", "/").replace("_", " "): value for key, value in more.items()}
-    result = adafac.run(on_grid(path, wanted.ndim) | settings | {"Output/Format": "vtu"})
-    assert result.status == 0, result.log
-    mesh = meshio.read(result.directory / "solution-0000.0000.vtu")
-    centres = mesh.points[mesh.cells[0].data].mean(axis=1)[:, :wanted.ndim]
-    found = np.zeros(wanted.shape)
-    found[tuple(((centres - origin) / spacing).astype(int).T[::-1])] = mesh.cell_data["coefficient"][0]
-    assert (found == wanted).all()
+from grids import VALUES, expect, on_grid
 
 
 @pytest.mark.parametrize("dtype", ["u1", "i1", ">u2", "<i4", ">i8", "f2", ">f4", "f8", "g"])
@@ -35,25 +16,6 @@ def test_npy(adafac, tmp_path, dtype, order):
     values = VALUES if dtype != "f8" else VALUES[0] / 7
     np.save(tmp_path / "k.npy", np.array(values, dtype, order=order))
     expect(adafac, tmp_path / "k.npy", values)
-
-
-@pytest.mark.parametrize("dtype, options", [
-    ("u1", {}), ("?", {}), ("u2", {"compression": "zlib", "predictor": True, "rowsperstrip": 4}), (">i2", {}),
-    ("u4", {"bigtiff": True}), ("f4", {"tile": (16, 16)}), (">u2", {"imagej": True, "truncate": True})])
-def test_tiff(adafac, tmp_path, dtype, options):
-    values = (VALUES > 9 if dtype == "?" else VALUES).astype(dtype)
-    tifffile.imwrite(tmp_path / "k.tif", values, **options)
-    expect(adafac, tmp_path / "k.tif", values)
-
-
-def test_tiff_with_a_voxel_size_or_grey_colours(adafac, tmp_path):
-    tifffile.imwrite(tmp_path / "a.tif", VALUES.astype("u1"), imagej=True, resolution=(2, 4),
-                     metadata={"axes": "ZYX", "unit": "um", "spacing": 3})
-    expect(adafac, tmp_path / "a.tif", VALUES, (0.5, 0.25, 3))
-    tifffile.imwrite(tmp_path / "b.tif", np.stack([VALUES[0]] * 3, -1).astype("u1"))
-    expect(adafac, tmp_path / "b.tif", VALUES[0])
-    tifffile.imwrite(tmp_path / "c.tif", VALUES[:3].T.astype("u1"))
-    assert "colour" in adafac.refusal(on_grid(tmp_path / "c.tif"))
 
 
 def test_raw_data_and_labels(adafac, tmp_path):
@@ -75,6 +37,52 @@ def test_a_gzipped_esri_grid_starts_at_the_top(adafac, tmp_path):
     expect(adafac, path, np.array([[4, 5, 6], [1, 2, 0]]), 0.5, (512345.6, 6712345.6))
     path.write_bytes(path.read_bytes()[:-12])
     assert "cut short" in adafac.refusal(on_grid(path, 2))
+
+
+def gslib(path, title, columns, order=slice(None)):
+    rows = np.column_stack([np.ravel(column) for column in columns.values()])[order]
+    path.write_text("\n".join([title, str(len(columns)), *columns, *(" ".join(map(str, row)) for row in rows)]))
+    return path
+
+
+@pytest.mark.parametrize("geometry, spacing, origin, warning", [
+    ("0 0 0 20 10 2", (20, 10, 2), 0, None), ("20 10 2 0 -5 0", (20, 10, 2), (0, -5, 0), None),
+    ("20 10 2", (20, 10, 2), 0, None), ("10 5 1 20 10 2", (20, 10, 2), 0, None), ("1 2 3 4 5 6", 1, 0, "title"),
+    ("with dx = 20", 1, 0, "title")])
+def test_a_cell_size_in_a_gslib_title(adafac, tmp_path, geometry, spacing, origin, warning):
+    expect(adafac, gslib(tmp_path / "k.out", "35 18 5 " + geometry, {"k": VALUES}), VALUES, spacing, origin, warning)
+
+
+def test_gslib_rows_go_where_their_coordinates_say(adafac, tmp_path):
+    k, j, i = np.indices(VALUES.shape)
+    shuffled = np.random.default_rng(1).permutation(VALUES.size)
+    columns = {"Y (m)": 5 + 10 * j, "X (m)": 110 + 20 * i, "k": VALUES, "Elevation": -9 + 2 * k}
+    path = tmp_path / "k.out"
+    assert "coordinates" in expect(adafac, gslib(path, "Run 1", columns, shuffled), VALUES, (20, 10, 2),
+                                   (100, 0, -10)).log
+    expect(adafac, gslib(path, "35 18 5", {"i": i, "j": j, "k": k, "perm": VALUES}, shuffled), VALUES)
+    expect(adafac, gslib(path, "35 18 5", columns | {"X (m)": i + j / 2}), VALUES, warning="coordinates")
+    assert "evenly" in adafac.refusal(on_grid(gslib(path, "35 18 5", columns | {"X (m)": i**2})))
+
+
+@pytest.mark.parametrize("name, start, words", [
+    ("a", b"\x89HDF\r\n\x1a\n\0", "HDF5"), ("a", b"NRRD0004\n", "NRRD"), ("a", b"\x89PNG\r\n", "PNG"),
+    ("a", b"ObjectType = Image\nNDims = 3\n", "MetaImage"), ("a", b'<VTKFile type="ImageData">', "VTI"),
+    ("a", b"PK\3\4\0\0arr_0.npy", ".npz"), ("a.nii.gz", gzip.compress(b"\0"), "NIfTI")])
+def test_another_format_is_named_with_a_way_to_convert_it(adafac, tmp_path, name, start, words):
+    (tmp_path / name).write_bytes(start)
+    message = adafac.refusal(on_grid(tmp_path / name))
+    assert words in message and "Convert it in Python" in message
+
+
+def test_the_log_says_where_the_cell_size_is_from(adafac, tmp_path):
+    settings = adafac.deck(np.ones((3, 2, 2)), (0.25, (1, 3), 7)) | {"Upscaling/Directions": "x"}
+    result = adafac.run(settings)
+    assert "Cell size: 0.25 x (1 to 3) x 7, from Coefficient/File: the DX" in result.log
+    assert result.summary["cell_size"] == [0.25, None, 7]
+    assert "Cell size: 2 x 2 x 2, from Domain/Cell size" in adafac.run(settings | {"Domain/Cell size": 2}).log
+    np.save(tmp_path / "k.npy", VALUES)
+    assert "Cell size: 1 x 1 x 1, since neither" in adafac.run(on_grid(tmp_path / "k.npy")).log
 
 
 @pytest.mark.parametrize("name, write", [("k.npy", np.save), ("k.tif", tifffile.imwrite)])

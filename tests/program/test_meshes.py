@@ -52,11 +52,12 @@ def test_other_exports(adafac, dim, extension, options):
     assert adafac.solve(settings)["energy"] == pytest.approx(0.5, rel=1e-6)
 
 
-@pytest.mark.parametrize("binary", [False, True])
-def test_materials_in_vtk_5(adafac, binary):
+@pytest.mark.parametrize("binary, dtype", [(False, "i8"), (True, "i8"), (True, "i2"), (True, "u2"), (True, "i1")])
+def test_materials_in_vtk_5(adafac, binary, dtype):
     points = [(x, y, 0.) for y in (0, 1) for x in (0, 0.5, 2)]
     meshio.vtk.write(adafac.folder / "m.vtk", meshio.Mesh(points, [("quad", [(0, 1, 4, 3), (1, 2, 5, 4)])],
-                                                          cell_data={"MaterialID": [[1, 2]]}), binary=binary)
+                                                          cell_data={"MaterialID": [np.array([1, 2], dtype)]}),
+                     binary=binary)
     summary = adafac.solve({"Domain/Shape": "file", "Domain/File": adafac.folder / "m.vtk", **level(1), **MATERIALS,
                             "Coefficient/Materials": "1: 4; 2: 0.5", DIRICHLET: "xmin: 1; xmax: 0"})
     assert summary["energy"] == pytest.approx(CONDUCTANCE, rel=1e-6)
@@ -121,6 +122,63 @@ def test_refinement_follows_second_order_geometry(adafac, dim, finest, capacity,
     settings = mesh(adafac, shell(dim), dim, "-order 2") | {DIRICHLET: "core: 1; rim: 0"}
     errors = [abs(adafac.solve(settings | level(n), 2)["energy"] / capacity - 1) for n in (finest - 1, finest)]
     assert errors[1] < min(tolerance, errors[0] / 2)
+
+
+def volume(adafac, settings, finest):
+    """What a unit source sends through the boundary, extrapolated from two levels."""
+    heated = settings | {"Source/Expression": 1, DIRICHLET: "all: 0"}
+    coarse, fine = (sum(adafac.solve(heated | level(n))["flux"].values()) for n in (finest - 1, finest))
+    return fine + (fine - coarse) / 3
+
+
+@pytest.mark.parametrize("incomplete", [0, 1])
+@pytest.mark.parametrize("dim, recombine, layers", [
+    (2, "", ""), (2, "Recombine;", ""), (3, "", "Layers{1}; Recombine;"), (3, "Recombine;", "Layers{1}; Recombine;")])
+def test_third_order(adafac, dim, recombine, layers, incomplete):
+    # A quarter of a tube in four steps. Second order would miss its volume by 5e-5.
+    script = ("Point(1) = {1, 0, 0}; Point(2) = {2, 0, 0}; Line(1) = {1, 2}; Transfinite Curve{1} = 2;\n"
+              f"ring[] = Extrude{{{{0, 0, 1}}, {{0, 0, 0}}, Pi/2}}{{Curve{{1}}; Layers{{4}}; {recombine}}};\n"
+              f"Mesh.SecondOrderIncomplete = {incomplete};"
+              + (dim - 2) * f"Extrude{{0, 0, 1}}{{Surface{{ring[1]}}; {layers}}}")
+    assert volume(adafac, mesh(adafac, script, dim, "-order 3"), 3) == pytest.approx(3 * np.pi / 4, rel=2e-5)
+
+
+def test_tetrahedra_of_third_order(adafac):
+    script = 'SetFactory("OpenCASCADE"); Cylinder(1) = {0, 0, 0, 0, 0, 1, 1}; Mesh.MeshSizeMin = 0.8;'
+    second, third = (abs(volume(adafac, mesh(adafac, script, 3, f"-order {order}"), 2) - np.pi) for order in (2, 3))
+    assert third < second / 2
+
+
+def test_a_number_that_is_a_name_means_the_name(adafac):
+    script = f'SetFactory("OpenCASCADE"); {SLABS[2]} Coherence;\n'
+    settings = {"Coefficient/Materials": "1: 4; 2: 0.5", DIRICHLET: "xmin: 1; xmax: 0"}
+    for extension in ("msh", "unv"):
+        swapped = mesh(adafac, script + 'Physical Surface("2") = {2}; Physical Surface("1") = {1};', 2, "", extension)
+        assert adafac.solve(swapped | settings)["energy"] == pytest.approx(CONDUCTANCE)
+    unnamed = mesh(adafac, script + 'Physical Surface(1) = {2}; Physical Surface("1", 2) = {1};')
+    assert "as its name" in adafac.refusal(unnamed | settings)
+
+
+def test_a_group_with_the_name_of_a_side_takes_its_place(adafac):
+    settings = mesh(adafac, slabs(2).replace('"seam"', '"xmax"')) | {DIRICHLET: "left: 1; xmax: 0"}
+    assert adafac.solve(settings)["energy"] == pytest.approx(2)
+
+
+@pytest.mark.parametrize("offset, warns", [(3e-7, False), (1e-4, True)])
+def test_a_side_that_is_not_quite_plane(adafac, offset, warns):
+    points = [(x + offset * (x > 0 and y < 2), y / 2) for y in range(4) for x in (0, 2)]
+    settings = adafac.mesh(points, [(1, [n, n + 1, n + 3, n + 2]) for n in (0, 2, 4)]) | level(1)
+    summary = adafac.solve(settings | {DIRICHLET: "xmin: 1; xmax: 0"})
+    assert ["just beside" in warning for warning in summary["warnings"]] == [True] * warns
+    assert warns or summary["energy"] == pytest.approx(0.75)
+
+
+@pytest.mark.parametrize("name, start, words", [
+    ("m.med", b"\x89HDF\r\n\x1a\n", "MED"), ("m.exo", b"CDF\2", "Exodus"), ("m", b"<VTKFile type=", "VTU")])
+def test_another_format_is_named_with_a_way_to_convert_it(adafac, name, start, words):
+    (adafac.folder / name).write_bytes(start)
+    message = adafac.refusal({"Domain/Shape": "file", "Domain/File": adafac.folder / name})
+    assert words in message and ("meshio convert" in message or "gmsh FILE" in message)
 
 
 def test_a_probe_on_a_curved_boundary_and_balanced_neumann_data(adafac):

@@ -1,9 +1,11 @@
 """The command line and the output files, also when things go wrong."""
 
+import binascii
 import resource
 import signal
 import subprocess
 import xml.etree.ElementTree as xml
+from concurrent.futures import ThreadPoolExecutor
 
 import meshio
 import numpy as np
@@ -41,9 +43,10 @@ def test_the_printed_parameters_are_a_valid_file(adafac, tmp_path):
     assert adafac.solve(JUMP, case=tmp_path / "all.prm")["unknowns"] == 31 * 33
 
 
-def test_a_lone_run_has_no_session_directory_that_another_could_remove(adafac, monkeypatch):
-    monkeypatch.setitem(runner.ENVIRONMENT, "TMPDIR", str(adafac.empty))
-    assert adafac.solve(JUMP)["converged"]
+def test_lone_runs_do_not_disturb_each_other():
+    # Open MPI 4 would give them one session directory, which each removes as it ends.
+    with ThreadPoolExecutor(6) as pool:
+        assert len(set(pool.map(output_of, ["--version"] * 24))) == 1
 
 
 def test_the_manual_matches_the_program():
@@ -66,6 +69,20 @@ def test_vtu_files_hold_every_cell_once_with_exact_fields(adafac, dim, ranks):
         assert np.allclose(piece.cell_data["flux"][0], [0.5, 0, 0])
         assert (piece.cell_data["rank"][0] == rank).all() and (piece.cell_data["level"][0] == 4).all()
     assert len(pieces) == ranks and len(centres) == sum(len(piece.cells[0]) for piece in pieces) == 16**dim
+
+
+@pytest.mark.parametrize("cells", [(1, 1), (2, 1), (3, 1), (4, 4), (2, 2, 2)])
+def test_meshio_reads_any_count_with_any_python(adafac, monkeypatch, cells):
+    # Older Pythons stop at the first padding. Recent ones go on, and then need whole groups of four letters.
+    def decode(text):
+        assert len(text.rstrip("=").replace("=", "")) % 4 == len(text.rstrip("=")) % 4
+        return binascii.a2b_base64(text)
+
+    monkeypatch.setattr("base64.b64decode", decode)
+    result = adafac.run(adafac.grid(np.ones(cells), [1] * len(cells)) | {"Output/Format": "vtu"})
+    mesh = meshio.read(result.directory / "solution-0000.0000.vtu")
+    assert mesh.point_data["solution"].ravel() == pytest.approx(1 - mesh.points[:, 0] / cells[0])
+    assert set(mesh.cell_data) == {"coefficient", "flux", "level", "rank"} and not mesh.field_data
 
 
 def test_arrays_of_many_blocks_are_whole_on_any_threads(adafac):

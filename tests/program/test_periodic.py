@@ -75,3 +75,12 @@ def test_contradictions_are_refused(adafac):
     periodic = {"Boundary conditions/Periodic": "x"}
     assert "periodic sides" in adafac.refusal(periodic | {"Boundary conditions/Dirichlet": "xmin: 0"})
     assert "box or grid" in adafac.refusal(periodic | {"Domain/Shape": "l-shape"})
+
+
+def test_a_probe_on_the_seam_takes_the_active_side(adafac):
+    eps = np.ones((5, 6))
+    eps[:, 0] = eps[:, 3] = 0
+    summary = adafac.solve(adafac.deck(eps, (1, 1)) | {
+        "Boundary conditions/Periodic": "y", "Boundary conditions/Dirichlet": "xmin: 1; xmax: 0",
+        "Output/Probes": "1, 0; 2, 6; 3, 3; 4, 4"})
+    assert summary["probes"] == pytest.approx([0.8, 0.6, 0.4, 0.2])

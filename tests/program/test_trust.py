@@ -60,6 +60,39 @@ def test_two_islands_that_the_cycle_cannot_tell_apart(adafac, contrast):
     assert summary["probes"] == pytest.approx(direct_solution(eps)[tuple(vertices.T)], abs=2e-6)
 
 
+@pytest.mark.parametrize("cells, layer, value, more", [
+    ((100, 77), 50, 1e-7, {}), ((100, 77), 50, 1e-10, {}), ((20, 20, 20), 6, 1e-10, {}), ((100, 77), 0, 1e-10, {}),
+    ((101, 77), 50, 1e-9, {"Solver/Initial guess": "1 - x/101"}),
+    ((2, 1), 0, 1e-7, {"Solver/Initial guess": "1 - x/2"}),
+    ((100, 77), 50, 1e-9, {"Mesh/Refine where": "x + y < 9", "Mesh/Maximum level": 2})])
+def test_the_flux_through_a_tight_layer(adafac, cells, layer, value, more):
+    eps = np.ones(cells)
+    eps[layer] = value
+    summary = adafac.solve(adafac.deck(eps, [1] * len(cells)) | FLOW | more, 2 if more else 1)
+    wanted = np.prod(cells[1:]) / (cells[0] - 1 + 1 / value)
+    found = [-summary["flux"]["xmin"], summary["flux"]["xmax"], summary["energy"]]
+    assert found == pytest.approx([wanted] * 3, rel=1e-5, abs=0) and summary["warnings"] == []
+
+
+@pytest.mark.parametrize("more", [{"Boundary conditions/Dirichlet": "xmin: 1e6 + 1; xmax: 1e6"},
+                                  {"Solver/Norm": "euclidean"}, {"Solver/Method": "cg-amg"}])
+def test_a_flux_that_is_not_accurate_is_called_so(adafac, more):
+    eps = np.ones((100, 77))
+    eps[50] = 1e-10
+    summary = adafac.solve(adafac.deck(eps, (1, 1)) | FLOW | more)
+    assert summary["flux"]["xmin"] != pytest.approx(-77e-10, rel=1e-5, abs=0)
+    assert any("less accurate" in warning for warning in summary["warnings"])
+
+
+@pytest.mark.parametrize("porosity, anchor", [(0.6, {"Reaction/Expression": 1e-13, "Source/Expression": "1e-13"}),
+                                              (1, {"Reaction/Expression": 1e-13, "Source/Expression": "1e-13"}),
+                                              (1, {"Boundary conditions/Robin": "all: 1e-13, 1e-13"})])
+def test_a_weak_term_alone_fixes_the_level(adafac, porosity, anchor):
+    eps = 1.0 * (np.random.default_rng(1).random((70, 50)) < porosity)
+    summary = adafac.solve(adafac.deck(eps, (1, 1)) | anchor | {"Output/Exact solution": 1}, 2)
+    assert summary["errors"]["max"] < 1e-6 and summary["warnings"] == []
+
+
 def test_a_high_contrast_alone_does_not_tighten_the_tolerance(adafac):
     summary = adafac.solve({**FLOW, **level(8), "Coefficient/Model": "jump", "Coefficient/Contrast": 1e12,
                             "Output/Exact solution": "min(1, 2 - 2*x)"})

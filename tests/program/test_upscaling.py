@@ -98,6 +98,13 @@ def test_other_cycles_give_the_same(adafac, solver):
             np.array(upscale(adafac, settings, conditions)), abs=1e-6)
 
 
+@pytest.mark.parametrize("eps, conditions, axis, wanted", [
+    ([[1e-7], [1]], "sealed", 0, 2 / (1e7 + 1)), ([[[0.1], [1]], [[0.1], [0]]], "periodic", 2, 0.3)])
+def test_a_tight_inlet_and_a_single_layer_do_not_diverge(adafac, eps, conditions, axis, wanted):
+    for tensor in upscale(adafac, adafac.deck(np.array(eps), [1] * np.ndim(eps)), conditions):
+        assert tensor[axis, axis] == pytest.approx(wanted, rel=1e-6)
+
+
 def test_walls_are_no_anisotropy(adafac):
     summary = adafac.solve(adafac.deck(porous((30, 30, 30), 0.4), (1, 1, 1)) | {"Upscaling/Directions": "x"})
     assert summary["smoother"] == "l1-jacobi" and summary["cycles"] < 45
@@ -123,4 +130,4 @@ def test_what_does_not_fit_is_refused_or_named(adafac):
     assert "regular mesh" in adafac.refusal(along_x | {"Adaptivity/Strategy": "residual"})
     assert "memory" in adafac.refusal(along_x | {"Mesh/Initial level": 20})
     assert "is -1" in adafac.refusal(along_x | {"Coefficient/Model": "expression", "Coefficient/Expression": "-1"}, 2)
-    assert "section Source" in adafac.solve(along_x | {"Source/Expression": "1"})["warnings"][0]
+    assert "Source/Expression" in adafac.solve(along_x | {"Source/Expression": "1"})["warnings"][0]

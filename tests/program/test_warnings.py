@@ -34,6 +34,52 @@ def test_a_file_that_does_not_fit_the_mesh(adafac, shape, words):
     assert words in adafac.solve({**FLOW, **adafac.field(np.ones(shape))})["warnings"][0]
 
 
+@pytest.mark.parametrize("keys, eps", [({}, 1), ({"Expression": 2}, 2), ({"Materials": "0: 3"}, 3), ({"File": 0}, 5),
+                                       ({"File": 0, "Materials": "5: 7"}, 7)])
+def test_the_model_follows_the_keys(adafac, keys, eps):
+    np.save(adafac.folder / "k.npy", np.full((4, 4), 5.))
+    settings = {f"Coefficient/{key}": value or adafac.folder / "k.npy" for key, value in keys.items()}
+    summary = adafac.solve(FLOW | settings)
+    assert summary["flux"]["xmax"] == pytest.approx(eps) and summary["warnings"] == []
+
+
+UPSCALING = {"Upscaling/Directions": "x", "Boundary conditions/Dirichlet": ""}
+
+
+@pytest.mark.parametrize("settings, key, value", [
+    ({"Coefficient/Model": "constant"}, "Coefficient/Materials", "0: 3"), ({}, "Coefficient/Contrast", 10),
+    ({"Coefficient/Materials": "0: 3"}, "Coefficient/Expression", 2), ({}, "Domain/File", "a.msh"),
+    ({"Domain/Shape": "l-shape"}, "Domain/Subdivisions", "2, 2"), ({}, "Mesh/Maximum level", 7),
+    ({}, "Adaptivity/Coarsen fraction", 0.1), ({}, "Adaptivity/curvature/Vertices", "refinable"),
+    ({"Solver/Method": "cg-amg"}, "Solver/Norm", "paper"), ({"Solver/Method": "additive"}, "Solver/Pre-smoothing", 2),
+    ({"Solver/Smoother": "lines"}, "Solver/Damping", 0.5), ({}, "Upscaling/Conditions", "periodic"),
+    (UPSCALING, "Solver/Coarsest level", 2), (UPSCALING, "Output/Probes", "0.5, 0.5")])
+def test_a_key_without_effect_is_named(adafac, settings, key, value):
+    warnings = adafac.solve(FLOW | settings | {key: value})["warnings"]
+    assert len(warnings) == 1 and warnings[0].startswith(f"{key} is set, but has no effect")
+
+
+@pytest.mark.parametrize("settings", [{"Coefficient/Expression": "1 + x"}, {"Solver/Method": "cg-amg"}, UPSCALING,
+                                      {"Adaptivity/Strategy": "residual", "Adaptivity/Maximum steps": 1}])
+def test_what_a_run_resolves_is_not_taken_for_a_change(adafac, settings):
+    first = adafac.run(FLOW | settings)
+    assert first.summary["warnings"] == adafac.solve(case=first.directory / "parameters.prm")["warnings"] == []
+
+
+def test_a_case_without_data_and_a_scan_of_one_material(adafac):
+    assert "u is 0 everywhere" in adafac.solve({"Boundary conditions/Dirichlet": "all: 0"})["warnings"][0]
+    np.save(adafac.folder / "k.npy", np.eye(4, dtype="u1"))
+    scan = {"Coefficient/File": adafac.folder / "k.npy", "Coefficient/Materials": "0..127: 1; 128..255: 0.1"}
+    assert "one entry" in adafac.solve(scan | UPSCALING)["warnings"][0]
+    assert "Channel" in adafac.solve(scan | UPSCALING | {"Coefficient/Channel": 0})["warnings"][0]
+
+
+@pytest.mark.parametrize("settings", [FLOW, UPSCALING])
+def test_an_extreme_contrast(adafac, settings):
+    summary = adafac.solve(settings | {"Coefficient/Model": "jump", "Coefficient/Contrast": 1e13})
+    assert summary["warnings"][0].startswith("At a contrast of 1e+13")
+
+
 def test_a_table_with_swapped_axes(adafac, tmp_path):
     np.savetxt(tmp_path / "rows.txt", np.ones((8, 4)))
     settings = {**FLOW, **adafac.field(np.ones((8, 4))), "Coefficient/File": tmp_path / "rows.txt"}
