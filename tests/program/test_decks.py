@@ -29,7 +29,6 @@ def deck(folder, text):
 @pytest.mark.parametrize("text", [
     TOP_LAYER, TOP_LAYER + "MULTIPLY\nPERMX 10 1 4 1 2 2 3 /\n/\n", TOP_LAYER + "ADD\nPERMX 10 1 4 1 2 1 1 /\n/\n",
     TOP_LAYER + "EQUALS\nPERMX 5 1 4 1 2 2 2 /\n/\n",
-    PERMX + "SKIP\nMULTIPLY\nPERMX 100 /\n/\nENDSKIP\n",
     PERMX + "BOX\n1 1 1 1 1 1 / PERMX there\nENDBOX  end of PERMX\nMULTIPLY  PERMX by three\nPERMX 3 / PERMX 9 /\n/\n",
     PERMX.replace("PERMX", "PERMX  from 2 well tests"),
     PERMX + "RPTGRID\nPERMX\nMULTX /\nFAULTS\nEND 1 1 1 1 1 1 X /\n/\nGRIDUNIT\nMETRES\n/\nINIT\nADD\nPERMX 1 /\n/\n",
@@ -50,10 +49,10 @@ def test_the_field_is_that_of_opm(adafac, tmp_path, text):
 
 
 def test_placeholders_in_the_geometry_a_title_and_skipped_records(adafac, tmp_path):
-    # OPM 2022 skips neither SKIP100 nor among records.
+    # OPM 2022 does not follow SKIP, so it cannot be the reference here.
     text = ("TITLE\nMULTIPLY PERMX by three\nDIMENS\n4 2 3 /\n" + array("DX", np.where(ACTIVE, 20, -1))
             + "DYV\n2*10 /\n" + array("DZ", 2 * ACTIVE) + array("PORO", 0.2 * ACTIVE) + array("ACTNUM", ACTIVE)
-            + array("PERMX", np.where(ACTIVE, FIELD, np.nan))
+            + array("PERMX", np.where(ACTIVE, FIELD, np.nan)) + "SKIP\nMULTIPLY\nPERMX 100 /\n/\nENDSKIP\n"
             + "SKIP300\nADD\nPERMX 1 /\nSKIP100\nPERMX 9 /\nENDSKIP\n/\n")
     expect(adafac, deck(tmp_path, text), (FIELD + 1) * ACTIVE, (20, 10, 2))
 
