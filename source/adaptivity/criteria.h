@@ -1,7 +1,7 @@
 #pragma once
 
 #include "adaptivity/indicators.h"
-#include "input/plugin_registry.h"
+#include "parameters/plugin_registry.h"
 
 #include <functional>
 #include <string>

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "adaptivity/criteria.h"
-#include "discretization/mesh_plan.h"
+#include "plan/mesh_plan.h"
 
 #include <cstdint>
 #include <functional>

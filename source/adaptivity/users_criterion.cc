@@ -1,5 +1,5 @@
 #include "adaptivity/criteria.h"
-#include "host/host_solution.h"
+#include "deal_ii/host_solution.h"
 
 #include <adafac/refinement_criterion.h>
 

@@ -1,10 +1,10 @@
 #pragma once
 
-#include "discretization/anchored_regions.h"
+#include "solver/anchored_regions.h"
 #include "discretization/boundary_terms.h"
 #include "discretization/box_cells.h"
-#include "discretization/discrete_system.h"
-#include "discretization/floating_regions.h"
+#include "solver/discrete_system.h"
+#include "solver/floating_regions.h"
 #include "discretization/islands.h"
 #include "discretization/mapped_cells.h"
 #include "discretization/operator_pool.h"

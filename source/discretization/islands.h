@@ -1,7 +1,7 @@
 #pragma once
 
 #include "discretization/patch_coefficients.h"
-#include "discretization/region_survey.h"
+#include "solver/region_survey.h"
 
 #include <functional>
 #include <memory>

@@ -1,6 +1,6 @@
 #include "mesh/cell_elements.h"
 
-#include "input/parameter_section.h"
+#include "parameters/parameter_section.h"
 
 #include <algorithm>
 #include <bitset>

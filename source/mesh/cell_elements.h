@@ -1,6 +1,6 @@
 #pragma once
 
-#include "mesh_input/element_geometry.h"
+#include "formats/meshes/element_geometry.h"
 
 #include <map>
 #include <vector>

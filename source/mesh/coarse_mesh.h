@@ -1,7 +1,7 @@
 #pragma once
 
 #include "mesh/curved_cell.h"
-#include "mesh_input/mesh_description.h"
+#include "formats/meshes/mesh_description.h"
 
 #include <algorithm>
 #include <array>

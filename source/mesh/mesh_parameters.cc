@@ -1,6 +1,6 @@
 #include "mesh/mesh_parameters.h"
 
-#include "input/parameter_section.h"
+#include "parameters/parameter_section.h"
 
 #include <algorithm>
 #include <memory>

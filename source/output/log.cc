@@ -6,7 +6,7 @@
 #include "kernels/vector_operations.h"
 #include "multigrid/methods.h"
 #include "solver/solver_parameters.h"
-#include "upscaling/report.h"
+#include "output/upscaling_report.h"
 
 #include <algorithm>
 #include <array>

@@ -1,7 +1,7 @@
 #include "output/records.h"
 
 #include "base/text.h"
-#include "input/text_file.h"
+#include "base/text_file.h"
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "input/plugin_registry.h"
+#include "parameters/plugin_registry.h"
 
 #include <adafac/coefficient.h>
 

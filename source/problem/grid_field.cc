@@ -1,8 +1,8 @@
 #include "problem/grid_field.h"
 
 #include "base/memory.h"
-#include "input/parameter_section.h"
-#include "input/text_file.h"
+#include "parameters/parameter_section.h"
+#include "base/text_file.h"
 
 #include <algorithm>
 #include <optional>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "input/field_file.h"
+#include "formats/fields/field_file.h"
 #include "kernels/index.h"
 #include "problem/label_ranges.h"
 

@@ -1,6 +1,6 @@
 #include "problem/label_ranges.h"
 
-#include "input/parameter_section.h"
+#include "parameters/parameter_section.h"
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "problem/material_entries.h"
 
-#include "input/parameter_section.h"
+#include "parameters/parameter_section.h"
 
 #include <algorithm>
 #include <cmath>

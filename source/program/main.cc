@@ -1,6 +1,6 @@
 #include "base/parallel.h"
 #include "base/text.h"
-#include "input/parameter_writer.h"
+#include "parameters/parameter_writer.h"
 
 #include <adafac/simulation.h>
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "discretization/discrete_system.h"
+#include "solver/discrete_system.h"
 #include "multigrid/cycle_choice.h"
 #include "solver/monitor.h"
 

@@ -2,8 +2,8 @@
 
 #include "base/memory.h"
 #include "base/parallel.h"
-#include "input/field_file.h"
-#include "input/parameter_section.h"
+#include "formats/fields/field_file.h"
+#include "parameters/parameter_section.h"
 #include "kernels/shared_shapes.h"
 
 #include <algorithm>

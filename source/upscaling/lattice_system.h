@@ -1,6 +1,6 @@
 #pragma once
 
-#include "discretization/discrete_system.h"
+#include "solver/discrete_system.h"
 #include "upscaling/conducting_cells.h"
 
 #include <vector>

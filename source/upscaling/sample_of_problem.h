@@ -1,8 +1,8 @@
 #pragma once
 
 #include "discretization/problem.h"
-#include "input/field_file.h"
-#include "input/parameter_section.h"
+#include "formats/fields/field_file.h"
+#include "parameters/parameter_section.h"
 #include "upscaling/sample.h"
 #include "upscaling/upscaling_parameters.h"
 

@@ -1,7 +1,7 @@
 #include "upscaling/upscaler.h"
 
 #include "base/memory.h"
-#include "input/field_file.h"
+#include "formats/fields/field_file.h"
 #include "multigrid/methods.h"
 #include "output/log.h"
 #include "upscaling/upscaling_parameters.h"

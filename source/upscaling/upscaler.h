@@ -2,7 +2,7 @@
 
 #include "base/timetable.h"
 #include "solver/cycle_solver.h"
-#include "upscaling/link_sums.h"
+#include "upscaling/sample_check.h"
 #include "upscaling/solution_pictures.h"
 
 #include <adafac/summary.h>

@@ -1,7 +1,7 @@
 #include "upscaling/upscaling_parameters.h"
 
 #include "adaptivity/adaptivity_parameters.h"
-#include "input/parameter_section.h"
+#include "parameters/parameter_section.h"
 #include "problem/problem_parameters.h"
 #include "solver/solver_parameters.h"
 

@@ -1,10 +1,10 @@
 // Any bytes must give values or an Error, in each parser of our own.
 
-#include "checked_parameters.h"
-#include "input/field_file.h"
-#include "input/parameter_file.h"
-#include "input/text_file.h"
-#include "mesh_input/mesh_description.h"
+#include "simulation/checked_parameters.h"
+#include "formats/fields/field_file.h"
+#include "parameters/parameter_file.h"
+#include "base/text_file.h"
+#include "formats/meshes/mesh_description.h"
 
 #include <adafac/error.h>
 

@@ -2,10 +2,10 @@
 #include <gmock/gmock.h>
 
 #include "base/text.h"
-#include "input/field_file.h"
-#include "input/parameter_file.h"
-#include "input/parameter_writer.h"
-#include "input/text_file.h"
+#include "formats/fields/field_file.h"
+#include "parameters/parameter_file.h"
+#include "parameters/parameter_writer.h"
+#include "base/text_file.h"
 #include "problem/expression.h"
 
 #include <adafac/error.h>

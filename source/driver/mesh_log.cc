@@ -1,0 +1,85 @@
+#include "driver/mesh_log.h"
+
+#include "adaptivity/adaptivity_parameters.h"
+#include "base/text.h"
+#include "output/log.h"
+
+#include <iomanip>
+#include <string>
+#include <utility>
+
+namespace adafac::internal
+{
+MeshLog::MeshLog(const Parameters &parameters, Monitor &monitor, Progress &progress)
+  : parameters(parameters)
+  , monitor(monitor)
+  , log(monitor.log)
+  , is_table(is_adaptive(parameters.adaptivity) && !parameters.output.every_cycle)
+{
+  if (is_table)
+    monitor.show_cycle = [&progress](const std::string &text) { progress.set_detail(text); };
+}
+
+void MeshLog::begin_mesh(const DiscreteSystem &system, const MeshSolver &solver, const bool has_tuned_kernel)
+{
+  ++number;
+  finest_level = system.tree.finest_mesh_level();
+  estimate.reset();
+  if (number == 0 || !is_table)
+    log << describe_mesh(system, number);
+  if (number == 0)
+    log << describe_kernel(has_tuned_kernel, parameters.solver.kernel) << describe_coefficient(system);
+  const MeshSolver::Names names = solver.names();
+  if (names.method != logged_solver.method || names.smoother != logged_solver.smoother)
+    log << "  Solver: " << solver.description() << '\n';
+  logged_solver = names;
+  log.flush();
+}
+
+void MeshLog::end_solve(const Status status, const MeshSolver &solver)
+{
+  const std::string outcome = describe_outcome(status, monitor, parameters.solver, solver.names().method);
+  success = is_converged(status) ? outcome : "";
+  row_is_due = is_table;
+  const bool has_failed = status != Status::running && !is_converged(status);
+  if (has_failed)
+    write_row();
+  if (has_failed || !is_table)
+    log << outcome << std::flush;
+}
+
+void MeshLog::add_step(const std::optional<double> &error_estimate, const std::string &limit)
+{
+  estimate = error_estimate;
+  if (estimate && !is_table)
+    log << "  Error estimate: " << *estimate << '\n';
+  if (std::exchange(remark, limit) != limit && !is_table)
+    log << "  " << limit << '\n';
+}
+
+void MeshLog::write_row()
+{
+  if (!std::exchange(row_is_due, false))
+    return;
+  if (!std::exchange(has_heading, true))
+    log << "\n  mesh    unknowns  level  cycles   residual" << (estimate ? "   estimate\n" : "\n");
+  log << concatenate(std::setw(6), number, std::setw(12), monitor.latest().unknowns, std::setw(7), finest_level,
+                     std::setw(8), monitor.cycles_on_mesh(), std::scientific, std::setprecision(1), std::setw(11),
+                     monitor.latest().residual);
+  if (estimate)
+    log << concatenate(std::scientific, std::setprecision(3), std::setw(11), *estimate);
+  log << std::endl;
+}
+
+void MeshLog::end_table(const DiscreteSystem &system)
+{
+  if (!is_table)
+    return;
+  write_row();
+  if (!remark.empty())
+    log << "  " << remark << '\n';
+  if (number > 0)
+    log << describe_mesh(system, number) << describe_coefficient(system);
+  log << success << std::flush;
+}
+} // namespace adafac::internal

@@ -1,0 +1,390 @@
+#include "simulation/run.h"
+
+#include "adaptivity/adaptivity_parameters.h"
+#include "base/memory.h"
+#include "simulation/checked_parameters.h"
+#include "discretization/initial_guess.h"
+#include "results/quantities.h"
+#include "results/unseen_data.h"
+#include "results/verification.h"
+#include "output/log.h"
+#include "output/records.h"
+#include "output/solution_arrays.h"
+#include "problem/problem_parameters.h"
+#include "solver/solver_parameters.h"
+#include "baselines/stock_solver.h"
+#include "solver/stopping_rule.h"
+#include "simulation/unused_parameters.h"
+#include "upscaling/sample_of_problem.h"
+#include "upscaling/upscaler.h"
+
+#include <algorithm>
+#include <chrono>
+#include <cmath>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+namespace adafac::internal
+{
+namespace
+{
+void require_order(const bool condition, const std::string &rule)
+{
+  if (!condition)
+    throw Error("Simulation: " + rule + ".");
+}
+} // namespace
+
+template <int dim>
+Run<dim>::Run(const ProblemObjects<dim> &objects, Parameters input, MPI_Comm users_communicator, std::ostream *stream)
+  : given(std::move(input))
+  , parameters(given)
+  , communicator(users_communicator)
+  , timetable(this_rank(communicator) == 0 ? stream : nullptr)
+  , log(&timetable.progress)
+  , has_users_source(objects.source != nullptr)
+{
+  const PhaseScope phase(timetable, phases::input);
+  if (parameters.dimension != dim)
+    throw Error(
+      concatenate("Dimension is ", parameters.dimension, ", but the program solves in ", dim, " dimensions."));
+  if (objects.coefficient && parameters.coefficient.model == CoefficientParameters().model)
+    parameters.coefficient.model = constant_model;
+  parameters = checked_parameters(parameters);
+  if (is_baseline(parameters.solver))
+    parameters.solver.norm = SolverParameters::Norm::euclidean;
+  limit_threads(parameters.solver.threads);
+
+  collectively(communicator, [&] {
+    problem.emplace(parameters, objects, parameters.solver.method == gmg_baseline ? 1 : n_ranks(communicator));
+    postprocessors = make_postprocessors<dim>(parameters.output);
+    if (!parameters.mesh.refine_where.empty())
+      refine_where.emplace(parameters.mesh.refine_where, "Mesh/Refine where");
+  });
+  directory.emplace(parameters.output.directory, communicator);
+  writer.emplace(*directory, communicator);
+}
+
+template <int dim>
+void Run<dim>::set_weak_form(std::shared_ptr<const WeakForm<dim>> form)
+{
+  require_order(!forest, "call set_weak_form() before make_grid()");
+  problem->weak_form = std::move(form);
+}
+
+template <int dim>
+void Run<dim>::make_grid()
+{
+  require_order(!forest, "call make_grid() once");
+  require_order(!upscales(), "with Upscaling/Directions, call run() and none of its steps");
+  const PhaseScope phase(timetable, phases::mesh);
+  problem->check(parameters.solver);
+  plan.emplace(parameters, *problem, communicator);
+  parameters.mesh.maximum_level = plan->maximum_level;
+  if (plan->patch_size > 1)
+    parameters.mesh.patch_size = plan->patch_size;
+
+  forest.emplace(communicator, problem->domain, problem->conditions, plan->patch_size, parameters.mesh.initial_level);
+  collectively(communicator, [&] { refiner.emplace(parameters, *plan, refine_where); });
+  refiner->prepare(*forest);
+  monitor.emplace(parameters, log);
+  mesh_log.emplace(parameters, *monitor, timetable.progress);
+  if (parameters.output.probe_history && !is_baseline(parameters.solver))
+    monitor->read_probes = [this] { return Quantities<dim>{*system}.probes(); };
+}
+
+template <int dim>
+void Run<dim>::setup_system()
+{
+  require_order(forest && !system, "call setup_system() once on each mesh, after make_grid() or refine_grid()");
+  const PhaseScope phase(timetable, phases::operators);
+  if (earlier_meshes.empty())
+    iterate = initial_guess(*problem, *forest);
+  discretize();
+
+  if (earlier_meshes.empty())
+    introduce();
+  mesh_log->begin_mesh(*system, *solver, system->uses_tuned_kernel());
+}
+
+template <int dim>
+void Run<dim>::introduce()
+{
+  log << "adafac in " << dim << "D. Ranks: " << n_ranks(communicator) << ", threads per rank: " << n_threads() << '\n';
+  for (const std::string &remark : problem->remarks)
+    log << remark << '\n';
+}
+
+template <int dim>
+void Run<dim>::discretize()
+{
+  system.emplace(*problem, *forest, parameters.solver.kernel, std::move(iterate));
+  system->stop = &stop;
+  solver = make_solver(*system, parameters.solver, *monitor);
+}
+
+template <int dim>
+void Run<dim>::set_source(std::shared_ptr<const dealii::Function<dim>> source)
+{
+  problem->source = TermByMaterial(Expression(std::move(source), "The source")).times(problem->domain.thickness);
+  has_users_source = true;
+  if (!solver)
+    return;
+  const PhaseScope phase(timetable, phases::operators);
+  status = Status::running;
+  host_solution_is_current = false;
+  monitor->forget_reference();
+
+  // The source decides which isolated regions are in the problem, and those change the operators.
+  if (system->left_out.regions == 0)
+    system->update_load();
+  if (system->left_out.regions == 0)
+  {
+    solver->forget_iteration();
+    return;
+  }
+  solver.reset();
+  iterate = std::move(system->solution);
+  discretize();
+}
+
+template <int dim>
+const HostSolution<dim> &Run<dim>::get_solution()
+{
+  require_order(solver != nullptr, "call setup_system() before get_solution()");
+  if (!host_solution)
+    host_solution.emplace(*system);
+  if (!std::exchange(host_solution_is_current, true))
+    host_solution->update();
+  return *host_solution;
+}
+
+template <int dim>
+Outcome Run<dim>::solve()
+{
+  require_order(solver != nullptr, "call setup_system() before solve()");
+  const PhaseScope phase(timetable, phases::solve);
+  host_solution_is_current = false;
+  status = solver->solve();
+  system->remove_mean();
+  if (status == Status::interrupted)
+    stop.obey();
+  mesh_log->end_solve(status, *solver);
+  if (status == Status::running)
+    return Outcome::paused;
+  return is_converged(status) ? Outcome::converged : Outcome::failed;
+}
+
+template <int dim>
+Outcome Run<dim>::solve_for_indicators()
+{
+  // The first mesh starts from no coarser solution, so its residual says nothing of the error of discretization.
+  if (!earlier_meshes.empty() && !refiner->is_finished() && !system->is_nonlinear())
+    monitor->pause_at_reduction(parameters.adaptivity.intermediate_reduction);
+  const Outcome outcome = solve();
+  monitor->pause_at_reduction(0.);
+  return outcome;
+}
+
+template <int dim>
+bool Run<dim>::refine_grid()
+{
+  require_order(solver != nullptr, "call setup_system() and solve() before refine_grid()");
+  if (!is_adaptive(parameters.adaptivity) || (refiner->is_finished() && status == Status::running))
+    return false;
+
+  std::optional<std::vector<Flag>> flags;
+  {
+    const PhaseScope phase(timetable, phases::remesh);
+    const Indicators indicators =
+      refiner->indicators(*system, [&]() -> const HostSolution<dim> & { return get_solution(); });
+    estimate = indicators.estimate;
+    flags = refiner->flags(*forest, indicators);
+    mesh_log->add_step(estimate, refiner->remark);
+  }
+  if (!flags)
+    return false;
+
+  if (parameters.output.every_mesh && parameters.output.format == OutputParameters::Format::vtu)
+  {
+    const PhaseScope phase(timetable, phases::output);
+    write_solution(*system, *writer);
+  }
+
+  const PhaseScope phase(timetable, phases::remesh);
+  earlier_meshes.push_back(describe_present_mesh(std::exchange(estimate, std::nullopt)));
+  mesh_log->write_row();
+  host_solution.reset();
+  host_solution_is_current = false;
+  solver.reset();
+  iterate = std::move(system->solution);
+  system.reset();
+  forest->adapt(*flags, &iterate);
+  status = Status::running;
+  return true;
+}
+
+template <int dim>
+Summary::Mesh Run<dim>::describe_present_mesh(const std::optional<double> &error_estimate) const
+{
+  return {system->n_unknowns, system->tree.finest_mesh_level(), monitor->cycles_on_mesh(),
+          Quantities<dim>{*system}.energy(), error_estimate};
+}
+
+template <int dim>
+Summary Run<dim>::evaluate()
+{
+  require_order(solver != nullptr, "call setup_system() and solve() before asking for results");
+  Summary summary;
+  if (parameters.solver.verify)
+  {
+    const PhaseScope phase(timetable, phases::verify);
+    const Verification verification(*system, parameters.solver.norm);
+    summary.verified_residual = verification.relative_residual();
+    if (is_converged(status) && !verification.confirms(monitor->claimed_norm()))
+      status = Status::failed_verification;
+  }
+  {
+    const PhaseScope phase(timetable, phases::output);
+    const Quantities<dim> quantities{*system};
+    summary.probes = quantities.probes();
+    summary.flux = boundary_fluxes(*system);
+    for (const auto &[id, name] : problem->domain.boundary_names)
+      if (summary.flux.count(id) > 0)
+        summary.boundary_names[id] = name;
+    summary.errors = quantities.errors();
+    summary.warnings = warnings();
+    for (std::size_t p = 0; p < summary.probes.size() && is_converged(status); ++p)
+      if (std::isnan(summary.probes[p]))
+        summary.warnings.push_back(concatenate("Probe ", p + 1, " has no value, since its cell is left out."));
+    for (const auto &[name, postprocessor] : postprocessors)
+      summary.postprocessors[name] = postprocessor->execute(get_solution());
+    summary.meshes = earlier_meshes;
+    summary.meshes.push_back(describe_present_mesh(estimate));
+  }
+  summary.converged = is_converged(status);
+  summary.status = name_of(status);
+  summary.cycles = monitor->latest().cycle;
+  summary.residual = monitor->latest().residual;
+  summary.unknowns = system->n_unknowns;
+  summary.energy = summary.meshes.back().energy;
+  summary.kernel = system->uses_tuned_kernel() ? "tuned" : "fe-evaluation";
+  summary.fallback = monitor->fallback;
+  summary.method = solver->names().method;
+  summary.smoother = solver->names().smoother;
+  add_input(summary);
+  add_costs(summary);
+  return summary;
+}
+
+template <int dim>
+std::vector<std::string> Run<dim>::warnings() const
+{
+  std::vector<std::string> found = find_unseen_data(*system);
+  if (const std::optional<std::string> warning = refiner->idle_region())
+    found.push_back(*warning);
+  if (const std::optional<std::string> warning = doubt_contrast(system->contrast, parameters.solver.norm))
+    found.push_back(*warning);
+  if (is_converged(status))
+    for (const std::string &warning : find_inaccuracies(*system, parameters.solver))
+      found.push_back(warning);
+  return found;
+}
+
+template <int dim>
+void Run<dim>::add_input(Summary &summary) const
+{
+  for (int axis = 0; axis < dim && problem->has_grid_of_file; ++axis)
+    summary.cell_size.push_back(problem->domain.lines[axis].is_even() ? problem->domain.lines[axis].width(0) : NAN);
+
+  std::vector<std::string> all = problem->warnings;
+  all.insert(all.end(), summary.warnings.begin(), summary.warnings.end());
+  for (const std::string &warning : find_unused_parameters(given, parameters.coefficient.model, summary))
+    all.push_back(warning);
+  if (has_users_source && upscales())
+    all.emplace_back("Upscaling does not use the source that the program has given.");
+  summary.warnings.clear();
+  for (const std::string &warning : all)
+    if (std::count(summary.warnings.begin(), summary.warnings.end(), warning) == 0)
+      summary.warnings.push_back(warning);
+}
+
+template <int dim>
+void Run<dim>::add_costs(Summary &summary) const
+{
+  const auto largest = [&](const auto value) { return global_maximum(static_cast<double>(value), communicator); };
+  summary.seconds = timetable.seconds;
+  summary.seconds["mesh"] += summary.seconds["remesh"];
+  summary.seconds["total"] = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+  for (auto &[name, value] : summary.seconds)
+    value = largest(value);
+
+  const Counters &work = monitor->work();
+  summary.per_cycle = {{"sweeps", work.sweeps},         {"exchanges", work.exchanges}, {"rounds", work.rounds},
+                       {"reductions", work.reductions}, {"messages", work.messages},   {"bytes", work.bytes}};
+  for (auto &[name, value] : summary.per_cycle)
+    value = largest(value) / std::max(1, summary.cycles);
+
+  if (system)
+    summary.replicated_vertices = static_cast<std::uint64_t>(largest(system->tree.n_replicated_vertices()));
+  summary.peak_memory_bytes = static_cast<std::uint64_t>(global_sum(peak_memory(), communicator));
+  summary.ranks = n_ranks(communicator);
+  summary.threads = n_threads();
+}
+
+template <int dim>
+Summary Run<dim>::output_results()
+{
+  require_order(solver != nullptr, "call setup_system() and solve() before asking for results");
+  mesh_log->end_table(*system);
+  Summary summary = evaluate();
+  if (parameters.output.format == OutputParameters::Format::vtu)
+  {
+    const PhaseScope phase(timetable, phases::output);
+    write_solution(*system, *writer);
+  }
+  publish(summary);
+  return summary;
+}
+
+template <int dim>
+Summary Run<dim>::upscale()
+{
+  monitor.emplace(parameters, log);
+  introduce();
+  Upscaler upscaler(sample_of(*problem, parameters), parameters, communicator, *monitor, stop, timetable);
+  Summary summary = upscaler.run();
+  add_input(summary);
+  if (parameters.output.format == OutputParameters::Format::vtu)
+  {
+    const PhaseScope phase(timetable, phases::output);
+    upscaler.write_solutions(*writer);
+  }
+  publish(summary);
+  return summary;
+}
+
+template <int dim>
+void Run<dim>::publish(Summary &summary)
+{
+  add_costs(summary);
+  log << describe_results(summary) << std::flush;
+
+  on_first_rank(communicator, [&] {
+    directory->write("parameters.prm", [&](std::ostream &stream) { write_parameters(parameters, stream); });
+    directory->write("history.csv", [&](std::ostream &stream) { write_history(monitor->history(), stream); });
+    if (monitor->read_probes)
+      directory->write("probes.csv", [&](std::ostream &stream) { write_probe_history(monitor->history(), stream); });
+    directory->write("summary.json", [&](std::ostream &stream) { write_summary(summary, stream); });
+  });
+  directory->commit([&](const std::string &name) { return writer->has_written(name); });
+  log << "The results are in " << directory->directory.string() << std::endl;
+}
+
+template class Run<2>;
+template class Run<3>;
+} // namespace adafac::internal

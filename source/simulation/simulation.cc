@@ -1,0 +1,118 @@
+#include "simulation/run.h"
+
+#include <memory>
+#include <utility>
+
+namespace adafac
+{
+template <int dim>
+class Simulation<dim>::Implementation : public internal::Run<dim>
+{
+public:
+  using internal::Run<dim>::Run;
+};
+
+template <int dim>
+Simulation<dim>::Simulation(const Parameters &parameters, MPI_Comm communicator, std::ostream *log)
+  : Simulation(ProblemObjects<dim>(), parameters, communicator, log)
+{}
+
+template <int dim>
+Simulation<dim>::Simulation(const ProblemObjects<dim> &objects,
+                            const Parameters &parameters,
+                            MPI_Comm communicator,
+                            std::ostream *log)
+  : implementation(std::make_unique<Implementation>(objects, parameters, communicator, log))
+{}
+
+template <int dim>
+Simulation<dim>::~Simulation() = default;
+
+template <int dim>
+Summary Simulation<dim>::run()
+{
+  if (implementation->upscales())
+    return implementation->upscale();
+  make_grid();
+  setup_system();
+  for (Outcome outcome = solve(); outcome != Outcome::failed;)
+    if (refine_grid())
+    {
+      setup_system();
+      outcome = implementation->solve_for_indicators();
+    }
+    else if (outcome == Outcome::converged)
+      break;
+    else
+      outcome = solve();
+  return output_results();
+}
+
+template <int dim>
+void Simulation<dim>::set_weak_form(std::shared_ptr<const WeakForm<dim>> form)
+{
+  implementation->set_weak_form(std::move(form));
+}
+
+template <int dim>
+void Simulation<dim>::make_grid()
+{
+  implementation->make_grid();
+}
+
+template <int dim>
+void Simulation<dim>::setup_system()
+{
+  implementation->setup_system();
+}
+
+template <int dim>
+Outcome Simulation<dim>::solve()
+{
+  return implementation->solve();
+}
+
+template <int dim>
+bool Simulation<dim>::refine_grid()
+{
+  return implementation->refine_grid();
+}
+
+template <int dim>
+Summary Simulation<dim>::evaluate()
+{
+  return implementation->evaluate();
+}
+
+template <int dim>
+Summary Simulation<dim>::output_results()
+{
+  return implementation->output_results();
+}
+
+template <int dim>
+void Simulation<dim>::set_source(std::shared_ptr<const dealii::Function<dim>> source)
+{
+  implementation->set_source(std::move(source));
+}
+
+template <int dim>
+const Solution<dim> &Simulation<dim>::get_solution()
+{
+  return implementation->get_solution();
+}
+
+template <int dim>
+void Simulation<dim>::request_stop()
+{
+  implementation->stop.make();
+}
+
+void request_stop()
+{
+  internal::StopRequest::make_for_process();
+}
+
+template class Simulation<2>;
+template class Simulation<3>;
+} // namespace adafac
