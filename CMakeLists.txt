@@ -40,11 +40,12 @@ adafac_set_options(adafac_library)
 file(GLOB kernel_sources CONFIGURE_DEPENDS source/kernels/*.cc)
 set_source_files_properties(${kernel_sources} PROPERTIES COMPILE_OPTIONS "${ADAFAC_KERNEL_OPTIONS}")
 
-adafac_unite(adafac_library core "source/(base|input|tree|multigrid)/" ${sources})
-adafac_unite(adafac_library upscaling "source/upscaling/" ${sources})
-adafac_unite(adafac_library host "source/(discretization|adaptivity|output)/" ${sources})
-adafac_unite(adafac_library mesh "source/(problem|mesh|mesh_input)/" ${sources})
-adafac_unite(adafac_library solver "source/(solver/|host/|base/parallel|multigrid/(coarse_solver|boomer_amg)|[^/]*$)" ${sources})
+adafac_unite(adafac_library core "source/(base|parameters|formats/fields|tree|multigrid)/" ${sources})
+adafac_unite(adafac_library mesh "source/(problem|mesh|formats/meshes)/" ${sources})
+adafac_unite(adafac_library discretization "source/(discretization|plan|results|adaptivity|output)/" ${sources})
+adafac_unite(adafac_library upscaling "source/(solver|driver|upscaling)/" ${sources})
+adafac_unite(adafac_library deal_ii
+  "source/((deal_ii|baselines|preconditioner|simulation)/|base/parallel|multigrid/(coarse_solver|boomer_amg))" ${sources})
 
 add_executable(adafac source/program/main.cc)
 target_compile_definitions(adafac PRIVATE ADAFAC_VERSION="${PROJECT_VERSION}")

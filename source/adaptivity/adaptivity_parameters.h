@@ -1,6 +1,6 @@
 #pragma once
 
-#include <adafac/parameters.h>
+#include "parameters/parameter_section.h"
 
 #include <string>
 
@@ -8,11 +8,6 @@ namespace adafac::internal
 {
 void add_section(dealii::ParameterHandler &handler, AdaptivityParameters &adaptivity);
 void check_adaptivity(const AdaptivityParameters &adaptivity);
-
-inline bool is_adaptive(const AdaptivityParameters &adaptivity)
-{
-  return adaptivity.strategy != AdaptivityParameters::Strategy::none || !adaptivity.criterion.empty();
-}
 
 /// The value of `Adaptivity/Strategy`.
 std::string strategy_name(const AdaptivityParameters &adaptivity);

@@ -54,9 +54,8 @@ std::vector<FacePiece> face_pieces(const PatchLayout &layout)
     for (const Index &piece : slice(dim, n - 1, face / 2, face % 2 == 0 ? 0 : n - 1))
     {
       const Index vertex = (piece + Index{{1, 1, 1}}) / 2;
-      pieces.push_back({face / 2, lexicographic(dim, piece / 2, 0, layout.size - 1),
-                        lexicographic(dim, vertex, 0, layout.size),
-                        lexicographic(dim, vertex - side_of_face(face), 0, layout.size)});
+      pieces.push_back({face / 2, layout.cell_number(piece / 2), layout.vertex_number(vertex),
+                        layout.vertex_number(vertex - side_of_face(face))});
     }
   return pieces;
 }
@@ -135,7 +134,7 @@ std::vector<double> second_derivatives(const Discretization<dim> &system,
   const CellMask &active = system.active_cells(leaf);
   for (std::size_t cell = 0; cell < layout.cells.size(); ++cell)
     for (unsigned int c = 0; c < layout.corners.size() && active[cell] != 0; ++c)
-      active_edges[lexicographic(dim, layout.cells[cell] + layout.corners[c], 0, layout.size)] |= ~c;
+      active_edges[layout.vertex_number(layout.cells[cell] + layout.corners[c])] |= ~c;
 
   for (std::size_t v = 0; v < largest.size(); ++v)
     for (int axis = 0, stride = 1; axis < dim; ++axis, stride *= layout.size + 1)

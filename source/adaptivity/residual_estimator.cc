@@ -26,7 +26,7 @@ public:
     , layout(coefficients.layout)
     , geometry(coefficients.geometry)
     , u(system.solution[system.tree.leaf_nodes[leaf]])
-    , fluxes(cell_fluxes(coefficients, system.weak_form(), u))
+    , fluxes(coefficients.fluxes(system.weak_form(), u))
     , has_equal_cells(geometry.is_box && geometry.is_d_linear())
   {
     for (int axis = 0; axis < dim && has_equal_cells; ++axis)
@@ -71,7 +71,7 @@ public:
     for (int face = 0; face < 2 * dim; ++face)
       for (const Index &cell : cells[face])
       {
-        const std::size_t c = lexicographic(dim, cell, 0, layout.size - 1);
+        const std::size_t c = layout.cell_number(cell);
         excess.push_back(coefficients.is_active(c) ? unmatched_flux(cell, face) : 0.);
         eps_integrals.push_back(eps(c, face / 2) * face_of(cell, face).area);
       }
@@ -113,7 +113,7 @@ private:
   double unmatched_flux(const Index &cell, const int face) const
   {
     const auto [normal, area] = face_of(cell, face);
-    double flux = (face % 2 == 0 ? -1. : 1.) * (fluxes[lexicographic(dim, cell, 0, layout.size - 1)] * normal);
+    double flux = (face % 2 == 0 ? -1. : 1.) * (fluxes[layout.cell_number(cell)] * normal);
     if (const BoundaryConditions::Face *boundary = system.forest.boundary_face(leaf, face);
         boundary != nullptr && boundary->condition >= 0)
     {
@@ -126,10 +126,7 @@ private:
     return std::isfinite(flux) ? flux : 0.;
   }
 
-  double eps(const std::size_t cell, const int axis) const
-  {
-    return coefficients.eps[coefficients.n_components == 1 ? 0 : axis][cell];
-  }
+  double eps(const std::size_t cell, const int axis) const { return coefficients(cell, axis); }
 
   static dealii::Point<dim> face_centre(const Index &cell, const int face)
   {

@@ -92,6 +92,12 @@ double peak_memory()
   return 1024 * read_number("/proc/self/status", "VmHWM:").value_or(0.);
 }
 
+void require_memory(const double needed, const double available, const std::string &what, const std::string &advice)
+{
+  require(!(needed > available), what, " needs about ", format_bytes(needed), " of memory, but ",
+          format_bytes(available), " are available.", advice);
+}
+
 std::string format_bytes(const double bytes)
 {
   return bytes < 1e9 ? concatenate(std::setprecision(3), bytes / 1e6, " MB")

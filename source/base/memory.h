@@ -21,4 +21,7 @@ double available_memory_per_rank(MPI_Comm communicator);
 double peak_memory();
 
 std::string format_bytes(double bytes);
+
+/// Throws the Error "`what` needs about 3 GB of memory, but 2 GB are available.`advice`" unless that is enough.
+void require_memory(double needed, double available, const std::string &what, const std::string &advice = "");
 } // namespace adafac::internal

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <adafac/error.h>
+
 #include <optional>
 #include <sstream>
 #include <string>
@@ -15,6 +17,14 @@ std::string concatenate(const Pieces &...pieces)
   std::ostringstream stream;
   (stream << ... << pieces);
   return stream.str();
+}
+
+/// Throws an Error with the message unless the condition holds. It is for input; `Assert` is for our own mistakes.
+template <typename... Pieces>
+void require(const bool condition, const Pieces &...message)
+{
+  if (!condition)
+    throw Error(concatenate(message...));
 }
 
 std::string_view trim(std::string_view text);

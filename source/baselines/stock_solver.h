@@ -1,7 +1,7 @@
 #pragma once
 
-#include "discretization/discretization.h"
 #include "deal_ii/host_dofs.h"
+#include "discretization/discretization.h"
 #include "solver/monitor.h"
 
 #include <deal.II/lac/solver_control.h>
@@ -44,9 +44,4 @@ private:
 template <int dim>
 std::unique_ptr<MeshSolver>
 make_gmg_baseline(Discretization<dim> &system, const SolverParameters &parameters, Monitor &monitor);
-
-/// The solver that `Solver/Method` names, with all its operators built.
-template <int dim>
-std::unique_ptr<MeshSolver>
-make_solver(Discretization<dim> &system, const SolverParameters &parameters, Monitor &monitor);
 } // namespace adafac::internal

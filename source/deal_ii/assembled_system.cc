@@ -6,6 +6,7 @@
 #include <deal.II/lac/sparsity_tools.h>
 
 #include <algorithm>
+#include <memory>
 #include <vector>
 
 namespace adafac::internal
@@ -106,6 +107,23 @@ AssembledSystem<dim>::AssembledSystem(const Discretization<dim> &system, const S
     matrix.add(dof, dof, additions[owned.index_within_set(dof)]);
   matrix.compress(dealii::VectorOperation::add);
   inverse.emplace(matrix, kind);
+}
+
+template <int dim>
+LastResort AssembledSystem<dim>::last_resort(const Discretization<dim> &system)
+{
+  return [&system](const bool direct) -> LeafInverse {
+    const auto assembled = std::make_shared<const AssembledSystem>(system, direct ? SparseInverse::Kind::direct
+                                                                                  : SparseInverse::Kind::classical);
+    return [&tree = system.tree, assembled](const Field &residual, Field &correction) {
+      const HostVector right_hand_side = assembled->gather([&](const int leaf, double *values) {
+        std::copy_n(residual[tree.leaf_nodes[leaf]], tree.leaf(leaf).layout->vector_length, values);
+      });
+      HostVector solution(right_hand_side.get_partitioner());
+      assembled->preconditioner().vmult(solution, right_hand_side);
+      assembled->scatter(solution, correction);
+    };
+  };
 }
 
 template <int dim>

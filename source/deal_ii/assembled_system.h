@@ -1,20 +1,23 @@
 #pragma once
 
-#include "discretization/discretization.h"
 #include "deal_ii/host_dofs.h"
+#include "discretization/discretization.h"
 #include "multigrid/sparse_inverse.h"
+#include "solver/assembled_cycle.h"
 
 #include <optional>
 
 namespace adafac::internal
 {
-/// The leaf operators as one Trilinos matrix with its inverse. It serves a baseline and the
-/// fallback.
+/// The leaf operators as one Trilinos matrix with its inverse. It serves a baseline and the fallback.
 template <int dim>
 class AssembledSystem
 {
 public:
   AssembledSystem(const Discretization<dim> &system, SparseInverse::Kind kind);
+
+  /// For a CycleSolver to fall back on.
+  static LastResort last_resort(const Discretization<dim> &system);
 
   /// The interface of deal.II's solvers, for vectors without ghosts.
   void vmult(HostVector &result, const HostVector &u) const;

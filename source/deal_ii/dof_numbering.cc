@@ -26,18 +26,15 @@ PartName name_across_levels(const CoarseTopology &topology, const PatchLayout &l
 }
 } // namespace
 
-DofNumbering::DofNumbering(MPI_Comm communicator,
-                           const CoarseTopology &topology,
-                           const PatchLayout &layout,
-                           std::vector<Place> leaves,
-                           const Vertices vertices)
-  : patches(std::move(leaves))
-  , layout(layout)
+DofNumbering::DofNumbering(const PatchTree &tree, const PatchLayout &layout, const Vertices vertices)
+  : layout(layout)
   , n_parts(power(3, layout.dim))
   , ordered_slots(n_parts)
 {
-  add_parents(communicator);
-  distribute_dofs(name_parts(topology), vertices, communicator);
+  for (const int node : tree.leaf_nodes)
+    patches.push_back(tree.nodes[node].place);
+  add_parents(tree.communicator);
+  distribute_dofs(name_parts(*tree.topology), vertices, tree.communicator);
 }
 
 void DofNumbering::add_parents(MPI_Comm communicator)

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "tree/place.h"
+#include "tree/patch_tree.h"
 
 #include <deal.II/base/index_set.h>
 
@@ -13,7 +13,7 @@ namespace adafac::internal
 {
 /**
  * Numbers the vertices of the leaves over all ranks, as a DoFHandler would for FE_Q_iso_Q1, but for any k. It works
- * from the places of the leaves alone, and so is independent of the tree and its exchange.
+ * from the places of the leaves alone, and so is independent of the tree's entities and its exchange.
  */
 class DofNumbering
 {
@@ -26,12 +26,8 @@ public:
     on_patch_boundaries
   };
 
-  /// The leaves are depth first. All ranks call it together.
-  DofNumbering(MPI_Comm communicator,
-               const CoarseTopology &topology,
-               const PatchLayout &layout,
-               std::vector<Place> leaves,
-               Vertices vertices);
+  /// `layout` is that of the leaves. All ranks call it together.
+  DofNumbering(const PatchTree &tree, const PatchLayout &layout, Vertices vertices);
 
   /// Whether a part of a patch has DoFs. That of a parent has if some leaf has it too.
   bool has_dofs(const int patch, const int part) const { return part_at(patch, part).first != none; }

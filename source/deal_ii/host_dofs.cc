@@ -7,22 +7,11 @@
 
 namespace adafac::internal
 {
-namespace
-{
-std::vector<Place> places_of_leaves(const PatchTree &tree)
-{
-  std::vector<Place> places(tree.n_leaves());
-  for (int leaf = 0; leaf < tree.n_leaves(); ++leaf)
-    places[leaf] = tree.leaf(leaf).place;
-  return places;
-}
-} // namespace
-
 template <int dim>
 HostDofs<dim>::HostDofs(const Forest<dim> &forest, const DofNumbering::Vertices vertices)
   : forest(forest)
   , layout(forest.layout)
-  , numbering(forest.tree().communicator, *forest.domain.topology, layout, places_of_leaves(forest.tree()), vertices)
+  , numbering(forest.tree(), layout, vertices)
   , partitioner(std::make_shared<const dealii::Utilities::MPI::Partitioner>(
       numbering.owned, numbering.relevant, forest.tree().communicator))
 {

@@ -2,8 +2,8 @@
 
 #include "base/deal_ii_versions.h"
 #include "base/memory.h"
-#include "plan/mesh_plan.h"
 #include "kernels/shared_shapes.h"
+#include "mesh/mesh_parameters.h"
 #include "mesh/patch_cover.h"
 #include "mesh/periodic_faces.h"
 #include "mesh/roots.h"
@@ -128,9 +128,7 @@ void HostSolution<dim>::make_mesh()
   const double n_cells = static_cast<double>(patches.size() * layout.cells.size()) / n_ranks(tree.communicator);
   const double needed =
     n_cells * bytes_per_cell + domain.n_patches(top_level - tree.base_level(), 1) * bytes_per_patch(dim) / 2;
-  if (const double available = available_memory_per_rank(tree.communicator); needed > available)
-    throw Error("The solution as a deal.II mesh and vector needs about " + format_bytes(needed) +
-                " of memory on each rank, but " + format_bytes(available) + " are available.");
+  require_memory(needed, available_memory_per_rank(tree.communicator), "On each rank, the solution as a deal.II mesh");
   if (tree.n_levels() - 1 - top_level > (dim == 2 ? 29 : 18))
     throw Error("The mesh has too many levels for p4est to hold each of its cells, as a Solution needs.");
 
@@ -237,10 +235,10 @@ void HostSolution<dim>::update()
         const typename dealii::DoFHandler<dim>::active_cell_iterator dofs(&mesh, cell->level(), cell->index(),
                                                                           &dof_handler);
         if (in_tree)
-          coefficients[cell->active_cell_index()] = contents[p].eps[lexicographic(dim, index, 0, layout.size - 1)];
+          coefficients[cell->active_cell_index()] = contents[p].eps[layout.cell_number(index)];
         for (const unsigned int c : cell->vertex_indices())
         {
-          const int vertex = lexicographic(dim, index + layout.corners[c], 0, layout.size);
+          const int vertex = layout.vertex_number(index + layout.corners[c]);
           const auto dof = dofs->vertex_dof_index(c, 0);
           if (!contents[p].curved_vertices.empty())
             cell->vertex(c) = contents[p].curved_vertices[vertex];

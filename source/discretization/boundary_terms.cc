@@ -40,7 +40,7 @@ BoundaryTerms::BoundaryTerms(const PatchLayout &layout,
   for (const Index &cell : slice(dim, layout.size - 1, normal, face % 2 == 0 ? 0 : geometry.cells[normal] - 1))
     for (const Index &gauss_point : corners)
     {
-      if (active[lexicographic(dim, cell, 0, layout.size - 1)] == 0)
+      if (active[layout.cell_number(cell)] == 0)
         break;
       Index origin = cell;
       origin[normal] += static_cast<int>(face % 2);

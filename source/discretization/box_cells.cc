@@ -30,6 +30,17 @@ BoxCells<dim>::BoxCells()
 }
 
 template <int dim>
+typename BoxCells<dim>::Matrix BoxCells<dim>::stiffness_matrix(const Spacing &conductances) const
+{
+  Matrix sum{};
+  for (int axis = 0; axis < dim; ++axis)
+    for (int i = 0; i < n_corners; ++i)
+      for (int j = 0; j < n_corners; ++j)
+        sum[i][j] += conductances[axis] * stiffness[axis][i][j];
+  return sum;
+}
+
+template <int dim>
 void BoxCells<dim>::apply(const PatchCoefficients<dim> &coefficients, const double *u, double *result) const
 {
   const PatchLayout &layout = coefficients.layout;
@@ -38,14 +49,11 @@ void BoxCells<dim>::apply(const PatchCoefficients<dim> &coefficients, const doub
   std::array<Matrix, dim> by_component{};
   const auto scale_to = [&](const Index &cell) {
     volume = geometry.volume_of(cell);
-    by_component = {};
+    std::array<Spacing, dim> conductances{};
     for (int axis = 0; axis < dim; ++axis)
-    {
-      const double scale = volume / power(geometry.spacing_of(cell)[axis], 2);
-      for (int i = 0; i < n_corners; ++i)
-        for (int j = 0; j < n_corners; ++j)
-          by_component[axis % coefficients.n_components][i][j] += scale * stiffness[axis][i][j];
-    }
+      conductances[axis % coefficients.n_components][axis] = volume / power(geometry.spacing_of(cell)[axis], 2);
+    for (int component = 0; component < coefficients.n_components; ++component)
+      by_component[component] = stiffness_matrix(conductances[component]);
   };
   scale_to({});
 

@@ -14,7 +14,13 @@ template <int dim>
 class BoxCells
 {
 public:
+  static constexpr int n_corners = CellMap<dim>::n_corners;
+  using Matrix = std::array<std::array<double, n_corners>, n_corners>;
+
   BoxCells();
+
+  /// Of a cell with eps V / h^2 along each axis.
+  Matrix stiffness_matrix(const Spacing &conductances) const;
 
   void apply(const PatchCoefficients<dim> &coefficients, const double *u, double *result) const;
 
@@ -26,9 +32,6 @@ public:
                  double *result) const;
 
 private:
-  static constexpr int n_corners = CellMap<dim>::n_corners;
-  using Matrix = std::array<std::array<double, n_corners>, n_corners>;
-
   /// On the unit cell: the stiffness matrix along each axis and the mass matrix; the Gauss points, and for each of them
   /// its weight times the shape functions.
   std::array<Matrix, dim> stiffness{};

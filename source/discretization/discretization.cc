@@ -74,22 +74,24 @@ template <int dim>
 PatchCoefficients<dim> Discretization<dim>::coefficients(const int leaf) const
 {
   // A formula is dear to evaluate, and on most patches it has turned out to be constant.
-  if (const auto [smallest, largest] = ranges[leaf];
-      smallest == largest && !is_nonlinear() && !problem.coefficient->is_anisotropic())
-    return {*tree.leaf(leaf).layout, forest.geometry(leaf), largest, problem.reaction.on(tree.leaf(leaf).place.root),
-            active_cells(leaf)};
-  return sample(leaf);
+  const auto [smallest, largest] = ranges[leaf];
+  if (smallest != largest || is_nonlinear() || problem.coefficient->is_anisotropic())
+    return sample(leaf);
+  const PatchTree::Node &node = tree.leaf(leaf);
+  const PatchGeometry<dim> geometry = forest.geometry(leaf);
+  return {*node.layout, geometry, PatchEps::constant(largest, active_cells(leaf), geometry.n_cells()),
+          problem.reaction.on(node.place.root)};
 }
 
 template <int dim>
-PatchCoefficients<dim> Discretization<dim>::sample(const int leaf) const
+PatchCoefficients<dim> Discretization<dim>::sample(const int leaf, const AllowedEps allowed) const
 {
-  return {*tree.leaf(leaf).layout,
-          forest.geometry(leaf),
-          *problem.coefficient,
-          problem.reaction.on(tree.leaf(leaf).place.root),
-          solution.or_null(tree.leaf_nodes[leaf]),
-          masks[leaf].empty() ? nullptr : &masks[leaf]};
+  const PatchTree::Node &node = tree.leaf(leaf);
+  const PatchGeometry<dim> geometry = forest.geometry(leaf);
+  return {*node.layout, geometry,
+          sample_eps(*problem.coefficient, *node.layout, geometry, allowed, solution.or_null(tree.leaf_nodes[leaf]),
+                     masks[leaf].empty() ? nullptr : &masks[leaf]),
+          problem.reaction.on(node.place.root)};
 }
 
 template <int dim>
@@ -142,9 +144,8 @@ Discretization<dim>::boundary_terms(const int leaf) const
 }
 
 template <int dim>
-std::shared_ptr<const PatchOperator> Discretization<dim>::make_operator(const int leaf,
-                                                                        const PatchCoefficients<dim> &coefficients,
-                                                                        OperatorPool<dim> &pool) const
+std::shared_ptr<const PatchOperator>
+Discretization<dim>::make_operator(const int leaf, const PatchCoefficients<dim> &coefficients, OperatorPool &pool) const
 {
   const PatchLayout &layout = coefficients.layout;
   std::vector<BoundaryTerms> robin;
@@ -152,12 +153,12 @@ std::shared_ptr<const PatchOperator> Discretization<dim>::make_operator(const in
     if (!terms.matrix.empty())
       robin.push_back(std::move(terms));
   if (is_tuned(leaf) && robin.empty())
-    return pool.box_operator(coefficients);
+    return coefficients.box_operator(pool);
 
   MappedStencil<dim> mapped(layout, problem.weak_form.get());
   Array &stencil = mapped.stencil;
   if (is_tuned(leaf))
-    coefficients.box_operator()->write_stencil(stencil.data());
+    coefficients.box_operator().write_stencil(stencil.data());
   else
   {
     const std::vector<dealii::Point<dim>> vertices = coefficients.geometry.vertices(layout);
@@ -166,7 +167,7 @@ std::shared_ptr<const PatchOperator> Discretization<dim>::make_operator(const in
       {
         CellMap<dim> map;
         for (int c = 0; c < CellMap<dim>::n_corners; ++c)
-          map.corners[c] = vertices[lexicographic(dim, layout.cells[cell] + layout.corners[c], 0, layout.size)];
+          map.corners[c] = vertices[layout.vertex_number(layout.cells[cell] + layout.corners[c])];
         mapped.add_cell(layout.cells[cell], map, coefficients.at(cell, {}));
       }
   }
@@ -180,7 +181,8 @@ std::shared_ptr<const PatchOperator> Discretization<dim>::make_operator(const in
     for (const BoundaryTerms &terms : robin)
       terms.add_product(u, result);
   };
-  return std::make_shared<const PatchOperator>(layout, std::move(stencil), product, coefficients.cell_values());
+  return std::make_shared<const PatchOperator>(layout, std::move(stencil), product,
+                                               as_weights(layout, coefficients.eps[0]));
 }
 
 template <int dim>
@@ -192,14 +194,13 @@ void Discretization<dim>::update_operators()
   islands.reset();
   operators.resize(tree.n_leaves());
   ranges.resize(tree.n_leaves());
-  OperatorPool<dim> pool;
+  OperatorPool pool;
   std::atomic<std::uint64_t> n_inactive{forest.n_dropped_cells};
-  for_each_leaf([&](const int leaf, const int node) {
-    const PatchCoefficients<dim> sampled = sample(leaf);
-    sampled.check(is_nonlinear() ? solution[node] : nullptr, !is_nonlinear());
+  for_each_leaf([&](const int leaf, int) {
+    const PatchCoefficients<dim> sampled =
+      sample(leaf, is_nonlinear() ? AllowedEps::positive : AllowedEps::positive_or_inactive);
     ranges[leaf] = {sampled.smallest, sampled.largest};
-    const Index &cells = sampled.geometry.cells;
-    if (const int n_cells = cells[0] * cells[1] * std::max(1, cells[2]);
+    if (const int n_cells = sampled.geometry.n_cells();
         sampled.has_zero || n_cells < static_cast<int>(all_cells.size()))
     {
       masks[leaf] = sampled.active_cells();
@@ -225,7 +226,7 @@ double Discretization<dim>::island_error() const
   if (!islands)
     islands.emplace(
       *this, ranges, [this](const int leaf) -> const CellMask & { return active_cells(leaf); },
-      std::function([this](const int leaf) { return coefficients(leaf); }));
+      [this](const int leaf) -> PatchEps { return coefficients(leaf); });
   return std::max(islands->largest_error(), anchored ? anchored->largest_error() : 0.);
 }
 
@@ -268,7 +269,7 @@ double Discretization<dim>::energy(const int leaf) const
   if (!operators[leaf]->has_row_sums())
     operators[leaf]->apply(u, Au);
   else if (is_tuned(leaf))
-    coefficients(leaf).box_operator(false)->apply(u, Au);
+    coefficients(leaf).box_operator(false).apply(u, Au);
   else
     mapped_cells.apply(coefficients(leaf), weak_form(), false, u, Au);
   return dot(length, u, Au);

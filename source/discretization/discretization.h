@@ -1,15 +1,14 @@
 #pragma once
 
-#include "solver/anchored_regions.h"
 #include "discretization/boundary_terms.h"
 #include "discretization/box_cells.h"
-#include "solver/discrete_system.h"
-#include "solver/floating_regions.h"
 #include "discretization/islands.h"
 #include "discretization/mapped_cells.h"
-#include "discretization/operator_pool.h"
 #include "discretization/patch_evaluator.h"
 #include "discretization/problem.h"
+#include "solver/anchored_regions.h"
+#include "solver/discrete_system.h"
+#include "solver/floating_regions.h"
 
 #include <functional>
 #include <map>
@@ -76,11 +75,11 @@ public:
 private:
   void for_each_leaf(const std::function<void(int leaf, int node)> &work) const;
   bool is_tuned(int leaf) const;
-  PatchCoefficients<dim> sample(int leaf) const;
+  PatchCoefficients<dim> sample(int leaf, AllowedEps allowed = AllowedEps::anything) const;
 
   void impose_dirichlet_values(Field &field) const;
   std::shared_ptr<const PatchOperator>
-  make_operator(int leaf, const PatchCoefficients<dim> &coefficients, OperatorPool<dim> &pool) const;
+  make_operator(int leaf, const PatchCoefficients<dim> &coefficients, OperatorPool &pool) const;
   void drop_empty_leaves(Forest<dim> &own_forest);
   bool is_firmly_anchored() const;
   void integrate_constant(int leaf, double value, double *result) const;
@@ -91,7 +90,7 @@ private:
   /// Leaves out the regions that nothing acts on, and prepares those that float, are constant or have no Dirichlet
   /// values.
   void settle_regions();
-  void leave_out(const Regions &regions, const std::vector<bool> &is_left_out);
+  void leave_out(const Regions &regions, const Regions::Test &is_left_out);
 
   const WeakForm<dim> standard_form{};
   const BoxCells<dim> box_cells;

@@ -27,15 +27,6 @@ void keep_where(const std::vector<bool> &kept, std::vector<Value> &values)
       remaining.push_back(std::move(values[i]));
   values = std::move(remaining);
 }
-
-/// The free vertices of the regions that stay, over all ranks.
-std::uint64_t count_unknowns(const PatchTree &tree, const Regions &regions, const std::vector<bool> &is_left_out)
-{
-  double count = 0;
-  for (int leaf = 0; leaf < tree.n_leaves(); ++leaf)
-    count += regions.count_free_vertices(leaf, [&](const int region) { return !is_left_out[region]; });
-  return std::llround(global_sum(count, tree.communicator));
-}
 } // namespace
 
 template <int dim>
@@ -104,48 +95,39 @@ void Discretization<dim>::settle_regions()
 {
   auto regions = std::make_shared<const Regions>(tree, [this](const int leaf) { return active_cells(leaf); });
   const RegionSurvey survey(*this, *regions);
-  std::vector<bool> is_left_out(regions->size());
-  std::vector<bool> is_floating(regions->size());
-  double n_left_out = 0;
-  double n_floating = 0;
-  double n_anchored = 0;
-  double n_regions = 0;
-  for (int region = 0; region < regions->size(); ++region)
-  {
-    is_left_out[region] = has_inactive_cells && survey.floats(region) && !survey.has_load(region);
-    is_floating[region] = survey.floats(region) && !is_left_out[region];
-    n_regions += regions->counts(region) ? 1. : 0.;
-    n_left_out += regions->counts(region) && is_left_out[region] ? 1. : 0.;
-    n_floating += is_floating[region] ? 1. : 0.;
-    n_anchored += !survey.floats(region) && !survey.has_dirichlet_value(region) ? 1. : 0.;
-  }
-  left_out.regions = static_cast<std::uint64_t>(global_sum(n_left_out, tree.communicator));
-  if (static_cast<double>(left_out.regions) == global_sum(n_regions, tree.communicator))
-    throw Error("No boundary condition, source or reaction reaches any of the cells where eps is not 0.");
+
+  // A closed pore that nothing acts on leaves the problem.
+  const auto is_left_out = [&](const int region) {
+    return has_inactive_cells && survey.floats(region) && !survey.has_load(region);
+  };
+  const auto stays = [&](const int region) { return !is_left_out(region); };
+  require(regions->count(stays) > 0,
+          "No boundary condition, source or reaction reaches any of the cells where eps is not 0.");
+  left_out.regions = regions->count(is_left_out);
   leave_out(*regions, is_left_out);
-  n_unknowns = count_unknowns(tree, *regions, is_left_out);
+  n_unknowns = regions->count_unknowns(stays);
 
   // Starting from the known solution of a dead end makes its flux exactly zero if nothing percolates.
-  double n_constant = 0;
+  double n_changed = 0;
   for (int leaf = 0; leaf < tree.n_leaves(); ++leaf)
-  {
-    const std::vector<int> &labels = regions->of_vertices(leaf);
-    for (std::size_t slot = 0; slot < labels.size(); ++slot)
-      if (const auto value = labels[slot] == Regions::none ? std::nullopt : survey.constant_solution(labels[slot]))
-      {
-        n_constant += solution[tree.leaf_nodes[leaf]][slot] != *value ? 1. : 0.;
-        solution[tree.leaf_nodes[leaf]][slot] = *value;
-      }
-  }
-  if (global_sum(n_constant, tree.communicator) > 0.)
+    regions->for_each_vertex(leaf, [&, u = solution[tree.leaf_nodes[leaf]]](const int slot, const int region) {
+      if (const std::optional<double> value = survey.constant_solution(region))
+        n_changed += std::exchange(u[slot], *value) != *value ? 1. : 0.;
+    });
+  if (global_sum(n_changed, tree.communicator) > 0.)
   {
     at_zero_guess = false;
     make_continuous(tree, solution);
   }
 
-  if (global_sum(n_anchored, tree.communicator) > 0.)
+  // The others without a Dirichlet value are held by a Robin or reaction term, or they float.
+  if (regions->count([&](const int region) { return !survey.floats(region) && !survey.has_dirichlet_value(region); }) >
+      0)
     anchored.emplace(*this, regions, survey);
-  singular = global_sum(n_floating, tree.communicator) > 0.;
+  std::vector<bool> is_floating(regions->size());
+  for (int region = 0; region < regions->size(); ++region)
+    is_floating[region] = survey.floats(region) && stays(region);
+  singular = regions->count([&](const int region) { return is_floating[region]; }) > 0;
   if (!singular)
     return;
 
@@ -161,15 +143,15 @@ void Discretization<dim>::settle_regions()
 }
 
 template <int dim>
-void Discretization<dim>::leave_out(const Regions &regions, const std::vector<bool> &is_left_out)
+void Discretization<dim>::leave_out(const Regions &regions, const Regions::Test &is_left_out)
 {
-  OperatorPool<dim> pool;
+  OperatorPool pool;
   std::atomic<std::uint64_t> n_cells{0};
   for_each_leaf([&](const int leaf, int) {
     CellMask mask = active_cells(leaf);
     int n_taken = 0;
     for (int cell = 0; cell < static_cast<int>(mask.size()) && left_out.regions > 0; ++cell)
-      if (mask[cell] != 0 && is_left_out[regions.of_cell(leaf, cell)])
+      if (mask[cell] != 0 && is_left_out(regions.of_cell(leaf, cell)))
       {
         mask[cell] = 0;
         ++n_taken;

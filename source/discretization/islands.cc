@@ -12,10 +12,9 @@ namespace adafac::internal
 {
 namespace
 {
-template <int dim>
-CellMask cells_above(const PatchCoefficients<dim> &sampled, const double threshold)
+CellMask cells_above(const PatchEps &sampled, const double threshold)
 {
-  CellMask mask(sampled.layout.cells.size());
+  CellMask mask(sampled.eps[0].size());
   for (int component = 0; component < sampled.n_components; ++component)
     for (std::size_t cell = 0; cell < mask.size(); ++cell)
       mask[cell] |= sampled.eps[component][cell] >= threshold ? 1 : 0;
@@ -23,30 +22,31 @@ CellMask cells_above(const PatchCoefficients<dim> &sampled, const double thresho
 }
 
 /// Adds the conductance of each cell edge that leaves a region.
-template <int dim>
-void add_conductances(const PatchCoefficients<dim> &sampled, const std::vector<int> &labels, std::vector<double> &sums)
+void add_conductances(const PatchLayout &layout,
+                      const Spacing &spacing,
+                      const PatchEps &sampled,
+                      const std::vector<int> &labels,
+                      std::vector<double> &sums)
 {
-  const PatchLayout &layout = sampled.layout;
-  const Spacing scales = axis_scales(dim, sampled.geometry.spacing);
+  const int dim = layout.dim;
+  const Spacing scales = axis_scales(dim, spacing);
   for (std::size_t cell = 0; cell < layout.cells.size(); ++cell)
   {
-    std::array<int, CellMap<dim>::n_corners> regions{};
-    for (unsigned int c = 0; c < regions.size(); ++c)
-      regions[c] =
-        labels[layout.vertex_slots[lexicographic(dim, layout.cells[cell] + layout.corners[c], 0, layout.size)]];
-    for (unsigned int c = 0; c < regions.size(); ++c)
+    std::array<int, 8> regions{};
+    for (unsigned int c = 0; c < layout.corners.size(); ++c)
+      regions[c] = labels[layout.vertex_slots[layout.vertex_number(layout.cells[cell] + layout.corners[c])]];
+    for (unsigned int c = 0; c < layout.corners.size(); ++c)
       for (int axis = 0; axis < dim && regions[c] != Regions::none; ++axis)
         if (regions[c ^ (1U << axis)] != regions[c])
-          sums[regions[c]] += power(3., dim - 1) * scales[axis] * sampled.eps[axis % sampled.n_components][cell];
+          sums[regions[c]] += power(3., dim - 1) * scales[axis] * sampled(cell, axis);
   }
 }
 } // namespace
 
-template <int dim>
 Islands::Islands(const DiscreteSystem &system,
                  const std::vector<Range> &ranges,
                  const std::function<const CellMask &(int)> &active_cells,
-                 const std::function<PatchCoefficients<dim>(int)> &coefficients)
+                 const std::function<PatchEps(int)> &eps_of)
   : system(system)
 {
   const PatchTree &tree = system.tree;
@@ -66,19 +66,17 @@ Islands::Islands(const DiscreteSystem &system,
     auto regions = std::make_unique<const Regions>(tree, [&](const int leaf) {
       if (ranges[leaf].second < threshold)
         return CellMask(active_cells(leaf).size());
-      return ranges[leaf].first >= threshold ? active_cells(leaf) : cells_above(coefficients(leaf), threshold);
+      return ranges[leaf].first >= threshold ? active_cells(leaf) : cells_above(eps_of(leaf), threshold);
     });
     const RegionSurvey survey(system, *regions);
-    bool has_island = false;
-    for (int region = 0; region < regions->size(); ++region)
-      has_island = has_island || !survey.has_dirichlet_value(region);
-    if (global_maximum(has_island ? 1. : 0., tree.communicator) == 0.)
+    if (regions->count([&](const int region) { return !survey.has_dirichlet_value(region); }) == 0)
       continue;
 
     std::vector<double> conductances(regions->size());
     for (int leaf = 0; leaf < tree.n_leaves(); ++leaf)
       if (ranges[leaf].first < threshold && !regions->of_vertices(leaf).empty())
-        add_conductances(coefficients(leaf), regions->of_vertices(leaf), conductances);
+        add_conductances(*tree.leaf(leaf).layout, tree.spacing(tree.leaf(leaf)), eps_of(leaf),
+                         regions->of_vertices(leaf), conductances);
     regions->complete(conductances);
     for (int region = 0; region < regions->size(); ++region)
       conductances[region] = survey.has_dirichlet_value(region) ? 0. : conductances[region] + survey.row_sums[region];
@@ -111,13 +109,4 @@ double Islands::largest_error() const
   }
   return global_maximum(largest, tree.communicator);
 }
-
-template Islands::Islands(const DiscreteSystem &,
-                          const std::vector<Range> &,
-                          const std::function<const CellMask &(int)> &,
-                          const std::function<PatchCoefficients<2>(int)> &);
-template Islands::Islands(const DiscreteSystem &,
-                          const std::vector<Range> &,
-                          const std::function<const CellMask &(int)> &,
-                          const std::function<PatchCoefficients<3>(int)> &);
 } // namespace adafac::internal

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "discretization/patch_coefficients.h"
+#include "problem/patch_eps.h"
 #include "solver/region_survey.h"
 
 #include <functional>
@@ -23,11 +23,10 @@ public:
   /// The least and the largest eps of a leaf's active cells.
   using Range = std::pair<double, double>;
 
-  template <int dim>
   Islands(const DiscreteSystem &system,
           const std::vector<Range> &ranges,
           const std::function<const CellMask &(int leaf)> &active_cells,
-          const std::function<PatchCoefficients<dim>(int leaf)> &coefficients);
+          const std::function<PatchEps(int leaf)> &eps_of);
 
   /// For the system's present solution. All ranks call it together.
   double largest_error() const;

@@ -38,7 +38,7 @@ void Discretization<dim>::integrate_constant(const int leaf, const double value,
     for (std::size_t cell = 0; cell < layout.cells.size() && value != 0.; ++cell)
       if (masks[leaf][cell] != 0)
         for (const Index &corner : layout.corners)
-          result[layout.vertex_slots[lexicographic(dim, layout.cells[cell] + corner, 0, layout.size)]] += share;
+          result[layout.vertex_slots[layout.vertex_number(layout.cells[cell] + corner)]] += share;
     return;
   }
   for (int part = 0; part < tree.n_parts; ++part)

@@ -37,10 +37,10 @@ void MappedCells<dim>::for_each_point(const PatchLayout &layout,
       continue;
     std::array<int, n_corners> slots{};
     std::array<dealii::Tensor<1, dim>, n_corners> edges;
-    const dealii::Point<dim> &first = vertices[lexicographic(dim, layout.cells[cell], 0, layout.size)];
+    const dealii::Point<dim> &first = vertices[layout.vertex_number(layout.cells[cell])];
     for (int c = 0; c < n_corners; ++c)
     {
-      const int vertex = lexicographic(dim, layout.cells[cell] + layout.corners[c], 0, layout.size);
+      const int vertex = layout.vertex_number(layout.cells[cell] + layout.corners[c]);
       slots[c] = layout.vertex_slots[vertex];
       edges[c] = vertices[vertex] - first;
     }

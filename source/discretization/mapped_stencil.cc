@@ -111,7 +111,7 @@ void MappedStencil<dim>::add_element(const Index &cell, const Element &element)
 {
   for (int i = 0; i < n_corners; ++i)
   {
-    double *at_corner = &stencil[layout.weight_slots[lexicographic(dim, cell + layout.corners[i], 0, layout.size)]];
+    double *at_corner = &stencil[layout.weight_slots[layout.vertex_number(cell + layout.corners[i])]];
     for (int j = i; j < n_corners; ++j)
       at_corner[coupling_offsets[i][j]] += element[i][j];
   }

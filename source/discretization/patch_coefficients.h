@@ -1,10 +1,10 @@
 #pragma once
 
 #include "mesh/geometry.h"
+#include "multigrid/operator_pool.h"
 #include "problem/expression.h"
-#include "tree/place.h"
+#include "problem/patch_eps.h"
 
-#include <adafac/coefficient.h>
 #include <adafac/weak_form.h>
 
 #include <array>
@@ -13,69 +13,51 @@
 
 namespace adafac::internal
 {
-/// eps and c on the cells of one patch, in lexicographic order. Both are zero on inactive cells and padding.
+/// Samples eps at the centres of a patch's cells. `solution` is a patch vector, or null for zero. If `active` is given,
+/// the other cells get zero.
 template <int dim>
-struct PatchCoefficients
-{
-  /// `solution` is a patch vector, or null for zero. If `active` is given, the other cells are not sampled.
-  PatchCoefficients(const PatchLayout &layout,
+PatchEps sample_eps(const Coefficient<dim> &coefficient,
+                    const PatchLayout &layout,
                     const PatchGeometry<dim> &geometry,
-                    const Coefficient<dim> &coefficient,
-                    const Expression &reaction,
-                    const double *solution,
+                    AllowedEps allowed,
+                    const double *solution = nullptr,
                     const CellMask *active = nullptr);
 
-  /// For a scalar eps that is known to be `value` on all active cells.
+/// eps and c on the cells of one patch, together with its geometry. c is zero where eps is.
+template <int dim>
+struct PatchCoefficients : PatchEps
+{
   PatchCoefficients(const PatchLayout &layout,
                     const PatchGeometry<dim> &geometry,
-                    double value,
-                    const Expression &reaction,
-                    const CellMask &active);
-
-  /// Throws an Error that gives the place of an eps that is not positive and finite, or else zero along all axes.
-  void check(const double *solution, bool zero_is_allowed) const;
-
-  bool is_active(const std::size_t cell) const { return eps[0][cell] != 0.; }
-  CellMask active_cells() const;
+                    PatchEps sampled,
+                    const Expression &reaction);
 
   QuadraturePoint<dim> at(const std::size_t cell, const dealii::Point<dim> &point) const
   {
     QuadraturePoint<dim> result{point, geometry.material, {}, reactions.empty() ? 0. : reactions[cell]};
     for (int axis = 0; axis < dim; ++axis)
-      result.coefficient[axis] = eps[n_components == 1 ? 0 : axis][cell];
+      result.coefficient[axis] = (*this)(cell, axis);
     return result;
   }
 
-  /// The closed-form operator of a box.
-  std::shared_ptr<const PatchOperator> box_operator(bool with_reaction = true) const;
+  /// The closed-form operator of a box. Equal patches with uniform coefficients get the same one from a pool.
+  PatchOperator box_operator(bool with_reaction = true) const;
+  std::shared_ptr<const PatchOperator> box_operator(OperatorPool &pool) const;
 
-  /// A component of eps in the layout of weights.
-  Array cell_values(int component = 0) const { return as_weights(eps[component]); }
+  /// -eps grad u at the centre of each cell.
+  std::vector<dealii::Tensor<1, dim>> fluxes(const WeakForm<dim> &form, const double *solution) const;
 
   /// Apart from the padding.
   bool is_uniform() const;
 
   const PatchLayout &layout;
   const PatchGeometry<dim> geometry;
-  const int n_components;
-  std::array<std::vector<double>, dim> eps;
   std::vector<double> reactions;
-
-  /// Of eps on the active cells; infinity and zero if there are none.
-  double smallest = 0;
-  double largest = 0;
-
-  /// Whether a cell that is no padding has eps = 0, or a value that check() refuses.
-  bool has_zero = false;
 
 private:
   /// Calls action(number, index) for the cells that are no padding.
   template <typename Action>
   void for_each_cell(const Action &action) const;
-
-  void find_range();
-  void sample_reaction(const Expression &reaction);
-  Array as_weights(const std::vector<double> &values) const;
 };
 
 template <int dim>
@@ -95,12 +77,7 @@ inline double cell_mean(const PatchLayout &layout, const double *values, const I
 {
   double sum = 0;
   for (const Index &corner : layout.corners)
-    sum += values[layout.vertex_slots[lexicographic(layout.dim, cell + corner, 0, layout.size)]];
+    sum += values[layout.vertex_slots[layout.vertex_number(cell + corner)]];
   return sum / static_cast<double>(layout.corners.size());
 }
-
-/// -eps grad u at the centre of each cell.
-template <int dim>
-std::vector<dealii::Tensor<1, dim>>
-cell_fluxes(const PatchCoefficients<dim> &coefficients, const WeakForm<dim> &form, const double *solution);
 } // namespace adafac::internal

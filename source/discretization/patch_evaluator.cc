@@ -143,7 +143,7 @@ PatchEvaluator<dim>::PatchEvaluator(const Forest<dim> &forest)
       data->points.back()[axis] = quadrature.point(point[axis])[0] * layout.size;
     for (int &coordinate : point)
       coordinate = static_cast<int>(quadrature.point(coordinate)[0] * layout.size);
-    data->cell_of_point.push_back(lexicographic(dim, point, 0, layout.size - 1));
+    data->cell_of_point.push_back(layout.cell_number(point));
   }
 }
 

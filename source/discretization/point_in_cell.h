@@ -56,7 +56,7 @@ private:
         return found;
     if (node.is_leaf())
       for (const Index &cell : index_box(first, last))
-        if (system.active_cells(node.leaf)[lexicographic(dim, cell, 0, layout.size - 1)] != 0)
+        if (system.active_cells(node.leaf)[layout.cell_number(cell)] != 0)
         {
           PointInCell found{node.leaf, {}};
           const dealii::Point<dim> within(at - PatchGeometry<dim>::coordinates(cell));

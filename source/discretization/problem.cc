@@ -89,9 +89,12 @@ std::array<GridLines, dim> lines_of(const FieldHeader &header, const DomainParam
 }
 
 template <int dim>
-DomainInput<dim> domain_input(const Parameters &parameters, const ProblemObjects<dim> &objects, const GridField *field)
+DomainInput<dim> domain_input(const Parameters &parameters,
+                              const ProblemObjects<dim> &objects,
+                              const bool may_pad,
+                              const GridField *field)
 {
-  DomainInput<dim> input{parameters.mesh.subdivision_factor, parameters.solver.method != gmg_baseline,
+  DomainInput<dim> input{parameters.mesh.subdivision_factor, may_pad,
                          parse_axes(parameters.boundary.periodic, dim, "Boundary conditions/Periodic"),
                          objects.coarse_mesh};
   if (parameters.domain.shape == DomainParameters::Shape::grid)
@@ -174,16 +177,21 @@ bool have_one_shape(const std::vector<GridLines> &lines, const std::vector<std::
 } // namespace
 
 template <int dim>
-Problem<dim>::Problem(const Parameters &parameters, const ProblemObjects<dim> &objects, const int n_ranks)
-  : Problem(parameters, objects, field_of(parameters, objects, n_ranks))
+Problem<dim>::Problem(const Parameters &parameters,
+                      const ProblemObjects<dim> &objects,
+                      const int n_ranks,
+                      const SolverNeeds &needs)
+  : Problem(parameters, objects, needs, field_of(parameters, objects, needs.all_cells ? 1 : n_ranks))
 {}
 
 template <int dim>
 Problem<dim>::Problem(const Parameters &parameters,
                       const ProblemObjects<dim> &objects,
+                      const SolverNeeds &needs,
                       const std::shared_ptr<GridField> &field)
-  : has_grid_of_file(parameters.domain.shape == DomainParameters::Shape::grid)
-  , domain(parameters.domain, domain_input(parameters, objects, field.get()))
+  : needs(needs)
+  , has_grid_of_file(parameters.domain.shape == DomainParameters::Shape::grid)
+  , domain(parameters.domain, domain_input(parameters, objects, !needs.all_cells, field.get()))
   , conditions(BoundaryConditions(parameters.boundary, domain.boundary, domain.has_own_ids, conditions_of(objects))
                  .times(domain.thickness))
   , material(objects.coefficient ? objects.coefficient : coefficient_of(parameters, domain, field))
@@ -262,27 +270,11 @@ bool Problem<dim>::is_plain() const
 template <int dim>
 void Problem<dim>::check(const SolverParameters &solver) const
 {
-  if (solver.method == gmg_baseline)
-  {
-    if (weak_form || conditions.has_interior_faces || domain.has_curved_cells || !domain.is_even() ||
-        !domain.periodic_axes.empty() || coefficient->is_anisotropic() || !reaction.is_zero() ||
-        conditions.has(BoundaryCondition::Kind::robin) || !conditions.has(BoundaryCondition::Kind::dirichlet))
-      throw Error(
-        "Solver/Method = cg-gmg needs a scalar eps, a Dirichlet boundary, cells that are neither curved nor "
-        "of uneven widths, and no reaction, Robin, interior, periodic or custom term. Use cg-amg as the baseline.");
-  }
-  if (is_baseline(solver))
-  {
-    if (coefficient->depends_on_solution())
-      throw Error("Solver/Method = " + solver.method +
-                  " is for linear problems, but the coefficient depends on u. Use a multigrid cycle.");
-  }
-  else if (solver.coarse_operators != SolverParameters::CoarseOperators::galerkin && !is_plain())
-    throw Error("Solver/Coarse operators = " + name_of(solver.coarse_operators) +
-                " needs a scalar eps on axis-aligned cells, and no reaction, Robin or custom term. Use galerkin.");
-
-  if (solver.kernel == SolverParameters::Kernel::tuned && !is_tuned())
-    throw Error("Solver/Kernel = tuned needs axis-aligned cells and the standard weak form. Use auto.");
+  require(is_baseline(solver) || solver.coarse_operators == SolverParameters::CoarseOperators::galerkin || is_plain(),
+          "Solver/Coarse operators = ", name_of(solver.coarse_operators),
+          " needs a scalar eps on axis-aligned cells, and no reaction, Robin or custom term. Use galerkin.");
+  require(solver.kernel != SolverParameters::Kernel::tuned || is_tuned(),
+          "Solver/Kernel = tuned needs axis-aligned cells and the standard weak form. Use auto.");
 }
 
 template struct Problem<2>;

@@ -16,6 +16,14 @@ namespace adafac::internal
 {
 class GridField;
 
+/// What a solver asks of the mesh and the memory. The cycles ask nothing.
+struct SolverNeeds
+{
+  /// A cell of deal.II's triangulation for each Q1 cell, and eps wherever that may lie.
+  bool all_cells = false;
+  double bytes_per_cell = 0;
+};
+
 /// The boundary value problem and the quantities asked of it, before there is a fine mesh. It does not communicate.
 template <int dim>
 struct Problem
@@ -23,7 +31,8 @@ struct Problem
   /// With several ranks, a large field is not read in until DescribedInput::keep() says which part.
   explicit Problem(const Parameters &parameters,
                    const ProblemObjects<dim> &objects = ProblemObjects<dim>(),
-                   int n_ranks = 1);
+                   int n_ranks = 1,
+                   const SolverNeeds &needs = {});
 
   /// Whether the closed-form operators of axis-aligned cells serve the whole mesh.
   bool is_tuned() const;
@@ -38,6 +47,7 @@ struct Problem
   const DescribedInput *described_input() const { return dynamic_cast<const DescribedInput *>(material.get()); }
   bool can_be_sampled_anywhere() const { return described_input() == nullptr || described_input()->is_whole(); }
 
+  const SolverNeeds needs;
   const bool has_grid_of_file;
   const Domain<dim> domain;
   const BoundaryConditions conditions;
@@ -69,7 +79,10 @@ struct Problem
   std::vector<std::string> warnings;
 
 private:
-  Problem(const Parameters &parameters, const ProblemObjects<dim> &objects, const std::shared_ptr<GridField> &field);
+  Problem(const Parameters &parameters,
+          const ProblemObjects<dim> &objects,
+          const SolverNeeds &needs,
+          const std::shared_ptr<GridField> &field);
   void note_findings(const Parameters &parameters, const ProblemObjects<dim> &objects, const GridField *field);
 };
 } // namespace adafac::internal

@@ -1,8 +1,8 @@
 #include "driver/mesh_log.h"
 
-#include "adaptivity/adaptivity_parameters.h"
 #include "base/text.h"
 #include "output/log.h"
+#include "parameters/parameter_section.h"
 
 #include <iomanip>
 #include <string>
@@ -20,7 +20,7 @@ MeshLog::MeshLog(const Parameters &parameters, Monitor &monitor, Progress &progr
     monitor.show_cycle = [&progress](const std::string &text) { progress.set_detail(text); };
 }
 
-void MeshLog::begin_mesh(const DiscreteSystem &system, const MeshSolver &solver, const bool has_tuned_kernel)
+void MeshLog::begin_mesh(const DiscreteSystem &system, const bool has_tuned_kernel)
 {
   ++number;
   finest_level = system.tree.finest_mesh_level();
@@ -29,11 +29,15 @@ void MeshLog::begin_mesh(const DiscreteSystem &system, const MeshSolver &solver,
     log << describe_mesh(system, number);
   if (number == 0)
     log << describe_kernel(has_tuned_kernel, parameters.solver.kernel) << describe_coefficient(system);
+  log.flush();
+}
+
+void MeshLog::name_solver(const MeshSolver &solver)
+{
   const MeshSolver::Names names = solver.names();
   if (names.method != logged_solver.method || names.smoother != logged_solver.smoother)
-    log << "  Solver: " << solver.description() << '\n';
+    log << "  Solver: " << solver.description() << std::endl;
   logged_solver = names;
-  log.flush();
 }
 
 void MeshLog::end_solve(const Status status, const MeshSolver &solver)

@@ -16,7 +16,11 @@ class MeshLog
 public:
   MeshLog(const Parameters &parameters, Monitor &monitor, Progress &progress);
 
-  void begin_mesh(const DiscreteSystem &system, const MeshSolver &solver, bool has_tuned_kernel);
+  void begin_mesh(const DiscreteSystem &system, bool has_tuned_kernel);
+
+  /// Unless it is the same as the last one.
+  void name_solver(const MeshSolver &solver);
+
   void end_solve(Status status, const MeshSolver &solver);
 
   /// What a strategy has found on the present mesh, and why refinement has stopped short so far, if it has.

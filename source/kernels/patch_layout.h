@@ -33,6 +33,10 @@ public:
   int block_slot(const Index &coarse_point) const;
   int vertex_slot(const Index &vertex) const { return slot(vertex, block_length); }
 
+  /// The positions in `vertices` and in `cells`.
+  int vertex_number(const Index &vertex) const { return (vertex[2] * (size + 1) + vertex[1]) * (size + 1) + vertex[0]; }
+  int cell_number(const Index &cell) const { return (cell[2] * size + cell[1]) * size + cell[0]; }
+
   /// The inverse of vertex_slot().
   Index vertex_at(int slot) const;
 

@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cassert>
 #include <cmath>
 #include <numeric>
 #include <utility>
@@ -149,6 +150,20 @@ PatchOperator::PatchOperator(const PatchLayout &layout, Array stencil, Product p
       values.stencil.data(), values.stencil.data() + layout.weight_length, [](const double sum) { return sum != 0.; }))
   , product(std::move(product))
 {}
+
+PatchOperator PatchOperator::of_boxes(const PatchLayout &layout,
+                                      const Spacing &spacing,
+                                      std::vector<Array> eps,
+                                      const Array &reaction)
+{
+  PatchOperator diffusion(layout, spacing, std::move(eps));
+  if (reaction.empty())
+    return diffusion;
+  Array stencil = Array::per_patch(layout.stencil_length);
+  diffusion.write_stencil(stencil.data());
+  add_box_term(layout, spacing, mass_term, reaction, stencil);
+  return {layout, std::move(stencil)};
+}
 
 PatchOperator PatchOperator::of_edges(const PatchLayout &layout, std::vector<Array> conductances)
 {
@@ -433,11 +448,17 @@ void add_box_term(
                  stencil.data() + around.couplings[layout.directions.size() / 2]);
 }
 
+Array as_weights(const PatchLayout &layout, const std::vector<double> &by_cell)
+{
+  assert(by_cell.size() == layout.cells.size());
+  Array weights = Array::per_patch(layout.weight_length);
+  for (std::size_t cell = 0; cell < by_cell.size(); ++cell)
+    weights[layout.cell_slots[cell]] = by_cell[cell];
+  return weights;
+}
+
 Array uniform_cell_values(const PatchLayout &layout, const double value)
 {
-  Array values(layout.weight_length);
-  for (const int slot : layout.cell_slots)
-    values[slot] = value;
-  return values;
+  return as_weights(layout, std::vector<double>(layout.cells.size(), value));
 }
 } // namespace adafac::internal

@@ -43,6 +43,10 @@ public:
   /// Any symmetric stencil. If `product` is given, it applies the operator instead of the SIMD kernel.
   PatchOperator(const PatchLayout &layout, Array stencil, Product product = {}, Array cell_values = {});
 
+  /// Axis-aligned cells with eps as above and a reaction, which may be empty.
+  static PatchOperator
+  of_boxes(const PatchLayout &layout, const Spacing &spacing, std::vector<Array> eps, const Array &reaction);
+
   /// The 5- or 7-point operator. For each axis, `conductances` has the edge from each vertex to the next, in the layout
   /// of weights. The row sums may follow as one more array.
   static PatchOperator of_edges(const PatchLayout &layout, std::vector<Array> conductances);
@@ -149,6 +153,9 @@ constexpr int mass_term = -1;
 /// Adds (c du/dx, dv/dx) along one axis, or (c u, v), to a stencil, for axis-aligned cells with one c each.
 void add_box_term(
   const PatchLayout &layout, const Spacing &spacing, int derivative, const Array &cell_values, Array &stencil);
+
+/// One value for each of `layout.cells`, in the layout of weights.
+Array as_weights(const PatchLayout &layout, const std::vector<double> &by_cell);
 
 /// Weights that hold one value on all cells.
 Array uniform_cell_values(const PatchLayout &layout, double value);

@@ -40,12 +40,10 @@ void Domain<dim>::make_box(const bool may_pad)
     extents[axis] = (along.upper - along.lower) / along.n_cells * static_cast<double>(root_size());
     count *= n_roots[axis];
   }
-  if (const double needed = count * bytes_per_patch(dim); needed > available_memory(1))
-    throw Error(
-      concatenate("Domain/Subdivisions makes ", count, " coarse cells, which need about ", format_bytes(needed),
-                  " of memory on every rank. ",
-                  may_pad ? "A periodic box is cheap if a high power of the subdivision factor divides all its sides."
-                          : "Use fewer."));
+  require_memory(count * bytes_per_patch(dim), available_memory(1),
+                 concatenate("Domain/Subdivisions makes ", count, " coarse cells, for which every rank"),
+                 may_pad ? " A periodic box is cheap if a high power of the subdivision factor divides all its sides."
+                         : " Use fewer.");
 
   std::array<bool, 3> periodic{};
   open_topology = std::make_shared<const CoarseTopology>(dim, extents, box, n_roots, periodic);

@@ -199,37 +199,22 @@ struct PatchGeometry
   /// All of them, in lexicographic order.
   std::vector<dealii::Point<dim>> vertices(const PatchLayout &layout) const
   {
-    std::vector<dealii::Point<dim>> points;
-    points.reserve(layout.vertices.size());
-    for_each_row(
-      layout.vertices.back(), [&](const Index &index) { return vertex(index); },
-      [&](const Index &, const auto &row) { points.insert(points.end(), row.begin(), row.end()); });
+    std::vector<dealii::Point<dim>> points(layout.vertices.size());
+    const std::size_t row = layout.size + 1;
+    for (std::size_t first = 0; first < points.size(); first += row)
+      for (std::size_t x = 0; x < row; ++x)
+        if (first > 0 && x > 0 && is_box && !curved)
+        {
+          // On a box, a row differs from the first one only by where it starts.
+          points[first + x] = points[first];
+          points[first + x][0] = points[x][0];
+        }
+        else
+          points[first + x] = vertex(layout.vertices[first + x]);
     return points;
   }
 
-  /// Calls action(first index, points) for each row along x of the indices up to the last, in lexicographic order. On a
-  /// box, one call of point_of(index) serves a whole row or column.
-  template <typename PointOf, typename Action>
-  void for_each_row(const Index &last, const PointOf &point_of, const Action &action) const
-  {
-    const bool is_product = is_box && !curved;
-    std::vector<dealii::Point<dim>> row(last[0] + 1);
-    for (int z = 0; z <= (dim == 3 ? last[2] : 0); ++z)
-      for (int y = 0; y <= last[1]; ++y)
-      {
-        if (is_product && y + z > 0)
-        {
-          const dealii::Point<dim> first = point_of({{0, y, z}});
-          for (dealii::Point<dim> &position : row)
-            for (int axis = 1; axis < dim; ++axis)
-              position[axis] = first[axis];
-        }
-        else
-          for (int x = 0; x <= last[0]; ++x)
-            row[x] = point_of({{x, y, z}});
-        action(Index{{0, y, z}}, row);
-      }
-  }
+  int n_cells() const { return cells[0] * cells[1] * (dim == 3 ? cells[2] : 1); }
 
   Index cell_at(const dealii::Point<dim> &at) const
   {

@@ -2,8 +2,13 @@
 
 #include <adafac/parameters.h>
 
+#include <string>
+
 namespace adafac::internal
 {
+inline const std::string no_solution_by_three =
+  "deal.II's triangulation cannot hold a mesh that is refined locally by three. Use Mesh/Subdivision factor = 2.";
+
 void add_section(dealii::ParameterHandler &handler, DomainParameters &domain);
 void add_section(dealii::ParameterHandler &handler, MeshParameters &mesh);
 

@@ -132,8 +132,7 @@ void CycleChoice::tune_v_cycle(const PatchTree &tree, const Anisotropy &anisotro
 {
   tuning.smooths_coarse_levels_more = n_ranks(tree.communicator) < many_ranks;
 
-  // Within these bounds the rounding of a float stays below the weakest couplings, and its range suffices.
-  constexpr double largest_contrast = 1e9;
+  // Within these bounds too, the digits and the range of a float suffice.
   constexpr double largest_anisotropy = 1e3;
   constexpr double largest_size = 1e20;
   const bool is_regular =
@@ -145,7 +144,7 @@ void CycleChoice::tune_v_cycle(const PatchTree &tree, const Anisotropy &anisotro
     parameters.precision == SolverParameters::Precision::automatic && is_regular && tree.topology->roots.size() == 1 &&
     parameters.smoother != "jacobi" && parameters.kernel != SolverParameters::Kernel::fe_evaluation &&
     anisotropy.mean_ratio <= largest_anisotropy &&
-    anisotropy.largest_strength <= largest_contrast * anisotropy.least_strength &&
+    anisotropy.largest_strength <= largest_contrast_of_floats * anisotropy.least_strength &&
     anisotropy.largest_strength <= largest_size && anisotropy.least_strength >= 1. / largest_size;
 }
 

@@ -14,6 +14,9 @@ inline const std::string automatic_choice = "auto";
 /// Settles what the parameters leave open, from the operators and the number of ranks.
 struct CycleChoice
 {
+  /// Up to here, the rounding of a float stays below the weakest couplings.
+  static constexpr double largest_contrast_of_floats = 1e9;
+
   /// For a caller that runs a plain CG of its own: parameters whose auto can only become a symmetric, linear cycle.
   static SolverParameters for_plain_cg(SolverParameters asked);
 

@@ -80,20 +80,4 @@ Magnitude ResidualNorm::local() const
   }
   return total;
 }
-
-double round_off_scale(const PatchTree &tree,
-                       const PatchTree::Node &node,
-                       const PatchOperator &matrix,
-                       const Norm norm,
-                       const double *solution)
-{
-  const int length = node.layout->vector_length;
-  const Scratch diagonal(length);
-  matrix.write_diagonal(diagonal);
-
-  // Vertices among inactive cells hold whatever the prolongation left there.
-  if (norm == Norm::scaled)
-    return magnitude_where(length, solution, diagonal, nullptr).squares;
-  return magnitude(length, solution, diagonal, nullptr).squares * power(geometric_weight(tree, node, norm), 2);
-}
 } // namespace adafac::internal

@@ -44,11 +44,4 @@ private:
 
 /// The weight of a leaf's vertices in the norms that do not divide by the diagonal.
 double geometric_weight(const PatchTree &tree, const PatchTree::Node &node, SolverParameters::Norm norm);
-
-/// The squared norm of D u on a leaf, which sets the size of the round-off in the residual.
-double round_off_scale(const PatchTree &tree,
-                       const PatchTree::Node &node,
-                       const PatchOperator &matrix,
-                       SolverParameters::Norm norm,
-                       const double *solution);
 } // namespace adafac::internal

@@ -15,7 +15,7 @@ void Piece::for_each_corner(const int patch, const Action &action) const
   for_each_cell(patch, [&](const std::size_t cell) {
     const Index &first = layout.cells[cell];
     const Index extent = far_corner ? far_corner(patch, first) - first : Index{{1, 1, 1}};
-    int vertex = lexicographic(layout.dim, first, 0, layout.size);
+    int vertex = layout.vertex_number(first);
 
     // VTK goes round each face, where lexicographic order zigzags.
     for (int face = 1; face < layout.dim; ++face, vertex += extent[2] * row * row)

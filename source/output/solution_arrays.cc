@@ -52,7 +52,7 @@ std::vector<ArrayDescription> describe_arrays(const Discretization<dim> &system,
           {"CellData", "flux", "Float64", 3,
            [&](const int leaf, VtkArray &array) {
              const std::vector<dealii::Tensor<1, dim>> fluxes =
-               cell_fluxes(system.coefficients(leaf), system.weak_form(), system.solution[tree.leaf_nodes[leaf]]);
+               system.coefficients(leaf).fluxes(system.weak_form(), system.solution[tree.leaf_nodes[leaf]]);
              piece.for_each_cell(leaf, [&](const std::size_t cell) { add_vector<dim>(fluxes[cell], array); });
            }},
           {"CellData", "level", "Int32", 1,

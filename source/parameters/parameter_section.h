@@ -3,7 +3,7 @@
 #include "base/text.h"
 #include "parameters/parameter_listing.h"
 
-#include <adafac/error.h>
+#include <adafac/parameters.h>
 #include <adafac/plugin.h>
 
 #include <cstdint>
@@ -83,6 +83,12 @@ private:
   const InSections inside;
 };
 
+/// Several layers ask this, below the one that adapts.
+inline bool is_adaptive(const AdaptivityParameters &adaptivity)
+{
+  return adaptivity.strategy != AdaptivityParameters::Strategy::none || !adaptivity.criterion.empty();
+}
+
 /// A sentence for each plugin that has a description.
 std::string describe_plugins(const PluginInfos &plugins);
 
@@ -91,12 +97,4 @@ void with_plugin_parameters(const std::string &name,
                             const PluginInfo &info,
                             const PluginParameters &values,
                             const std::function<void(dealii::ParameterHandler &)> &action);
-
-/// Throws an Error with the message unless the condition holds.
-template <typename... Pieces>
-void require(const bool condition, const Pieces &...message)
-{
-  if (!condition)
-    throw Error(concatenate(message...));
-}
 } // namespace adafac::internal

@@ -1,15 +1,14 @@
 #include "plan/mesh_plan.h"
 
-#include "adaptivity/adaptivity_parameters.h"
 #include "base/deal_ii_versions.h"
 #include "base/memory.h"
 #include "base/parallel.h"
 #include "discretization/patch_coefficients.h"
-#include "parameters/parameter_section.h"
 #include "kernels/shared_shapes.h"
 #include "mesh/mesh_parameters.h"
 #include "multigrid/cycle_choice.h"
-#include "solver/solver_parameters.h"
+#include "parameters/parameter_section.h"
+#include "plan/plan.h"
 
 #include <adafac/error.h>
 
@@ -27,16 +26,9 @@ namespace adafac::internal
 {
 namespace
 {
-/// The shares of the patches that have active cells, and that need operators of their own.
-struct Shares
-{
-  double active = 1;
-  double varying = 1;
-};
-
 /// From a few cells in each of a few patches.
 template <int dim>
-Shares estimate_shares(const Parameters &parameters, const Problem<dim> &problem, const int patch_size)
+Workload::Shares estimate_shares(const Parameters &parameters, const Problem<dim> &problem, const int patch_size)
 {
   const Domain<dim> &domain = problem.domain;
   const int level = domain.topology->box.level + parameters.mesh.initial_level;
@@ -49,7 +41,7 @@ Shares estimate_shares(const Parameters &parameters, const Problem<dim> &problem
   const PatchLayout &few_cells = shared_layout(dim, domain.k, std::min(patch_size, domain.k));
   std::mt19937_64 random(1);
   constexpr int n_samples = 200;
-  Shares shares{1. / n_samples, 0.};
+  Workload::Shares shares{1. / n_samples, 0.};
   for (int sample = 0; sample < n_samples; ++sample)
   {
     Place place{static_cast<unsigned int>(random() % domain.cells.size()), level, {}};
@@ -61,99 +53,69 @@ Shares estimate_shares(const Parameters &parameters, const Problem<dim> &problem
     geometry.size = few_cells.size;
     geometry.cells = few_cells.vertices.back();
 
-    const PatchCoefficients<dim> sampled(few_cells, geometry, *problem.coefficient, problem.reaction.on(place.root),
-                                         nullptr);
+    const PatchCoefficients<dim> sampled(few_cells, geometry,
+                                         sample_eps(*problem.coefficient, few_cells, geometry, AllowedEps::anything),
+                                         problem.reaction.on(place.root));
     shares.active += sampled.largest > 0. ? 1. / (n_samples + 1) : 0.;
     shares.varying += sampled.is_uniform() ? 0. : 1. / n_samples;
   }
   return shares;
 }
 
+Workload::Refinement refinement_of(const Parameters &parameters, const bool refines)
+{
+  constexpr std::int64_t many_unknowns = 1000000;
+  const AdaptivityParameters &adaptivity = parameters.adaptivity;
+  if (!is_adaptive(adaptivity))
+    return refines ? Workload::Refinement::in_a_region : Workload::Refinement::none;
+  const bool is_by_residual = adaptivity.criterion.empty()
+                                ? adaptivity.strategy == AdaptivityParameters::Strategy::residual
+                                : adaptivity.criterion == "residual";
+  return is_by_residual && parameters.mesh.refine_where.empty() && adaptivity.maximum_unknowns >= many_unknowns
+           ? Workload::Refinement::adaptive_and_large
+           : Workload::Refinement::adaptive;
+}
+
 template <int dim>
-int automatic_patch_size(const Parameters &parameters, const Problem<dim> &problem, const bool refines, const int ranks)
+Plan make_plan(const Parameters &parameters, const Problem<dim> &problem, const bool refines, const int ranks)
 {
   const Domain<dim> &domain = problem.domain;
-  const int k = parameters.mesh.subdivision_factor;
   const int level = parameters.mesh.initial_level;
-
-  // Large patches suit the kernels. FEEvaluation's cost per unknown grows with them, and refinement gets blunt.
-  int largest = dim == 2 ? 64 : 16;
-
-  // Where most patches have operators of their own, memory counts for more, and larger ones waste less on boundaries.
-  constexpr double many_cells = 1e6;
-  if (dim == 3 && k == 2 && problem.is_tuned() && parameters.solver.method == automatic_choice &&
-      domain.n_patches(level, 1) >= many_cells && estimate_shares(parameters, problem, largest).varying > 0.5)
-    largest = largest_cheap_element_in_3d;
-  if (refines)
-    largest = dim == 2 ? 16 : 8;
-  if (is_adaptive(parameters.adaptivity) || (refines && !problem.is_tuned()) ||
-      (!problem.is_tuned() && parameters.solver.kernel == SolverParameters::Kernel::fe_evaluation))
-    largest = dim == 2 ? 9 : 4;
-
-  // Patches of 16^2 halve the time. A point singularity then takes 3000 unknowns per level, which a large mesh can
-  // spare.
-  constexpr std::int64_t many_unknowns = 1000000;
-  if (dim == 2 && problem.is_tuned() && strategy_name(parameters.adaptivity) == "residual" &&
-      parameters.mesh.refine_where.empty() && parameters.adaptivity.maximum_unknowns >= many_unknowns)
-    largest = 16;
 
   // A patch may span coarse cells of a box. Where those are few, the user has laid them out to guide the refinement.
   constexpr double few_coarse_cells = 1000;
   const bool may_span = !(refines && level > 0 && domain.n_patches(0, 1) <= few_coarse_cells);
-  const int largest_exponent = level + (may_span ? domain.topology->box.level : 0);
 
-  // On a regular grid the size cannot change the result, so it may follow the number of ranks.
-  const int workers = ranks * parameters.solver.threads;
-  const double least_patches = refines || workers == 1 ? 1 : 8 * workers;
-  const auto cost = [&](const int size) {
-    return domain.n_patches(level, size) * shared_layout(dim, k, size).cost_of_sweep();
-  };
-  int best = largest_exponent > 0 ? k : 1;
-  for (int exponent = 2, size = k * k; exponent <= largest_exponent && size <= largest; ++exponent, size *= k)
-    if (domain.n_patches(level, size) >= least_patches && cost(size) <= cost(best))
-      best = size;
-  return best;
-}
+  Workload work{parameters.solver,
+                dim,
+                domain.k,
+                ranks * parameters.solver.threads,
+                [&](const int size) { return domain.n_patches(level, size); },
+                level + (may_span ? domain.topology->box.level : 0)};
+  work.refinement = refinement_of(parameters, refines);
+  work.size_for_a_scan = parameters.solver.method == automatic_choice ? largest_cheap_element_in_3d : 16;
+  work.is_tuned = problem.is_tuned();
+  work.is_anisotropic = problem.coefficient->is_anisotropic();
+  work.has_reaction = !problem.reaction.is_zero();
+  work.shares = [&](const int size) { return estimate_shares(parameters, problem, size); };
+  Plan plan(work, parameters.mesh.patch_size.value_or(0));
 
-template <int dim>
-double estimate_bytes_per_cell(const Parameters &parameters, const Problem<dim> &problem, const int patch_size)
-{
-  const SolverParameters &solver = parameters.solver;
-  const PatchLayout &layout = shared_layout(dim, parameters.mesh.subdivision_factor, patch_size);
-  const double n_cells = static_cast<double>(layout.cells.size());
-  const double coarser = 1. / (power(layout.k, dim) - 1.);
-  const double transfer = power(2. * layout.k - 1., dim) * layout.weight_stride;
-  const double trace = static_cast<double>(layout.vertices.size()) - power(patch_size - 1., dim);
-
-  // Solution, load, residual, search direction, the cycle's work and traces; then what a patch with its own operators
-  // stores or needs for a while.
-  const Shares shares = estimate_shares(parameters, problem, patch_size);
-  const bool may_use_lines = problem.coefficient->is_anisotropic() || solves_lines(solver.smoother);
-  double doubles =
-    shares.active * (layout.vector_length * (may_use_lines ? 6. : 5.) * (1. + coarser) + trace * (dim == 2 ? 3. : 5.));
-  const bool stores_cells =
-    problem.is_tuned() && problem.reaction.is_zero() && solver.kernel != SolverParameters::Kernel::fe_evaluation;
-  const double leaf_operator =
-    stores_cells ? layout.weight_length * (problem.coefficient->is_anisotropic() ? dim : 1) : layout.stencil_length;
-  const double smoother = layout.vector_length * (may_use_lines ? 2. * dim : 1.);
-  doubles += shares.varying * (leaf_operator + (layout.vector_length + smoother + 1.5 * transfer) * (1. + coarser) +
-                               2. * coarser * layout.stencil_length);
-
-  double bytes = (8. * doubles + bytes_per_patch(dim)) / n_cells;
-  bytes += solver.verify ? 50. * trace / n_cells : 0.;
-  bytes += solver.kernel == SolverParameters::Kernel::fe_evaluation ? 8. * (1 << dim) * (dim * dim + 1) : 0.;
-  bytes += is_baseline(solver) ? (dim == 2 ? 900. : 2000.) : 0.;
-  return bytes;
+  // The verification numbers the vertices on the boundaries of patches while the solver is still there.
+  const double on_boundaries = power(1. + 1. / plan.patch_size, dim) - power(1. - 1. / plan.patch_size, dim);
+  plan.bytes_per_cell += problem.needs.bytes_per_cell + (parameters.solver.verify ? 50. * on_boundaries : 0.);
+  return plan;
 }
 
 template <int dim>
 std::string name_level_that_fits(Parameters parameters, const Problem<dim> &problem, MeshPlan plan, const int ranks)
 {
+  parameters.mesh.patch_size.reset();
   while (--parameters.mesh.initial_level >= 0)
   {
-    const int size = automatic_patch_size(parameters, problem, plan.refines, ranks);
-    const double n_cells = problem.domain.n_patches(parameters.mesh.initial_level, size) * std::pow(size, dim);
-    plan.bytes_per_cell = estimate_bytes_per_cell(parameters, problem, size);
+    const Plan smaller = make_plan(parameters, problem, plan.refines, ranks);
+    const double n_cells =
+      problem.domain.n_patches(parameters.mesh.initial_level, smaller.patch_size) * std::pow(smaller.patch_size, dim);
+    plan.bytes_per_cell = smaller.bytes_per_cell;
     if (plan.holds(n_cells))
       return concatenate(" The coarse mesh has ", std::setprecision(3), problem.domain.n_patches(0, 1),
                          " cells. Mesh/Initial level = ", parameters.mesh.initial_level, " makes ", n_cells,
@@ -179,12 +141,11 @@ MeshPlan::MeshPlan(const Parameters &parameters, const Problem<dim> &problem, MP
       require(!is_set, key, " names a plugin that takes a Solution. ", no_solution_by_three);
   const int ranks = n_ranks(communicator);
   collectively(communicator, [&] {
-    patch_size = mesh.patch_size.value_or(automatic_patch_size(parameters, problem, refines, ranks));
+    const Plan plan = make_plan(parameters, problem, refines, ranks);
+    patch_size = plan.patch_size;
+    bytes_per_cell = plan.bytes_per_cell;
   });
-
-  find_deepest_level(parameters, problem.domain.topology->box.level);
-
-  collectively(communicator, [&] { bytes_per_cell = estimate_bytes_per_cell(parameters, problem, patch_size); });
+  find_deepest_level(parameters, problem.domain.topology->box.level, problem.needs.all_cells);
   available_bytes = available_memory_per_rank(communicator) * n_ranks(communicator);
 
   // Trilinos counts with signed integers of deal.II's width. Patch boundaries add vertices beyond the cells.
@@ -196,11 +157,9 @@ MeshPlan::MeshPlan(const Parameters &parameters, const Problem<dim> &problem, MP
     mesh.subdivision_factor == 2
       ? problem.domain.n_patches(mesh.initial_level, std::max<double>(patch_size, coarse_cell))
       : 0.;
-  if (const double needed = n_held_by_all * bytes_per_patch(dim), available = available_bytes / n_ranks(communicator);
-      needed > available)
-    throw Error(concatenate("The mesh starts from ", n_held_by_all, " coarse cells or patches, which need about ",
-                            format_bytes(needed), " of memory on every rank, but ", format_bytes(available),
-                            " are available. Use fewer Domain/Subdivisions or a larger Mesh/Patch size."));
+  require_memory(n_held_by_all * bytes_per_patch(dim), available_bytes / ranks,
+                 concatenate("The mesh starts from ", n_held_by_all, " coarse cells or patches, for which every rank"),
+                 " Use fewer Domain/Subdivisions or a larger Mesh/Patch size.");
   const double n_cells = problem.domain.n_patches(mesh.initial_level, patch_size) * std::pow(patch_size, dim);
   if (!holds(n_cells))
   {
@@ -213,7 +172,7 @@ MeshPlan::MeshPlan(const Parameters &parameters, const Problem<dim> &problem, MP
                 (mesh.subdivision_factor == 2 ? ", or raise Mesh/Patch size or Domain/Subdivisions." : "."));
 }
 
-void MeshPlan::find_deepest_level(const Parameters &parameters, const int levels_below)
+void MeshPlan::find_deepest_level(const Parameters &parameters, const int levels_below, const bool has_all_cells)
 {
   // Vertices are counted along the edge of a root in 64 bits.
   const int k = parameters.mesh.subdivision_factor;
@@ -227,21 +186,17 @@ void MeshPlan::find_deepest_level(const Parameters &parameters, const int levels
     return;
   }
 
-  // deal.II's multigrid needs a cell of p4est for each Q1 cell.
-  const bool is_gmg = parameters.solver.method == gmg_baseline;
-  const int within_quadrant = is_gmg ? 0 : std::min(std::ilogb(patch_size), parameters.mesh.initial_level);
+  const int within_quadrant = has_all_cells ? 0 : std::min(std::ilogb(patch_size), parameters.mesh.initial_level);
   deepest_level = std::min((parameters.dimension == 2 ? 29 : 18) + within_quadrant, last_countable);
   depth_limit = concatenate("p4est's depth, which ends at level ", deepest_level,
-                            is_gmg ? " for Solver/Method = " + gmg_baseline + "."
-                                   : concatenate(" for patches of ", patch_size, " cells."));
+                            has_all_cells ? " for Solver/Method = " + parameters.solver.method + "."
+                                          : concatenate(" for patches of ", patch_size, " cells."));
 }
 
 void MeshPlan::check_size(const double n_cells, const std::string &advice) const
 {
-  if (n_cells * bytes_per_cell > available_bytes)
-    throw Error(concatenate("A mesh of ", std::setprecision(3), n_cells, " cells needs about ",
-                            format_bytes(n_cells * bytes_per_cell), " of memory, but ", format_bytes(available_bytes),
-                            " are available.", advice));
+  require_memory(n_cells * bytes_per_cell, available_bytes,
+                 concatenate("A mesh of ", std::setprecision(3), n_cells, " cells"), advice);
   if (n_cells > most_indexed_cells)
     throw Error(concatenate("A mesh of ", std::setprecision(3), n_cells, " cells is beyond the ", most_indexed_cells,
                             " that this deal.II's index type can number. Build it with DEAL_II_WITH_64BIT_INDICES.",

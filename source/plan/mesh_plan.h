@@ -6,10 +6,7 @@
 
 namespace adafac::internal
 {
-inline const std::string no_solution_by_three =
-  "deal.II's triangulation cannot hold a mesh that is refined locally by three. Use Mesh/Subdivision factor = 2.";
-
-/// The resolved mesh parameters, and how large a mesh this run can hold.
+/// The Plan of a run on a forest, with the limits of its memory, its indices and its depth.
 struct MeshPlan
 {
   /// Throws an Error, before anything large exists, if the initial mesh is beyond a limit.
@@ -40,7 +37,7 @@ struct MeshPlan
   double most_indexed_cells = 0;
 
 private:
-  void find_deepest_level(const Parameters &parameters, int levels_below);
+  void find_deepest_level(const Parameters &parameters, int levels_below, bool has_all_cells);
 
   /// What sets that level, in words.
   std::string depth_limit;

@@ -1,9 +1,11 @@
 #include "preconditioner/low_order_operators.h"
 
 #include "discretization/mapped_stencil.h"
-#include "preconditioner/points_in_cell.h"
 #include "kernels/vector_operations.h"
+#include "multigrid/operator_pool.h"
+#include "preconditioner/points_in_cell.h"
 #include "problem/expression.h"
+#include "problem/patch_eps.h"
 
 #include <deal.II/base/quadrature_lib.h>
 #include <deal.II/dofs/dof_accessor.h>
@@ -12,12 +14,9 @@
 #include <algorithm>
 #include <cstdint>
 #include <cstring>
-#include <map>
 #include <memory>
-#include <mutex>
 #include <optional>
 #include <string>
-#include <unordered_map>
 #include <utility>
 #include <vector>
 
@@ -37,14 +36,35 @@ double without_round_off(double value)
 }
 
 template <int dim>
-double checked_term(const double value, const bool may_be_zero, const char *name, const dealii::Point<dim> &point)
+double checked_term(const double value, const char *name, const dealii::Point<dim> &point)
 {
-  constexpr double least = 1e-100;
   constexpr double most = 1e100;
-  if (!(value >= (may_be_zero ? 0. : least) && value <= most))
-    throw Error(concatenate("The ", name, " is ", value, " at ", format_point(point), ", but it must be ",
-                            may_be_zero ? "finite and not negative." : "positive and finite."));
+  if (!(value >= 0. && value <= most))
+    throw Error(concatenate("The ", name, " is ", value, " at ", format_point(point),
+                            ", but it must be finite and not negative."));
   return value;
+}
+
+/// The operator of unit cubes, from eps along each axis and then the reaction, each in the layout of weights.
+std::shared_ptr<const PatchOperator>
+unit_cubes(const PatchLayout &layout, const std::vector<double> &weights, OperatorPool &pool)
+{
+  const std::size_t length = layout.weight_length;
+  const auto component = [&](const int number) { return weights.data() + number * length; };
+  const bool is_scalar = std::equal(component(0), component(layout.dim - 1), component(1));
+  const bool has_reaction =
+    std::any_of(component(layout.dim), component(layout.dim + 1), [](const double c) { return c != 0.; });
+
+  const int n_telling = has_reaction ? layout.dim + 1 : is_scalar ? 1 : layout.dim;
+  std::string key = OperatorPool::key_of(layout.size);
+  key.append(reinterpret_cast<const char *>(weights.data()), n_telling * length * sizeof(double));
+  return pool.get(std::move(key), [&] {
+    std::vector<Array> eps(is_scalar ? 1 : layout.dim);
+    for (std::size_t axis = 0; axis < eps.size(); ++axis)
+      eps[axis] = Array::per_patch(length, component(axis));
+    return PatchOperator::of_boxes(layout, {{1., 1., 1.}}, std::move(eps),
+                                   has_reaction ? Array::per_patch(length, component(layout.dim)) : Array());
+  });
 }
 
 template <int dim>
@@ -70,46 +90,13 @@ std::vector<double> gauss_coordinates(const dealii::FiniteElement<dim> &element)
 }
 } // namespace
 
-/// Shares the operators of patches with equal values on unit cubes.
-class BoxOperators
+/// The values that a dealii::Function has given, by Sample::cell.
+template <int dim>
+struct ListedValues : Coefficient<dim>
 {
-public:
-  /// `weights` holds eps along each axis and then the reaction.
-  std::shared_ptr<const PatchOperator> get(const PatchLayout &layout, const std::vector<double> &weights)
-  {
-    const std::size_t length = layout.weight_length;
-    const auto component = [&](const int number) { return weights.data() + number * length; };
-    bool is_scalar = true;
-    for (int axis = 1; axis < layout.dim; ++axis)
-      is_scalar = is_scalar && std::equal(component(0), component(1), component(axis));
-    const bool has_reaction =
-      std::any_of(component(layout.dim), component(layout.dim + 1), [](const double c) { return c != 0.; });
+  double value(const Sample<dim> &sample) const override { return values[sample.cell]; }
 
-    const int n_telling = has_reaction ? layout.dim + 1 : is_scalar ? 1 : layout.dim;
-    std::string key(reinterpret_cast<const char *>(weights.data()), n_telling * length * sizeof(double));
-    const std::lock_guard<std::mutex> lock(mutex);
-    std::shared_ptr<const PatchOperator> &shared = known[layout.size][std::move(key)];
-    if (shared)
-      return shared;
-
-    constexpr Spacing unit{{1., 1., 1.}};
-    std::vector<Array> eps(is_scalar ? 1 : layout.dim);
-    for (std::size_t axis = 0; axis < eps.size(); ++axis)
-      eps[axis] = Array::per_patch(length, component(axis));
-    shared = std::make_shared<const PatchOperator>(layout, unit, std::move(eps));
-    if (has_reaction)
-    {
-      Array stencil = Array::per_patch(layout.stencil_length);
-      shared->write_stencil(stencil.data());
-      add_box_term(layout, unit, mass_term, Array::per_patch(length, component(layout.dim)), stencil);
-      shared = std::make_shared<const PatchOperator>(layout, std::move(stencil));
-    }
-    return shared;
-  }
-
-private:
-  std::mutex mutex;
-  std::map<int, std::unordered_map<std::string, std::shared_ptr<const PatchOperator>>> known;
+  std::vector<double> values;
 };
 
 /// Builds the operator of one patch after another. A box of any proportions is a unit cube with eps V / h^2.
@@ -134,55 +121,85 @@ public:
   {}
 
   std::shared_ptr<const PatchOperator>
-  assemble(const PatchLayout &layout, const typename UserPatches<dim>::Patch &patch, BoxOperators &boxes)
+  assemble(const PatchLayout &layout, const typename UserPatches<dim>::Patch &patch, OperatorPool &pool)
   {
     box_weights.assign(std::size_t{dim + 1} * layout.weight_length, 0.);
     mapped.reset();
-    bool has_boxes = false;
+    places.resize(layout.cells.size());
+    gauss_means.values.resize(layout.cells.size());
+    is_present.assign(layout.cells.size(), 0);
     for (const auto &[cell, origin] : patch.cells)
     {
-      reinit(cell);
-      const bool is_box = support_points.is_box && !data.weak_form;
-      has_boxes = has_boxes || is_box;
-      for (const Index &subcell : subcells)
-        if (is_box)
-          add_box(layout, cell, subcell, origin + subcell);
-        else
-        {
-          const CellMap<dim> map = support_points.cell_after(subcell);
-          stencil_of(layout).add_cell(origin + subcell, map,
-                                      sample(cell, subcell, map(PatchGeometry<dim>::coordinates({}, 0.5))));
-        }
+      place_subcells(layout, cell, origin);
       if (!data.robin.empty() && cell->at_boundary())
         add_robin_terms(layout, cell, origin);
     }
 
+    const PatchEps eps = sample(layout);
+    bool has_boxes = false;
+    for (std::size_t c = 0; c < places.size(); ++c)
+      if (is_present[c] != 0)
+      {
+        has_boxes = has_boxes || places[c].is_box;
+        add_cell(layout, c, eps);
+      }
+
     if (!mapped)
-      return boxes.get(layout, box_weights);
+      return unit_cubes(layout, box_weights, pool);
     if (has_boxes)
     {
       const Scratch of_boxes(layout.stencil_length);
-      boxes.get(layout, box_weights)->write_stencil(of_boxes);
+      unit_cubes(layout, box_weights, pool)->write_stencil(of_boxes);
       add_scaled(layout.stencil_length, 1., of_boxes, mapped->stencil.data());
     }
     return std::make_shared<const PatchOperator>(layout, std::move(mapped->stencil));
   }
 
 private:
+  /// A Q1 cell between the support points. A box has its lengths, and any other cell its map.
+  struct Subcell
+  {
+    Sample<dim> centre;
+    bool is_box = false;
+    dealii::Tensor<1, dim> lengths;
+    CellMap<dim> map;
+  };
+
   MappedStencil<dim> &stencil_of(const PatchLayout &layout)
   {
     return mapped ? *mapped : mapped.emplace(layout, data.weak_form.get());
   }
 
-  void reinit(const Cell &cell)
+  /// Notes where the Q1 cells of a user's cell lie.
+  void place_subcells(const PatchLayout &layout, const Cell &cell, const Index &origin)
   {
     support_points.reinit(cell);
-    if (coefficient.by_gauss_points == nullptr)
-      return;
-    gauss_points.reinit(cell);
-    gauss_values.clear();
-    for (const Index &index : all_gauss_points)
-      gauss_values.push_back(coefficient.by_gauss_points->value(gauss_points[index]));
+    if (coefficient.by_gauss_points != nullptr)
+    {
+      gauss_points.reinit(cell);
+      gauss_values.clear();
+      for (const Index &index : all_gauss_points)
+        gauss_values.push_back(coefficient.by_gauss_points->value(gauss_points[index]));
+    }
+    for (const Index &subcell : subcells)
+    {
+      const int number = layout.cell_number(origin + subcell);
+      is_present[number] = 1;
+      Subcell &place = places[number];
+      place.is_box = support_points.is_box && !data.weak_form;
+      if (place.is_box)
+        place.lengths = support_points[subcell + layout.corners.back()] - support_points[subcell];
+      else
+        place.map = support_points.cell_after(subcell);
+      place.centre = {place.is_box ? support_points[subcell] + 0.5 * place.lengths
+                                   : place.map(PatchGeometry<dim>::coordinates({}, 0.5)),
+                      cell->material_id(), 0., cell->active_cell_index()};
+      if (coefficient.by_gauss_points != nullptr)
+      {
+        gauss_means.values[number] = mean_of_gauss_values(subcell);
+        place.centre.cell = number;
+      }
+    }
   }
 
   double mean_of_gauss_values(const Index &subcell) const
@@ -194,35 +211,43 @@ private:
     return sum / CellMap<dim>::n_corners;
   }
 
-  QuadraturePoint<dim> sample(const Cell &cell, const Index &subcell, const dealii::Point<dim> &centre) const
+  PatchEps sample(const PatchLayout &layout) const
   {
-    QuadraturePoint<dim> at{centre, cell->material_id(), {}, data.reaction};
-    const Sample<dim> place{centre, at.material, 0., cell->active_cell_index()};
-    if (coefficient.by_centre != nullptr && coefficient.by_centre->is_anisotropic())
-      at.coefficient = coefficient.by_centre->diagonal(place);
-    else
-      at.coefficient = PatchGeometry<dim>::coordinates(
-        {}, coefficient.by_centre != nullptr ? coefficient.by_centre->value(place) : mean_of_gauss_values(subcell));
+    CellCentres centres;
+    centres.size = layout.size;
+    centres.active = &is_present;
     for (int axis = 0; axis < dim; ++axis)
-      checked_term(at.coefficient[axis], false, "coefficient", centre);
-    if (data.reaction_function != nullptr)
-      at.reaction += data.reaction_function->value(centre);
-    checked_term(at.reaction, true, "reaction", centre);
-    return at;
+    {
+      centres.coordinates[axis].resize(layout.size);
+      centres.numbers[axis].resize(layout.size);
+    }
+    return sample_eps<dim>(coefficient.by_centre != nullptr ? *coefficient.by_centre : gauss_means, centres,
+                           AllowedEps::positive,
+                           [&](const Index &cell, Sample<dim> &at) { at = places[layout.cell_number(cell)].centre; });
   }
 
-  void add_box(const PatchLayout &layout, const Cell &cell, const Index &subcell, const Index &in_patch)
+  void add_cell(const PatchLayout &layout, const std::size_t cell, const PatchEps &eps)
   {
-    const dealii::Point<dim> first = support_points[subcell];
-    const dealii::Tensor<1, dim> lengths = support_points[subcell + layout.corners.back()] - first;
-    const QuadraturePoint<dim> at = sample(cell, subcell, first + 0.5 * lengths);
+    const Subcell &place = places[cell];
+    QuadraturePoint<dim> at{place.centre.point, place.centre.material, {}, data.reaction};
+    for (int axis = 0; axis < dim; ++axis)
+      at.coefficient[axis] = eps(cell, axis);
+    if (data.reaction_function != nullptr)
+      at.reaction += data.reaction_function->value(at.point);
+    checked_term(at.reaction, "reaction", at.point);
+    if (!place.is_box)
+    {
+      stencil_of(layout).add_cell(layout.cells[cell], place.map, at);
+      return;
+    }
+
     double volume = 1;
     for (int axis = 0; axis < dim; ++axis)
-      volume *= lengths[axis];
-    double *weights = &box_weights[layout.cell_slots[lexicographic(dim, in_patch, 0, layout.size - 1)]];
+      volume *= place.lengths[axis];
+    double *weights = &box_weights[layout.cell_slots[cell]];
     for (int axis = 0; axis < dim; ++axis)
       weights[axis * layout.weight_length] =
-        without_round_off(at.coefficient[axis] * volume / (lengths[axis] * lengths[axis]));
+        without_round_off(at.coefficient[axis] * volume / power(place.lengths[axis], 2));
     weights[dim * layout.weight_length] = without_round_off(at.reaction * volume);
   }
 
@@ -239,7 +264,7 @@ private:
         if (subcell[face / 2] == (face % 2 == 0 ? 0 : degree - 1))
           stencil_of(layout).add_face(origin + subcell, support_points.cell_after(subcell), face,
                                       [&](const dealii::Point<dim> &point) {
-                                        return checked_term(transfer->second->value(point), true, "Robin term", point);
+                                        return checked_term(transfer->second->value(point), "Robin term", point);
                                       });
     }
   }
@@ -255,6 +280,11 @@ private:
   PointsInCell<dim> gauss_points;
   std::vector<double> gauss_values;
 
+  /// By cell of the present patch, which may have gaps.
+  std::vector<Subcell> places;
+  CellMask is_present;
+  ListedValues<dim> gauss_means;
+
   /// The present patch's boxes, and the rest.
   std::vector<double> box_weights;
   std::optional<MappedStencil<dim>> mapped;
@@ -268,13 +298,13 @@ LeafOperators low_order_operators(const UserPatches<dim> &patches,
 {
   const PatchTree &tree = *patches.tree;
   LeafOperators operators(tree.n_leaves());
-  BoxOperators boxes;
+  OperatorPool pool;
   const int n_tasks = n_threads();
   collectively(tree.communicator, [&] {
     parallel_for(0, n_tasks, [&](const int task) {
       LowOrderAssembler<dim> assembler(element, coefficient, data);
       for (int leaf = task; leaf < tree.n_leaves(); leaf += n_tasks)
-        operators[leaf] = assembler.assemble(*tree.leaf(leaf).layout, patches.patches[leaf], boxes);
+        operators[leaf] = assembler.assemble(*tree.leaf(leaf).layout, patches.patches[leaf], pool);
     });
   });
   return operators;

@@ -145,7 +145,7 @@ std::vector<Leaf> UserPatches<dim>::collect_cells(const dealii::DoFHandler<dim> 
     leaves[leaf].cells.resize(layout.cells.size());
     for (const auto &[cell, origin] : patches[leaf].cells)
       for (const Index &offset : within_cell)
-        leaves[leaf].cells[lexicographic(dim, origin + offset, 0, layout.size - 1)] = 1;
+        leaves[leaf].cells[layout.cell_number(origin + offset)] = 1;
   }
   return leaves;
 }
@@ -172,8 +172,7 @@ void UserPatches<dim>::collect_dofs(const dealii::DoFHandler<dim> &dof_handler,
     {
       cell->get_dof_indices(of_cell);
       for (std::size_t v = 0; v < order.size(); ++v)
-        by_slot[layout.vertex_slots[lexicographic(dim, origin + support_points[v], 0, layout.size)]] =
-          of_cell[order[v]];
+        by_slot[layout.vertex_slots[layout.vertex_number(origin + support_points[v])]] = of_cell[order[v]];
     }
 
     for (int slot = 0; slot < layout.vector_length; ++slot)

@@ -1,8 +1,8 @@
 #include "problem/grid_field.h"
 
 #include "base/memory.h"
-#include "parameters/parameter_section.h"
 #include "base/text_file.h"
+#include "parameters/parameter_section.h"
 
 #include <algorithm>
 #include <optional>
@@ -150,6 +150,18 @@ void GridField::add(const double *values, const std::size_t count)
     while (axis < 3 && ++cursor[axis] == ends[axis])
       cursor[axis++] = 0;
     field += axis / 3;
+  }
+}
+
+void GridField::copy_row(const std::vector<int> &xs, const int y, const int z, const int axis, double *values) const
+{
+  // Within a brick, the cells of a row follow each other.
+  for (std::size_t i = 0; i < xs.size();)
+  {
+    const int brick = xs[i] >> shifts[0];
+    const std::size_t before = place_of({{xs[i], y, z}}) - xs[i];
+    for (; i < xs.size() && xs[i] >> shifts[0] == brick; ++i)
+      values[i] = value_at(before + xs[i], axis);
   }
 }
 

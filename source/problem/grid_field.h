@@ -6,8 +6,9 @@
 
 #include <adafac/parameters.h>
 
+#include <deal.II/base/exceptions.h>
+
 #include <array>
-#include <cassert>
 #include <cstdint>
 #include <optional>
 #include <utility>
@@ -33,12 +34,10 @@ public:
   bool is_whole() const { return keeps_all; }
   bool is_anisotropic() const { return header.n_fields > 1 || (labels && labels->is_anisotropic); }
 
-  double value(const Index &cell, const int axis) const
-  {
-    const std::size_t place = place_of(cell);
-    assert(starts[brick_of(cell)] != not_kept);
-    return palette.empty() ? numbers[place * header.n_fields + axis] : palette[bytes[place]][axis];
-  }
+  double value(const Index &cell, const int axis) const { return value_at(place_of(cell), axis); }
+
+  /// The values of some cells in one row along x.
+  void copy_row(const std::vector<int> &xs, int y, int z, int axis, double *values) const;
 
   FieldFile file;
   FieldHeader header;
@@ -54,6 +53,11 @@ private:
   void read();
   void store(const Index &cell, double value);
 
+  double value_at(const std::size_t place, const int axis) const
+  {
+    return palette.empty() ? numbers[place * header.n_fields + axis] : palette[bytes[place]][axis];
+  }
+
   std::size_t brick_of(const Index &cell) const
   {
     return (std::size_t{1} * (cell[2] >> shifts[2]) * n_bricks[1] + (cell[1] >> shifts[1])) * n_bricks[0] +
@@ -62,6 +66,7 @@ private:
 
   std::size_t place_of(const Index &cell) const
   {
+    Assert(starts[brick_of(cell)] != not_kept, dealii::ExcMessage("keep() has not asked for this cell."));
     const auto within = [&](const int axis) { return cell[axis] & ((1 << shifts[axis]) - 1); };
     return starts[brick_of(cell)] + (((within(2) << shifts[1]) + within(1)) << shifts[0]) + within(0);
   }

@@ -33,8 +33,7 @@ double take_gradient_flux(const PatchCoefficients<dim> &coefficients,
 
   double total = 0;
   for (const Index &cell : window.cells_along(face))
-    for (unsigned int q = 0;
-         q < quadrature.size() && coefficients.is_active(lexicographic(dim, cell, 0, layout.size - 1)); ++q)
+    for (unsigned int q = 0; q < quadrature.size() && coefficients.is_active(layout.cell_number(cell)); ++q)
     {
       dealii::Point<dim> in_cell;
       for (int axis = 0, j = 0; axis < dim; ++axis)
@@ -45,11 +44,11 @@ double take_gradient_flux(const PatchCoefficients<dim> &coefficients,
       dealii::Tensor<1, dim> differences;
       for (unsigned int c = 0; c < slots.size(); ++c)
       {
-        slots[c] = layout.vertex_slots[lexicographic(dim, cell + layout.corners[c], 0, layout.size)];
+        slots[c] = layout.vertex_slots[layout.vertex_number(cell + layout.corners[c])];
         differences += (u[slots[c]] - u[slots[0]]) * Shapes::d_linear_shape_function_gradient(in_cell, c);
       }
       const dealii::Tensor<1, dim> term =
-        form.gradient_term(coefficients.at(lexicographic(dim, cell, 0, layout.size - 1), geometry.point(at)),
+        form.gradient_term(coefficients.at(layout.cell_number(cell), geometry.point(at)),
                            dealii::invert(geometry.tangents(at)) * differences);
       const double flux = (face % 2 == 0 ? 1. : -1.) * quadrature.weight(q) * (term * geometry.face_vector(at, normal));
 

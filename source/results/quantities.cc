@@ -23,7 +23,7 @@ interpolate(const PatchLayout &layout, const double *values, const Index &cell, 
   double sum = 0;
   for (unsigned int c = 0; c < layout.corners.size(); ++c)
     sum += dealii::GeometryInfo<dim>::d_linear_shape_function(within_cell, c) *
-           values[layout.vertex_slots[lexicographic(dim, cell + layout.corners[c], 0, layout.size)]];
+           values[layout.vertex_slots[layout.vertex_number(cell + layout.corners[c])]];
   return sum;
 }
 } // namespace

@@ -8,7 +8,6 @@
 #include <array>
 #include <cmath>
 #include <functional>
-#include <limits>
 #include <vector>
 
 namespace adafac::internal
@@ -165,26 +164,13 @@ private:
 } // namespace
 
 template <int dim>
-Verification::Verification(const Discretization<dim> &system, const SolverParameters::Norm norm)
+IndependentResidual verify(const Discretization<dim> &system, const SolverParameters::Norm norm)
 {
-  const std::vector<double> totals = ResidualSquares<dim>(system, norm).sum();
-  residual = std::sqrt(totals[ResidualSquares<dim>::of_solution]);
-  of_zero_guess = std::sqrt(totals[ResidualSquares<dim>::of_zero_guess]);
-
-  double squares = 0;
-  for (int leaf = 0; leaf < system.tree.n_leaves(); ++leaf)
-    squares += round_off_scale(system.tree, system.tree.leaf(leaf), *system.operators[leaf], norm,
-                               system.solution[system.tree.leaf_nodes[leaf]]);
-  round_off = std::numeric_limits<double>::epsilon() * std::sqrt(global_sum(squares, system.tree.communicator));
+  const std::vector<double> squares = ResidualSquares<dim>(system, norm).sum();
+  const double residual = std::sqrt(squares[ResidualSquares<dim>::of_solution]);
+  return {residual, residual == 0. ? 0. : residual / std::sqrt(squares[ResidualSquares<dim>::of_zero_guess])};
 }
 
-bool Verification::confirms(const double claimed) const
-{
-  // The solver weighs vertices beside finer patches differently, and FEEvaluation does not work on differences of u.
-  constexpr double slack = 100;
-  return residual <= slack * (claimed + round_off);
-}
-
-template Verification::Verification(const Discretization<2> &, SolverParameters::Norm);
-template Verification::Verification(const Discretization<3> &, SolverParameters::Norm);
+template IndependentResidual verify(const Discretization<2> &, SolverParameters::Norm);
+template IndependentResidual verify(const Discretization<3> &, SolverParameters::Norm);
 } // namespace adafac::internal

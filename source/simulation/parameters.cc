@@ -1,13 +1,14 @@
 #include "adaptivity/adaptivity_parameters.h"
 #include "base/parallel.h"
-#include "simulation/checked_parameters.h"
+#include "base/text_file.h"
+#include "baselines/baselines.h"
+#include "mesh/mesh_parameters.h"
+#include "output/output_parameters.h"
 #include "parameters/parameter_file.h"
 #include "parameters/parameter_section.h"
 #include "parameters/parameter_writer.h"
-#include "base/text_file.h"
-#include "mesh/mesh_parameters.h"
-#include "output/output_parameters.h"
 #include "problem/problem_parameters.h"
+#include "simulation/checked_parameters.h"
 #include "solver/solver_parameters.h"
 #include "upscaling/upscaling_parameters.h"
 
@@ -45,8 +46,7 @@ Parameters internal::checked_parameters(Parameters parameters)
   require(is_baseline(solver) || solver.coarsest_level <= parameters.mesh.initial_level,
           "Solver/Coarsest level = ", solver.coarsest_level,
           " is above Mesh/Initial level = ", parameters.mesh.initial_level, ".");
-  require(solver.method != gmg_baseline || parameters.mesh.subdivision_factor == 2,
-          "Solver/Method = cg-gmg needs Mesh/Subdivision factor = 2, because deal.II's multigrid only bisects.");
+  adjust_to_baseline(parameters);
   require(solver.coarse_operators != SolverParameters::CoarseOperators::sampled ||
             parameters.mesh.subdivision_factor == 3,
           "Solver/Coarse operators = sampled needs Mesh/Subdivision factor = 3, for which the centre of a coarse cell "

@@ -2,19 +2,20 @@
 
 #include "adaptivity/adaptivity_parameters.h"
 #include "base/memory.h"
-#include "simulation/checked_parameters.h"
+#include "baselines/baselines.h"
+#include "deal_ii/assembled_system.h"
 #include "discretization/initial_guess.h"
-#include "results/quantities.h"
-#include "results/unseen_data.h"
-#include "results/verification.h"
 #include "output/log.h"
 #include "output/records.h"
 #include "output/solution_arrays.h"
 #include "problem/problem_parameters.h"
-#include "solver/solver_parameters.h"
-#include "baselines/stock_solver.h"
-#include "solver/stopping_rule.h"
+#include "results/quantities.h"
+#include "results/unseen_data.h"
+#include "results/verification.h"
+#include "simulation/checked_parameters.h"
 #include "simulation/unused_parameters.h"
+#include "solver/solver_parameters.h"
+#include "solver/stopping_rule.h"
 #include "upscaling/sample_of_problem.h"
 #include "upscaling/upscaler.h"
 
@@ -55,12 +56,10 @@ Run<dim>::Run(const ProblemObjects<dim> &objects, Parameters input, MPI_Comm use
   if (objects.coefficient && parameters.coefficient.model == CoefficientParameters().model)
     parameters.coefficient.model = constant_model;
   parameters = checked_parameters(parameters);
-  if (is_baseline(parameters.solver))
-    parameters.solver.norm = SolverParameters::Norm::euclidean;
   limit_threads(parameters.solver.threads);
 
   collectively(communicator, [&] {
-    problem.emplace(parameters, objects, parameters.solver.method == gmg_baseline ? 1 : n_ranks(communicator));
+    problem.emplace(parameters, objects, n_ranks(communicator), needs_of(parameters));
     postprocessors = make_postprocessors<dim>(parameters.output);
     if (!parameters.mesh.refine_where.empty())
       refine_where.emplace(parameters.mesh.refine_where, "Mesh/Refine where");
@@ -82,6 +81,7 @@ void Run<dim>::make_grid()
   require_order(!forest, "call make_grid() once");
   require_order(!upscales(), "with Upscaling/Directions, call run() and none of its steps");
   const PhaseScope phase(timetable, phases::mesh);
+  check_for_baseline(*problem, parameters.solver);
   problem->check(parameters.solver);
   plan.emplace(parameters, *problem, communicator);
   parameters.mesh.maximum_level = plan->maximum_level;
@@ -91,10 +91,9 @@ void Run<dim>::make_grid()
   forest.emplace(communicator, problem->domain, problem->conditions, plan->patch_size, parameters.mesh.initial_level);
   collectively(communicator, [&] { refiner.emplace(parameters, *plan, refine_where); });
   refiner->prepare(*forest);
-  monitor.emplace(parameters, log);
-  mesh_log.emplace(parameters, *monitor, timetable.progress);
+  driver.emplace(parameters, log, timetable, stop);
   if (parameters.output.probe_history && !is_baseline(parameters.solver))
-    monitor->read_probes = [this] { return Quantities<dim>{*system}.probes(); };
+    driver->monitor.read_probes = [this] { return Quantities<dim>{*system}.probes(); };
 }
 
 template <int dim>
@@ -108,7 +107,7 @@ void Run<dim>::setup_system()
 
   if (earlier_meshes.empty())
     introduce();
-  mesh_log->begin_mesh(*system, *solver, system->uses_tuned_kernel());
+  driver->log.begin_mesh(*system, system->uses_tuned_kernel());
 }
 
 template <int dim>
@@ -123,8 +122,11 @@ template <int dim>
 void Run<dim>::discretize()
 {
   system.emplace(*problem, *forest, parameters.solver.kernel, std::move(iterate));
-  system->stop = &stop;
-  solver = make_solver(*system, parameters.solver, *monitor);
+  if (is_baseline(parameters.solver))
+    driver->attach(*system, make_baseline(*system, parameters.solver, driver->monitor));
+  else
+    driver->attach(*system, parameters.solver, {parameters.solver.tolerance},
+                   AssembledSystem<dim>::last_resort(*system));
 }
 
 template <int dim>
@@ -132,22 +134,18 @@ void Run<dim>::set_source(std::shared_ptr<const dealii::Function<dim>> source)
 {
   problem->source = TermByMaterial(Expression(std::move(source), "The source")).times(problem->domain.thickness);
   has_users_source = true;
-  if (!solver)
+  if (!is_set_up())
     return;
   const PhaseScope phase(timetable, phases::operators);
-  status = Status::running;
   host_solution_is_current = false;
-  monitor->forget_reference();
+  driver->start_afresh();
 
   // The source decides which isolated regions are in the problem, and those change the operators.
   if (system->left_out.regions == 0)
     system->update_load();
   if (system->left_out.regions == 0)
-  {
-    solver->forget_iteration();
     return;
-  }
-  solver.reset();
+  driver->release_solver();
   iterate = std::move(system->solution);
   discretize();
 }
@@ -155,7 +153,7 @@ void Run<dim>::set_source(std::shared_ptr<const dealii::Function<dim>> source)
 template <int dim>
 const HostSolution<dim> &Run<dim>::get_solution()
 {
-  require_order(solver != nullptr, "call setup_system() before get_solution()");
+  require_order(is_set_up(), "call setup_system() before get_solution()");
   if (!host_solution)
     host_solution.emplace(*system);
   if (!std::exchange(host_solution_is_current, true))
@@ -166,14 +164,10 @@ const HostSolution<dim> &Run<dim>::get_solution()
 template <int dim>
 Outcome Run<dim>::solve()
 {
-  require_order(solver != nullptr, "call setup_system() before solve()");
-  const PhaseScope phase(timetable, phases::solve);
+  require_order(is_set_up(), "call setup_system() before solve()");
   host_solution_is_current = false;
-  status = solver->solve();
+  const Status status = driver->solve();
   system->remove_mean();
-  if (status == Status::interrupted)
-    stop.obey();
-  mesh_log->end_solve(status, *solver);
   if (status == Status::running)
     return Outcome::paused;
   return is_converged(status) ? Outcome::converged : Outcome::failed;
@@ -184,17 +178,17 @@ Outcome Run<dim>::solve_for_indicators()
 {
   // The first mesh starts from no coarser solution, so its residual says nothing of the error of discretization.
   if (!earlier_meshes.empty() && !refiner->is_finished() && !system->is_nonlinear())
-    monitor->pause_at_reduction(parameters.adaptivity.intermediate_reduction);
+    driver->monitor.pause_at_reduction(parameters.adaptivity.intermediate_reduction);
   const Outcome outcome = solve();
-  monitor->pause_at_reduction(0.);
+  driver->monitor.pause_at_reduction(0.);
   return outcome;
 }
 
 template <int dim>
 bool Run<dim>::refine_grid()
 {
-  require_order(solver != nullptr, "call setup_system() and solve() before refine_grid()");
-  if (!is_adaptive(parameters.adaptivity) || (refiner->is_finished() && status == Status::running))
+  require_order(is_set_up(), "call setup_system() and solve() before refine_grid()");
+  if (!is_adaptive(parameters.adaptivity) || (refiner->is_finished() && driver->status == Status::running))
     return false;
 
   std::optional<std::vector<Flag>> flags;
@@ -204,7 +198,7 @@ bool Run<dim>::refine_grid()
       refiner->indicators(*system, [&]() -> const HostSolution<dim> & { return get_solution(); });
     estimate = indicators.estimate;
     flags = refiner->flags(*forest, indicators);
-    mesh_log->add_step(estimate, refiner->remark);
+    driver->log.add_step(estimate, refiner->remark);
   }
   if (!flags)
     return false;
@@ -217,37 +211,29 @@ bool Run<dim>::refine_grid()
 
   const PhaseScope phase(timetable, phases::remesh);
   earlier_meshes.push_back(describe_present_mesh(std::exchange(estimate, std::nullopt)));
-  mesh_log->write_row();
+  driver->log.write_row();
   host_solution.reset();
   host_solution_is_current = false;
-  solver.reset();
+  driver->release_solver();
   iterate = std::move(system->solution);
   system.reset();
   forest->adapt(*flags, &iterate);
-  status = Status::running;
   return true;
 }
 
 template <int dim>
 Summary::Mesh Run<dim>::describe_present_mesh(const std::optional<double> &error_estimate) const
 {
-  return {system->n_unknowns, system->tree.finest_mesh_level(), monitor->cycles_on_mesh(),
+  return {system->n_unknowns, system->tree.finest_mesh_level(), driver->monitor.cycles_on_mesh(),
           Quantities<dim>{*system}.energy(), error_estimate};
 }
 
 template <int dim>
 Summary Run<dim>::evaluate()
 {
-  require_order(solver != nullptr, "call setup_system() and solve() before asking for results");
+  require_order(is_set_up(), "call setup_system() and solve() before asking for results");
   Summary summary;
-  if (parameters.solver.verify)
-  {
-    const PhaseScope phase(timetable, phases::verify);
-    const Verification verification(*system, parameters.solver.norm);
-    summary.verified_residual = verification.relative_residual();
-    if (is_converged(status) && !verification.confirms(monitor->claimed_norm()))
-      status = Status::failed_verification;
-  }
+  driver->verify_and_report([&] { return verify(*system, parameters.solver.norm); }, summary);
   {
     const PhaseScope phase(timetable, phases::output);
     const Quantities<dim> quantities{*system};
@@ -258,7 +244,7 @@ Summary Run<dim>::evaluate()
         summary.boundary_names[id] = name;
     summary.errors = quantities.errors();
     summary.warnings = warnings();
-    for (std::size_t p = 0; p < summary.probes.size() && is_converged(status); ++p)
+    for (std::size_t p = 0; p < summary.probes.size() && summary.converged; ++p)
       if (std::isnan(summary.probes[p]))
         summary.warnings.push_back(concatenate("Probe ", p + 1, " has no value, since its cell is left out."));
     for (const auto &[name, postprocessor] : postprocessors)
@@ -266,16 +252,8 @@ Summary Run<dim>::evaluate()
     summary.meshes = earlier_meshes;
     summary.meshes.push_back(describe_present_mesh(estimate));
   }
-  summary.converged = is_converged(status);
-  summary.status = name_of(status);
-  summary.cycles = monitor->latest().cycle;
-  summary.residual = monitor->latest().residual;
-  summary.unknowns = system->n_unknowns;
   summary.energy = summary.meshes.back().energy;
   summary.kernel = system->uses_tuned_kernel() ? "tuned" : "fe-evaluation";
-  summary.fallback = monitor->fallback;
-  summary.method = solver->names().method;
-  summary.smoother = solver->names().smoother;
   add_input(summary);
   add_costs(summary);
   return summary;
@@ -289,7 +267,7 @@ std::vector<std::string> Run<dim>::warnings() const
     found.push_back(*warning);
   if (const std::optional<std::string> warning = doubt_contrast(system->contrast, parameters.solver.norm))
     found.push_back(*warning);
-  if (is_converged(status))
+  if (is_converged(driver->status))
     for (const std::string &warning : find_inaccuracies(*system, parameters.solver))
       found.push_back(warning);
   return found;
@@ -323,7 +301,7 @@ void Run<dim>::add_costs(Summary &summary) const
   for (auto &[name, value] : summary.seconds)
     value = largest(value);
 
-  const Counters &work = monitor->work();
+  const Counters &work = driver->monitor.work();
   summary.per_cycle = {{"sweeps", work.sweeps},         {"exchanges", work.exchanges}, {"rounds", work.rounds},
                        {"reductions", work.reductions}, {"messages", work.messages},   {"bytes", work.bytes}};
   for (auto &[name, value] : summary.per_cycle)
@@ -339,8 +317,8 @@ void Run<dim>::add_costs(Summary &summary) const
 template <int dim>
 Summary Run<dim>::output_results()
 {
-  require_order(solver != nullptr, "call setup_system() and solve() before asking for results");
-  mesh_log->end_table(*system);
+  require_order(is_set_up(), "call setup_system() and solve() before asking for results");
+  driver->log.end_table(*system);
   Summary summary = evaluate();
   if (parameters.output.format == OutputParameters::Format::vtu)
   {
@@ -354,9 +332,9 @@ Summary Run<dim>::output_results()
 template <int dim>
 Summary Run<dim>::upscale()
 {
-  monitor.emplace(parameters, log);
+  driver.emplace(parameters, log, timetable, stop);
   introduce();
-  Upscaler upscaler(sample_of(*problem, parameters), parameters, communicator, *monitor, stop, timetable);
+  Upscaler upscaler(sample_of(*problem, parameters), parameters, communicator, *driver, timetable);
   Summary summary = upscaler.run();
   add_input(summary);
   if (parameters.output.format == OutputParameters::Format::vtu)
@@ -376,9 +354,10 @@ void Run<dim>::publish(Summary &summary)
 
   on_first_rank(communicator, [&] {
     directory->write("parameters.prm", [&](std::ostream &stream) { write_parameters(parameters, stream); });
-    directory->write("history.csv", [&](std::ostream &stream) { write_history(monitor->history(), stream); });
-    if (monitor->read_probes)
-      directory->write("probes.csv", [&](std::ostream &stream) { write_probe_history(monitor->history(), stream); });
+    directory->write("history.csv", [&](std::ostream &stream) { write_history(driver->monitor.history(), stream); });
+    if (driver->monitor.read_probes)
+      directory->write("probes.csv",
+                       [&](std::ostream &stream) { write_probe_history(driver->monitor.history(), stream); });
     directory->write("summary.json", [&](std::ostream &stream) { write_summary(summary, stream); });
   });
   directory->commit([&](const std::string &name) { return writer->has_written(name); });

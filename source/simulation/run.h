@@ -1,12 +1,10 @@
 #pragma once
 
 #include "adaptivity/refiner.h"
-#include "base/timetable.h"
 #include "deal_ii/host_solution.h"
-#include "driver/mesh_log.h"
+#include "driver/driver.h"
 #include "output/postprocessors.h"
 #include "output/solution_writer.h"
-#include "solver/monitor.h"
 
 #include <adafac/simulation.h>
 
@@ -44,6 +42,7 @@ public:
   StopRequest stop;
 
 private:
+  bool is_set_up() const { return driver && driver->has_solver(); }
   void introduce();
   void discretize();
   Summary::Mesh describe_present_mesh(const std::optional<double> &estimate) const;
@@ -75,18 +74,16 @@ private:
   std::optional<MeshPlan> plan;
   std::optional<Refiner<dim>> refiner;
   std::optional<Forest<dim>> forest;
-  std::optional<Monitor> monitor;
-  std::optional<MeshLog> mesh_log;
 
   /// These live as long as one mesh. The iterate passes from one to the next.
   Field iterate;
   std::optional<Discretization<dim>> system;
-  std::unique_ptr<MeshSolver> solver;
   std::optional<double> estimate;
   std::optional<HostSolution<dim>> host_solution;
   bool host_solution_is_current = false;
 
-  Status status = Status::running;
+  /// It follows all meshes, and holds the solver of the present one.
+  std::optional<Driver> driver;
   std::vector<Summary::Mesh> earlier_meshes;
 };
 } // namespace adafac::internal

@@ -17,32 +17,20 @@ AnchoredRegions::AnchoredRegions(const DiscreteSystem &system,
   , row_sums(regions->size())
   , is_weak(regions->size())
 {
-  std::vector<double> diagonals(regions->size());
-  for (int leaf = 0; leaf < system.tree.n_leaves(); ++leaf)
-  {
-    const Scratch diagonal(system.tree.leaf(leaf).layout->vector_length);
-    system.operators[leaf]->write_diagonal(diagonal);
-    regions->add_up(leaf, diagonal, diagonals);
-  }
-  regions->complete(diagonals);
+  const std::vector<double> diagonals =
+    regions->totals([&](const int leaf, double *values) { system.operators[leaf]->write_diagonal(values); });
   for (int region = 0; region < regions->size(); ++region)
   {
     row_sums[region] = survey.has_dirichlet_value(region) ? 0. : survey.row_sums[region];
     is_weak[region] = row_sums[region] > 0. && row_sums[region] < weak * diagonals[region];
   }
-  has_weak_ones = global_maximum(std::count(is_weak.begin(), is_weak.end(), true), system.tree.communicator) > 0.;
+  has_weak_ones = regions->count([&](const int region) { return is_weak[region]; }) > 0;
 }
 
 std::vector<double> AnchoredRegions::errors() const
 {
-  std::vector<double> sums(regions->size());
-  for (int leaf = 0; leaf < system.tree.n_leaves(); ++leaf)
-  {
-    const Scratch residual(system.tree.leaf(leaf).layout->vector_length);
-    system.residual(system.tree.leaf_nodes[leaf], system.solution, residual);
-    regions->add_up(leaf, residual, sums);
-  }
-  regions->complete(sums);
+  std::vector<double> sums = regions->totals(
+    [&](const int leaf, double *values) { system.residual(system.tree.leaf_nodes[leaf], system.solution, values); });
   for (int region = 0; region < regions->size(); ++region)
     sums[region] = row_sums[region] > 0. ? sums[region] / row_sums[region] : 0.;
   return sums;
@@ -63,12 +51,10 @@ bool AnchoredRegions::level(Field &solution) const
   const std::vector<double> shifts = errors();
   const auto for_each_vertex = [&](const auto &action) {
     for (int leaf = 0; leaf < system.tree.n_leaves(); ++leaf)
-    {
-      const std::vector<int> &labels = regions->of_vertices(leaf);
-      for (std::size_t slot = 0; slot < labels.size(); ++slot)
-        if (labels[slot] != Regions::none && is_weak[labels[slot]])
-          action(solution[system.tree.leaf_nodes[leaf]][slot], shifts[labels[slot]]);
-    }
+      regions->for_each_vertex(leaf, [&](const int slot, const int region) {
+        if (is_weak[region])
+          action(solution[system.tree.leaf_nodes[leaf]][slot], shifts[region]);
+      });
   };
 
   constexpr double negligible = 1e-12;

@@ -12,6 +12,9 @@ namespace adafac::internal
 /// Turns the partial residual on the leaves into a continuous correction there.
 using LeafInverse = std::function<void(const Field &residual, Field &correction)>;
 
+/// Makes a direct solver or an AMG cycle for the present operators, when the cycles have stalled.
+using LastResort = std::function<LeafInverse(bool direct)>;
+
 /// Takes the correction from the assembled matrix, and from the sweep only the residual and its norm.
 class AssembledCycle : public Cycle
 {

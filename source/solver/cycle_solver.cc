@@ -5,7 +5,6 @@
 #include "multigrid/methods.h"
 #include "solver/solver_parameters.h"
 
-#include <functional>
 #include <memory>
 #include <string>
 #include <utility>
@@ -14,16 +13,14 @@ namespace adafac::internal
 {
 using Stage = Fallback::Stage;
 
-CycleSolver::CycleSolver(DiscreteSystem &system,
-                         const SolverParameters &parameters,
-                         Monitor &monitor,
-                         std::function<LeafInverse(bool)> assemble)
+CycleSolver::CycleSolver(
+  DiscreteSystem &system, const SolverParameters &parameters, const Goal &goal, Monitor &monitor, LastResort assemble)
   : system(system)
   , parameters(parameters)
   , monitor(monitor)
   , assemble(std::move(assemble))
   , choice(system.tree, system.operators, parameters)
-  , rule(system, parameters, monitor)
+  , rule(system, goal, parameters.norm, monitor)
   , fallback(system, choice, monitor)
 {
   build();

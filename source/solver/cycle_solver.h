@@ -5,7 +5,6 @@
 #include "solver/linearisation.h"
 #include "solver/stopping_rule.h"
 
-#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
@@ -16,11 +15,11 @@ namespace adafac::internal
 class CycleSolver : public MeshSolver
 {
 public:
-  /// `assemble` makes a direct solver or an AMG cycle for the present operators.
   CycleSolver(DiscreteSystem &system,
               const SolverParameters &parameters,
+              const Goal &goal,
               Monitor &monitor,
-              std::function<LeafInverse(bool direct)> assemble);
+              LastResort assemble);
 
   Status solve() override;
   void forget_iteration() override { present.reset(); }
@@ -35,9 +34,9 @@ private:
   void restart();
 
   DiscreteSystem &system;
-  const SolverParameters &parameters;
+  const SolverParameters parameters;
   Monitor &monitor;
-  const std::function<LeafInverse(bool)> assemble;
+  const LastResort assemble;
 
   const CycleChoice choice;
   StoppingRule rule;

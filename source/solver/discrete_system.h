@@ -8,7 +8,16 @@
 
 namespace adafac::internal
 {
-/// A u = b on the leaves of one mesh, as the iterations see it.
+/// The norm of b - A u, found from the user's data without the solver's operators.
+struct IndependentResidual
+{
+  double norm = 0;
+
+  /// Relative to that of the zero guess.
+  double relative = 0;
+};
+
+/// A u = b on the leaves of one mesh. It is all that a scheme gives the solver: a tree, leaf operators and a load.
 class DiscreteSystem
 {
 public:
@@ -42,7 +51,7 @@ public:
   virtual void update_operators() = 0;
 
   /// The most by which the level of an isolated region of high eps seems to be off. All ranks call it together.
-  virtual double island_error() const = 0;
+  virtual double island_error() const { return 0.; }
 
   /// Moves the regions that only a weak term anchors to their right level. Returns whether the solution has changed.
   /// All ranks call it together.
@@ -50,9 +59,6 @@ public:
 
   /// The integral of eps (grad u)^2 over a leaf.
   virtual double energy(int leaf) const = 0;
-
-  /// Whether the fluxes through the boundary are results, or the energy alone.
-  bool reports_fluxes = true;
 
   const PatchTree &tree;
   LeafOperators operators;

@@ -17,10 +17,10 @@ namespace adafac::internal
 template <typename Action>
 void FloatingRegions::for_each_vertex(const int leaf, const Action &action) const
 {
-  const std::vector<int> &labels = regions->of_vertices(leaf);
-  for (int slot = 0; slot < static_cast<int>(labels.size()); ++slot)
-    if (labels[slot] != Regions::none && floating[labels[slot]])
-      action(slot, labels[slot]);
+  regions->for_each_vertex(leaf, [&](const int slot, const int region) {
+    if (floating[region])
+      action(slot, region);
+  });
 }
 
 FloatingRegions::FloatingRegions(DiscreteSystem &system,

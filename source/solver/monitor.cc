@@ -1,7 +1,7 @@
 #include "solver/monitor.h"
 
-#include "adaptivity/adaptivity_parameters.h"
 #include "base/text.h"
+#include "parameters/parameter_section.h"
 
 #include <algorithm>
 #include <cmath>

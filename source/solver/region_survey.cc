@@ -2,58 +2,32 @@
 
 #include <algorithm>
 #include <cmath>
-#include <optional>
-#include <vector>
 
 namespace adafac::internal
 {
 RegionSurvey::RegionSurvey(const DiscreteSystem &system, const Regions &regions)
-  : loads(regions.size())
+  : dirichlet_values(regions,
+                     [&](const BoundaryValues::Add &add) {
+                       for (int leaf = 0; leaf < system.tree.n_leaves(); ++leaf)
+                         if (const std::vector<int> &labels = regions.of_vertices(leaf); !labels.empty())
+                           for (const int slot : *system.tree.leaf(leaf).dirichlet)
+                             if (labels[slot] != Regions::none)
+                               add(labels[slot], system.solution[system.tree.leaf_nodes[leaf]][slot]);
+                     })
+  , loads(regions.size())
   , load_sizes(regions.size())
-  , row_sums(regions.size())
-  , highest(regions.size(), no_value)
-  , negated_lowest(regions.size(), no_value)
 {
-  const PatchTree &tree = system.tree;
-  for (int leaf = 0; leaf < tree.n_leaves(); ++leaf)
-  {
-    const int n = tree.leaf_nodes[leaf];
-    const int length = tree.nodes[n].layout->vector_length;
-    const std::vector<int> &labels = regions.of_vertices(leaf);
-    if (labels.empty())
-      continue;
-
-    for (const int slot : *tree.nodes[n].dirichlet)
-      if (const int region = labels[slot]; region != Regions::none)
-      {
-        highest[region] = std::max(highest[region], system.solution[n][slot]);
-        negated_lowest[region] = std::max(negated_lowest[region], -system.solution[n][slot]);
-      }
-
-    const Scratch values(length);
+  const auto length = [&](const int leaf) { return system.tree.leaf(leaf).layout->vector_length; };
+  row_sums = regions.totals([&](const int leaf, double *values) {
     if (system.operators[leaf]->has_row_sums())
-    {
-      system.operators[leaf]->apply(Scratch(length, 1.), values);
-      regions.add_up(leaf, values, row_sums);
-    }
-    if (!system.load.empty())
-    {
-      regions.add_up(leaf, system.load[n], loads);
-      std::transform(system.load[n], system.load[n] + length, values.data(),
-                     [](const double value) { return std::abs(value); });
-      regions.add_up(leaf, values, load_sizes);
-    }
-  }
-  for (std::vector<double> *sums : {&loads, &load_sizes, &row_sums})
-    regions.complete(*sums);
-  for (std::vector<double> *maxima : {&highest, &negated_lowest})
-    regions.complete(*maxima, Combination::maximum);
-}
-
-std::optional<double> RegionSurvey::constant_solution(const int region) const
-{
-  if (row_sums[region] != 0. || has_load(region) || highest[region] != -negated_lowest[region])
-    return std::nullopt;
-  return highest[region];
+      system.operators[leaf]->apply(Scratch(length(leaf), 1.), values);
+  });
+  if (system.load.empty())
+    return;
+  const auto load = [&](const int leaf) { return system.load[system.tree.leaf_nodes[leaf]]; };
+  loads = regions.totals([&](const int leaf, double *values) { std::copy_n(load(leaf), length(leaf), values); });
+  load_sizes = regions.totals([&](const int leaf, double *values) {
+    std::transform(load(leaf), load(leaf) + length(leaf), values, [](const double value) { return std::abs(value); });
+  });
 }
 } // namespace adafac::internal

@@ -59,22 +59,22 @@ Status StoppingRule::accuracy()
 {
   is_in_doubt = false;
   const double relative = monitor.relative(present.residual.norm);
-  const bool meets_tolerance = relative <= parameters.tolerance;
-  if (relative == 0. || parameters.norm != SolverParameters::Norm::scaled)
+  const bool meets_tolerance = relative <= goal.tolerance;
+  if (relative == 0. || norm != SolverParameters::Norm::scaled)
     return meets_tolerance ? Status::converged : is_at_round_off() ? Status::round_off : Status::running;
 
   // What gets no better is given up on, and find_inaccuracies() then says so.
   constexpr int long_patience = 100;
   constexpr int short_patience = 6;
   const bool is_noise = is_at_round_off();
-  if (meets_tolerance && excess_of_steps(parameters.tolerance) <= 1. && excess_of_islands(parameters.tolerance) <= 1.)
-    if (const double excess = excess_of_fluxes(parameters.tolerance);
+  if (meets_tolerance && excess_of_steps(goal.tolerance) <= 1. && excess_of_islands(goal.tolerance) <= 1.)
+    if (const double excess = excess_of_fluxes(goal.tolerance);
         excess <= 1. || (!is_noise && has_stalled(excess, long_patience)))
       return Status::converged;
   if (is_noise)
   {
     // Steps that follow noise could move a region that floats by any amount.
-    const double tolerance = std::max(parameters.tolerance, tolerance_at_round_off);
+    const double tolerance = std::max(goal.tolerance, tolerance_at_round_off);
     const double excess = system.singular ? 0. : std::max(excess_of_islands(tolerance), excess_of_fluxes(tolerance));
     if (excess <= 1. || has_stalled(excess, short_patience))
       return Status::round_off;
@@ -112,7 +112,7 @@ double StoppingRule::excess_of_islands(const double tolerance) const
 double StoppingRule::excess_of_fluxes(const double tolerance) const
 {
   const double allowed = error_over_tolerance * tolerance;
-  return system.reports_fluxes ? flux_error(system, allowed) / allowed : 0.;
+  return goal.includes_fluxes ? flux_error(system, allowed) / allowed : 0.;
 }
 
 bool StoppingRule::has_stalled(const double excess, const int patience)
@@ -130,25 +130,38 @@ bool StoppingRule::is_at_round_off()
   // The estimate costs a pass. It is due when the solution has its size, or when the residual stops falling.
   constexpr double has_its_size = 1e-4;
   constexpr int cycles_between_estimates = 8;
-  const double norm = present.residual.norm;
-  const double relative = monitor.relative(norm);
+  const double size = present.residual.norm;
+  const double relative = monitor.relative(size);
   const bool is_stale = !round_off || monitor.cycles_on_mesh() - cycle_of_round_off >= cycles_between_estimates;
   const bool starts_from_a_guess = step_energies.size() == 1 && relative != 1.;
   if ((!round_off && relative < has_its_size) || starts_from_a_guess ||
-      (is_stale && step_energies.size() > 1 && norm > 0.9 * previous_norm) ||
-      (norm <= round_off.value_or(0.) && cycle_of_round_off != monitor.cycles_on_mesh()))
-    estimate_round_off();
-  return norm <= round_off.value_or(0.);
+      (is_stale && step_energies.size() > 1 && size > 0.9 * previous_norm) ||
+      (size <= round_off.value_or(0.) && cycle_of_round_off != monitor.cycles_on_mesh()))
+  {
+    round_off = residual_of_rounding(system, norm);
+    cycle_of_round_off = monitor.cycles_on_mesh();
+  }
+  return size <= round_off.value_or(0.);
 }
 
-void StoppingRule::estimate_round_off()
+double residual_of_rounding(const DiscreteSystem &system, const SolverParameters::Norm norm)
 {
+  // Each u is off by its last bit, which leaves a residual of that times the diagonal.
   double squares = 0;
   for (int leaf = 0; leaf < system.tree.n_leaves(); ++leaf)
-    squares += round_off_scale(system.tree, system.tree.leaf(leaf), *system.operators[leaf], parameters.norm,
-                               system.solution[system.tree.leaf_nodes[leaf]]);
-  round_off = std::numeric_limits<double>::epsilon() * std::sqrt(global_sum(squares, system.tree.communicator));
-  cycle_of_round_off = monitor.cycles_on_mesh();
+  {
+    const PatchTree::Node &node = system.tree.leaf(leaf);
+    const int length = node.layout->vector_length;
+    const double *u = system.solution[system.tree.leaf_nodes[leaf]];
+    const Scratch diagonal(length);
+    system.operators[leaf]->write_diagonal(diagonal);
+
+    // Vertices among inactive cells hold whatever the prolongation left there.
+    squares += norm == SolverParameters::Norm::scaled ? magnitude_where(length, u, diagonal, nullptr).squares
+                                                      : magnitude(length, u, diagonal, nullptr).squares *
+                                                          power(geometric_weight(system.tree, node, norm), 2);
+  }
+  return std::numeric_limits<double>::epsilon() * std::sqrt(global_sum(squares, system.tree.communicator));
 }
 
 double noticeable_error(const SolverParameters &parameters)

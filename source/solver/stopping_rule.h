@@ -9,14 +9,27 @@
 
 namespace adafac::internal
 {
+/// What a solve is for, and so when it may stop.
+struct Goal
+{
+  double tolerance;
+
+  /// Whether the fluxes through the boundary are results, or the energy alone.
+  bool includes_fluxes = true;
+};
+
 /// Decides whether an iterate is accurate enough. Its residual must meet the tolerance, and in the scaled norm the
 /// estimated errors of u, of its energy and of its fluxes must be in keeping with that.
 class StoppingRule
 {
 public:
-  StoppingRule(const DiscreteSystem &system, const SolverParameters &parameters, const Monitor &monitor)
+  StoppingRule(const DiscreteSystem &system,
+               const Goal &goal,
+               const SolverParameters::Norm norm,
+               const Monitor &monitor)
     : system(system)
-    , parameters(parameters)
+    , goal(goal)
+    , norm(norm)
     , monitor(monitor)
   {}
 
@@ -46,10 +59,10 @@ private:
   bool has_stalled(double excess, int patience);
 
   bool is_at_round_off();
-  void estimate_round_off();
 
   const DiscreteSystem &system;
-  const SolverParameters &parameters;
+  const Goal goal;
+  const SolverParameters::Norm norm;
   const Monitor &monitor;
 
   Iteration::Measurement present;
@@ -65,6 +78,9 @@ private:
   double milestone = std::numeric_limits<double>::infinity();
   int cycle_of_milestone = 0;
 };
+
+/// The norm of the residual that rounding the solution alone would leave. All ranks call it together.
+double residual_of_rounding(const DiscreteSystem &system, SolverParameters::Norm norm);
 
 /// The relative error of a result from which on it is less accurate than the tolerance suggests.
 double noticeable_error(const SolverParameters &parameters);

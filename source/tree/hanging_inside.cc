@@ -29,12 +29,12 @@ void PatchTree::find_hanging_inside(const std::vector<Leaf> &leaves)
     {
       std::vector<int> corner_offsets;
       for (const Index &corner : layout.corners)
-        corner_offsets.push_back(lexicographic(dim, corner, 0, layout.size));
+        corner_offsets.push_back(layout.vertex_number(corner));
       const CellMask &present = leaves[node.leaf].cells;
       for (std::size_t cell = 0; cell < layout.cells.size(); ++cell)
         if (present.empty() || present[cell] != 0)
         {
-          const int *slots = &layout.vertex_slots[lexicographic(dim, layout.cells[cell], 0, layout.size)];
+          const int *slots = &layout.vertex_slots[layout.vertex_number(layout.cells[cell])];
           for (const int offset : corner_offsets)
             n_cells[n][slots[offset]] += 1.;
         }

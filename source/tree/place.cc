@@ -88,7 +88,7 @@ std::vector<bool> corners_of(const PatchLayout &layout, const CellMask &cells)
   for (std::size_t cell = 0; cell < cells.size() && !all_chosen; ++cell)
     if (cells[cell] != 0)
       for (const Index &corner : layout.corners)
-        is_corner[lexicographic(layout.dim, layout.cells[cell] + corner, 0, layout.size)] = true;
+        is_corner[layout.vertex_number(layout.cells[cell] + corner)] = true;
   return is_corner;
 }
 

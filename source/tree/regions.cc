@@ -4,6 +4,7 @@
 #include "tree/hanging_vertices.h"
 
 #include <algorithm>
+#include <cmath>
 #include <cstdint>
 #include <functional>
 #include <map>
@@ -68,11 +69,11 @@ void Regions::label_cells(const int n, const CellMask &chosen, DisjointSets &set
     {
       const auto last = std::find(first, row + layout.size, 0);
       const Index &cell = layout.cells[first - chosen.begin()];
-      int &at_first_vertex = label(n, layout.vertex_slots[lexicographic(layout.dim, cell, 0, layout.size)]);
+      int &at_first_vertex = label(n, layout.vertex_slots[layout.vertex_number(cell)]);
       const int run = at_first_vertex == none ? sets.add() : at_first_vertex;
       for (std::size_t c = 0; c < layout.corners.size(); c += 2)
       {
-        const int *slots = &layout.vertex_slots[lexicographic(layout.dim, cell + layout.corners[c], 0, layout.size)];
+        const int *slots = &layout.vertex_slots[layout.vertex_number(cell + layout.corners[c])];
         int previous = run;
         for (int i = 0; i <= last - first; ++i)
           if (int &present = labels[n][slots[i]]; present != previous)
@@ -91,7 +92,7 @@ void Regions::label_edges(const int n, const CellMask &chosen, DisjointSets &set
   for (std::size_t cell = 0; cell < chosen.size(); ++cell)
     if (chosen[cell] != 0)
     {
-      const int *slots = &layout.vertex_slots[lexicographic(layout.dim, layout.cells[cell], 0, layout.size)];
+      const int *slots = &layout.vertex_slots[layout.vertex_number(layout.cells[cell])];
       int &own = label(n, *slots);
       own = own == none ? sets.add() : own;
       for (int axis = 0, stride = 1; axis < layout.dim; ++axis, stride *= layout.size + 1)
@@ -207,25 +208,55 @@ void Regions::relabel(const std::vector<int> &numbers)
 int Regions::of_cell(const int leaf, const int cell) const
 {
   const PatchLayout &layout = *tree.leaf(leaf).layout;
-  return of_vertices(leaf)[layout.vertex_slots[lexicographic(tree.dim, layout.cells[cell], 0, layout.size)]];
+  return of_vertices(leaf)[layout.vertex_slots[layout.vertex_number(layout.cells[cell])]];
 }
 
-double Regions::count_free_vertices(const int leaf, const std::function<bool(int)> &counts_region) const
+std::uint64_t Regions::count(const Test &test) const
 {
-  const PatchTree::Node &node = tree.leaf(leaf);
-  const std::vector<int> &own = of_vertices(leaf);
-  const Scratch is_free(node.layout->vector_length, 1.);
-  node.keep_free(is_free);
-  double count = 0;
-  for (int part = 0; part < tree.n_parts && !own.empty(); ++part)
+  double sum = 0;
+  for (int region = is_first_rank ? 0 : n_shared; region < n_regions; ++region)
+    sum += test(region) ? 1. : 0.;
+  return std::llround(global_sum(sum, tree.communicator));
+}
+
+std::uint64_t Regions::count_unknowns(const Test &test) const
+{
+  std::vector<char> passes(n_regions);
+  for (int region = 0; region < n_regions; ++region)
+    passes[region] = test(region) ? 1 : 0;
+
+  // Each copy of a vertex counts for its share.
+  double sum = 0;
+  for (int leaf = 0; leaf < tree.n_leaves(); ++leaf)
   {
-    double in_part = 0;
-    for (const int slot : node.layout->part_slots[part])
-      in_part += own[slot] != none && counts_region(own[slot]) ? is_free[slot] : 0.;
-    const int entity = tree.entity_of(tree.leaf_nodes[leaf], part);
-    count += entity < 0 ? in_part : in_part / tree.entities[entity].n_leaf_copies;
+    const PatchTree::Node &node = tree.leaf(leaf);
+    const std::vector<int> &own = of_vertices(leaf);
+    const Scratch is_free(node.layout->vector_length, 1.);
+    node.keep_free(is_free);
+    for (int part = 0; part < tree.n_parts && !own.empty(); ++part)
+    {
+      double in_part = 0;
+      for (const int slot : node.layout->part_slots[part])
+        in_part += own[slot] != none && passes[own[slot]] != 0 ? is_free[slot] : 0.;
+      const int entity = tree.entity_of(tree.leaf_nodes[leaf], part);
+      sum += entity < 0 ? in_part : in_part / tree.entities[entity].n_leaf_copies;
+    }
   }
-  return count;
+  return std::llround(global_sum(sum, tree.communicator));
+}
+
+std::vector<double> Regions::totals(const std::function<void(int, double *)> &write) const
+{
+  std::vector<double> sums(n_regions);
+  for (int leaf = 0; leaf < tree.n_leaves(); ++leaf)
+    if (!of_vertices(leaf).empty())
+    {
+      const Scratch values(tree.leaf(leaf).layout->vector_length, 0.);
+      write(leaf, values);
+      add_up(leaf, values, sums);
+    }
+  complete(sums);
+  return sums;
 }
 
 void Regions::add_up(const int leaf, const double *partial, std::vector<double> &by_region) const
@@ -254,5 +285,17 @@ void Regions::complete(std::vector<double> &by_region, const Combination combina
   if (n_shared > 0)
     global_reduce(shared, combination == Combination::sum ? shared.size() : 0, tree.communicator);
   std::copy(shared.begin(), shared.end(), by_region.begin());
+}
+
+BoundaryValues::BoundaryValues(const Regions &regions, const std::function<void(const Add &)> &visit)
+  : highest(regions.size(), -INFINITY)
+  , negated_lowest(highest)
+{
+  visit([&](const int region, const double value) {
+    highest[region] = std::max(highest[region], value);
+    negated_lowest[region] = std::max(negated_lowest[region], -value);
+  });
+  regions.complete(highest, Combination::maximum);
+  regions.complete(negated_lowest, Combination::maximum);
 }
 } // namespace adafac::internal

@@ -5,6 +5,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <optional>
 #include <vector>
 
 namespace adafac::internal
@@ -33,8 +34,10 @@ public:
 
   int size() const { return n_regions; }
 
-  /// Whether this rank is the one that counts a region.
-  bool counts(const int region) const { return region >= n_shared || is_first_rank; }
+  /// How many regions pass a test, and how many free vertices they have, over all ranks.
+  using Test = std::function<bool(int region)>;
+  std::uint64_t count(const Test &test) const;
+  std::uint64_t count_unknowns(const Test &test) const;
 
   /// By slot; empty if no region touches the patch.
   const std::vector<int> &of_vertices(const int leaf) const { return labels[tree.leaf_nodes[leaf]]; }
@@ -42,8 +45,18 @@ public:
   /// The region of a chosen cell.
   int of_cell(int leaf, int cell) const;
 
-  /// A leaf's share of the free vertices in some regions.
-  double count_free_vertices(int leaf, const std::function<bool(int region)> &counts_region) const;
+  /// Calls action(slot, region) for the vertices of a leaf that lie in a region.
+  template <typename Action>
+  void for_each_vertex(const int leaf, const Action &action) const
+  {
+    const std::vector<int> &own = of_vertices(leaf);
+    for (int slot = 0; slot < static_cast<int>(own.size()); ++slot)
+      if (own[slot] != none)
+        action(slot, own[slot]);
+  }
+
+  /// By region, the complete sum of the partial sums that write(leaf, values) gives.
+  std::vector<double> totals(const std::function<void(int leaf, double *values)> &write) const;
 
   /// Adds a leaf's partial sums, such as a load or a residual, to the regions of its vertices.
   void add_up(int leaf, const double *partial, std::vector<double> &by_region) const;
@@ -72,5 +85,27 @@ private:
   std::vector<std::vector<int>> labels;
   int n_regions = 0;
   int n_shared = 0;
+};
+
+/**
+ * The prescribed values that each region touches. They decide its fate: a region without one floats, one with a single
+ * value is a dead end, and only one with several can carry a flux by itself.
+ */
+class BoundaryValues
+{
+public:
+  /// visit(add) calls add(region, value) for this rank's values. All ranks call it together.
+  using Add = std::function<void(int region, double value)>;
+  BoundaryValues(const Regions &regions, const std::function<void(const Add &)> &visit);
+
+  bool has_any(const int region) const { return highest[region] >= -negated_lowest[region]; }
+  std::optional<double> only_value(const int region) const
+  {
+    return highest[region] == -negated_lowest[region] ? std::optional(highest[region]) : std::nullopt;
+  }
+
+private:
+  std::vector<double> highest;
+  std::vector<double> negated_lowest;
 };
 } // namespace adafac::internal

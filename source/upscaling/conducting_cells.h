@@ -10,7 +10,12 @@
 
 namespace adafac::internal
 {
-/// Sorts the cells of a sample by what their regions touch. Only those that can carry a flux need solving for.
+/**
+ * Sorts the cells of a sample by the sides that their regions touch. Only those that can carry a flux need solving for.
+ *
+ *     inlet |aaaaaaaaaaaa| outlet     a conducts
+ *           |bbb  dd  ccc|            b is at_inlet, c is at_outlet, and d is isolated
+ */
 struct ConductingCells
 {
   enum Role : unsigned char
@@ -45,7 +50,15 @@ struct ConductingCells
   bool are_all_cells = true;
 
 private:
-  /// By region.
-  std::vector<Role> find_roles(const Regions &regions, const std::vector<CellMask> &masks, bool is_sealed) const;
+  /// By patch, the cells that the scheme connects.
+  std::vector<CellMask> find_active_cells() const;
+
+  /// 1 where a region touches a lower side that matters, and 0 at an upper one.
+  BoundaryValues find_sides(const Regions &regions, const std::vector<CellMask> &masks) const;
+
+  /// Sets `roles`, and takes the patches without a conducting cell out of the tree.
+  void keep_conducting_patches(const Regions &regions,
+                               const std::vector<CellMask> &masks,
+                               const std::vector<Role> &by_region);
 };
 } // namespace adafac::internal

@@ -3,7 +3,6 @@
 #include "base/memory.h"
 #include "base/parallel.h"
 #include "formats/fields/field_file.h"
-#include "parameters/parameter_section.h"
 #include "kernels/shared_shapes.h"
 
 #include <algorithm>
@@ -11,15 +10,16 @@
 #include <cmath>
 #include <cstdint>
 #include <functional>
-#include <limits>
 #include <memory>
-#include <numeric>
 #include <tuple>
 #include <vector>
 
 namespace adafac::internal
 {
-Lattice::Lattice(const MaterialSample &sample, const bool is_periodic, MPI_Comm communicator)
+Lattice::Lattice(const MaterialSample &sample,
+                 const bool is_periodic,
+                 const SolverParameters &solver,
+                 MPI_Comm communicator)
   : sample(sample)
   , dim(sample.dim())
   , is_periodic(is_periodic)
@@ -31,12 +31,11 @@ Lattice::Lattice(const MaterialSample &sample, const bool is_periodic, MPI_Comm 
 
   // Masks and the labels of regions come before it is known which patches are active.
   constexpr double least_bytes_per_cell = 8;
-  const double available = available_memory_per_rank(communicator) * n_ranks(communicator);
-  require(count * least_bytes_per_cell <= available, "Upscaling on ", format_cells(n_cells), " cells needs over ",
-          format_bytes(count * least_bytes_per_cell), " of memory, but ", format_bytes(available),
-          " are available. Lower Mesh/Initial level, or use more nodes.");
+  require_memory(count * least_bytes_per_cell / n_ranks(communicator), available_memory_per_rank(communicator),
+                 "On each rank, even the survey of " + format_cells(n_cells) + " cells",
+                 " Lower Mesh/Initial level, or use more nodes.");
 
-  choose_sizes();
+  choose_sizes(solver);
   BoxInRoot box{root_level};
   for (int axis = 0; axis < dim; ++axis)
   {
@@ -58,37 +57,32 @@ std::int64_t Lattice::n_layers(const int axis, const int root_exponent) const
   return is_periodic ? (((n_cells[axis] - std::int64_t{1}) >> root_exponent) + 1) << root_exponent : n_cells[axis];
 }
 
-void Lattice::choose_sizes()
+Workload Lattice::workload(const SolverParameters &solver, const int root_exponent) const
 {
-  // In units of PatchLayout::cost_of_sweep(). Each root has a chain of small patches and a row in the coarse solver.
-  constexpr double cost_of_root = 3000;
-  constexpr double many_cells = 1e6;
-  const auto [fewest, most] = std::minmax_element(n_cells.begin(), n_cells.end());
-  const double count = std::accumulate(n_cells.begin(), n_cells.end(), 1., std::multiplies<>());
-  const int largest_size = dim == 2 ? 64 : count >= many_cells ? 32 : 16;
-  const int workers = n_ranks(communicator) * n_threads();
+  const auto n_patches = [this, root_exponent](const int size) {
+    double count = 1;
+    for (int axis = 0; axis < dim; ++axis)
+      count *= std::ceil(static_cast<double>(n_layers(axis, root_exponent)) / size);
+    return count;
+  };
+  return {solver, dim, 2, n_ranks(communicator) * n_threads(), n_patches, root_exponent};
+}
 
-  double least_cost = std::numeric_limits<double>::infinity();
+void Lattice::choose_sizes(const SolverParameters &solver)
+{
+  // Small roots need few cells to be halved, but each has a chain of small patches and a row in the coarse solver.
+  constexpr double cost_of_root = 3000;
+  const auto [fewest, most] = std::minmax_element(n_cells.begin(), n_cells.end());
+  double least_cost = INFINITY;
   for (int exponent = 1; exponent == 1 || 1 << (exponent - 1) < *most; ++exponent)
   {
     // No cell is halved twice, and a box that is not periodic lies in one root.
     if (is_periodic ? 1 << (exponent - 1) > *fewest : 1 << exponent < *most)
       continue;
-    for (int size = 2; size <= std::min(largest_size, 1 << exponent); size *= 2)
-    {
-      double n_patches = 1;
-      double count_of_roots = 1;
-      for (int axis = 0; axis < dim; ++axis)
-      {
-        n_patches *= std::ceil(static_cast<double>(n_layers(axis, exponent)) / size);
-        count_of_roots *= std::ceil(std::ldexp(n_cells[axis], -exponent));
-      }
-      const PatchLayout &candidate = shared_layout(dim, 2, size);
-      const double cost =
-        std::ceil(n_patches / workers) * workers * candidate.cost_of_sweep() + count_of_roots * cost_of_root;
-      if (cost < least_cost)
-        std::tie(least_cost, root_level, layout) = std::tuple(cost, exponent, &candidate);
-    }
+    const Workload work = workload(solver, exponent);
+    const int size = choose_patch_size(work);
+    if (const double cost = cost_of_sweep(work, size) + cost_of_root * work.n_patches(1 << exponent); cost < least_cost)
+      std::tie(least_cost, root_level, layout) = std::tuple(cost, exponent, &shared_layout(dim, 2, size));
   }
 }
 
@@ -171,43 +165,32 @@ void Lattice::request_field() const
       DescribedInput::Corners &box = boxes.emplace_back();
       for (int axis = 0; axis < dim; ++axis)
       {
-        const auto centre = [&](const int layer) {
-          return sample.lines[axis].coordinate((patch.layers[axis][layer].cell + 0.5) / sample.refinement);
-        };
         int last = layout->size - 1;
         while (patch.layers[axis][last].part == Part::padding)
           --last;
-        box.first[axis] = centre(is_after[axis] != 0 ? layout->size : 0);
-        box.second[axis] = centre(is_after[axis] != 0 ? layout->size : last);
+        box.first[axis] = centre_of(patch.layers[axis][is_after[axis] != 0 ? layout->size : 0], axis);
+        box.second[axis] = centre_of(patch.layers[axis][is_after[axis] != 0 ? layout->size : last], axis);
       }
     }
   collectively(communicator, [&] { sample.input->keep(boxes); });
 }
 
-std::vector<Spacing> Lattice::sample_eps(const Patch &patch) const
+PatchEps Lattice::sample_eps(const Patch &patch) const
 {
-  std::array<std::vector<double>, 3> centres{{{}, {}, {0.}}};
-  std::array<std::vector<std::uint64_t>, 3> numbers{{{}, {}, {0}}};
+  CellCentres centres;
+  centres.size = layout->size + 1;
   std::uint64_t stride = 1;
   for (int axis = 0; axis < dim; stride *= sample.lines[axis++].n_cells)
   {
-    centres[axis].clear();
-    numbers[axis].clear();
-    for (int i = 0; i <= layout->size && patch.layers[axis][i].part != Part::padding; ++i)
+    centres.coordinates[axis].clear();
+    centres.numbers[axis].clear();
+    for (int i = 0; i < centres.size && patch.layers[axis][i].part != Part::padding; ++i)
     {
-      centres[axis].push_back(sample.lines[axis].coordinate((patch.layers[axis][i].cell + 0.5) / sample.refinement));
-      numbers[axis].push_back(stride * (patch.layers[axis][i].cell / sample.refinement));
+      centres.coordinates[axis].push_back(centre_of(patch.layers[axis][i], axis));
+      centres.numbers[axis].push_back(stride * (patch.layers[axis][i].cell / sample.refinement));
     }
   }
-
-  const std::size_t row = layout->size + 1;
-  std::vector<Spacing> eps(layout->vertices.size());
-  for (std::size_t z = 0; z < centres[2].size(); ++z)
-    for (std::size_t y = 0; y < centres[1].size(); ++y)
-      for (std::size_t x = 0; x < centres[0].size(); ++x)
-        eps[(z * row + y) * row + x] =
-          sample.eps({{centres[0][x], centres[1][y], centres[2][z]}}, numbers[0][x] + numbers[1][y] + numbers[2][z]);
-  return eps;
+  return sample.eps(centres);
 }
 
 std::unique_ptr<PatchTree> Lattice::make_tree(const unsigned int dirichlet_axes) const

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "plan/plan.h"
 #include "tree/patch_tree.h"
 #include "upscaling/sample.h"
 
@@ -19,7 +20,7 @@ namespace adafac::internal
 class Lattice
 {
 public:
-  Lattice(const MaterialSample &sample, bool is_periodic, MPI_Comm communicator);
+  Lattice(const MaterialSample &sample, bool is_periodic, const SolverParameters &solver, MPI_Comm communicator);
 
   enum class Part : unsigned char
   {
@@ -41,6 +42,7 @@ public:
 
     double centre() const { return start + width / 2; }
     bool is_half() const { return part == Part::first_half || part == Part::second_half; }
+    double own_width() const { return is_half() ? width / 2 : width; }
   };
 
   /// A patch's layers, from its first one to the one after its last. In 2D, the third axis has one of width 1.
@@ -53,11 +55,14 @@ public:
   };
 
   /// eps for the cells of a patch and those after them, numbered like its vertices.
-  std::vector<Spacing> sample_eps(const Patch &patch) const;
+  PatchEps sample_eps(const Patch &patch) const;
 
   /// With all of `patches` as its leaves. `dirichlet_axes` has a bit for each axis on whose sides values are
   /// prescribed.
   std::unique_ptr<PatchTree> make_tree(unsigned int dirichlet_axes) const;
+
+  /// For roots of 2^exponent cells along each axis. It knows nothing of eps yet.
+  Workload workload(const SolverParameters &solver, int root_exponent) const;
 
   double length(const int axis) const { return sample.lines[axis].upper - sample.lines[axis].lower; }
   double volume() const { return length(0) * length(1) * (dim == 3 ? length(2) : 1.); }
@@ -75,19 +80,25 @@ public:
   /// This rank's.
   std::vector<Patch> patches;
 
+  int root_level = 0;
   bool has_halves = false;
 
 private:
-  void choose_sizes();
+  void choose_sizes(const SolverParameters &solver);
 
   /// The cells of the tree along an axis, without the padding.
   std::int64_t n_layers(int axis, int root_exponent) const;
+
+  /// Of the sample's cell that a layer lies in, in the user's coordinates.
+  double centre_of(const Layer &layer, const int axis) const
+  {
+    return sample.lines[axis].coordinate((layer.cell + 0.5) / sample.refinement);
+  }
 
   void make_layers(int axis);
   void make_patches();
   void request_field() const;
 
-  int root_level = 0;
   Index n_roots{{1, 1, 1}};
   std::shared_ptr<const CoarseTopology> topology;
   std::array<std::vector<Layer>, 3> layers;

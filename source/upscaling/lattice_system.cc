@@ -2,12 +2,11 @@
 
 #include "base/parallel.h"
 #include "kernels/vector_operations.h"
+#include "multigrid/operator_pool.h"
 
 #include <algorithm>
 #include <functional>
-#include <map>
 #include <memory>
-#include <mutex>
 #include <utility>
 #include <vector>
 
@@ -21,7 +20,6 @@ LatticeSystem::LatticeSystem(const ConductingCells &cells)
   n_unknowns = cells.n_unknowns;
   has_inactive_cells = !cells.are_all_cells;
   singular = scheme.lattice.is_periodic;
-  reports_fluxes = false;
   has_ties = scheme.lattice.has_halves && !scheme.is_cell_centred();
   LatticeSystem::update_operators();
 }
@@ -30,22 +28,16 @@ void LatticeSystem::update_operators()
 {
   operators.resize(tree.n_leaves());
   boundary_links.resize(tree.n_leaves());
-  std::map<Spacing, std::shared_ptr<const PatchOperator>> uniform;
-  std::mutex mutex;
+  OperatorPool pool;
   collectively(tree.communicator, [&] {
     parallel_for(0, tree.n_leaves(), [&](const int leaf) {
       const Scheme::Conductances own = cells.conductances(cells.patch_of_leaf[leaf]);
       boundary_links[leaf] = own.to_boundary;
-      const auto make = [&] { return std::make_shared<const PatchOperator>(scheme.make_operator(own)); };
-      if (!own.to_boundary.empty() ||
-          std::adjacent_find(own.by_cell.begin(), own.by_cell.end(), std::not_equal_to<>()) != own.by_cell.end())
-      {
-        operators[leaf] = make();
-        return;
-      }
-      const std::lock_guard<std::mutex> lock(mutex);
-      std::shared_ptr<const PatchOperator> &shared = uniform[own.by_cell[0]];
-      operators[leaf] = shared ? shared : shared = make();
+      const bool is_uniform = own.to_boundary.empty() && std::adjacent_find(own.by_cell.begin(), own.by_cell.end(),
+                                                                            std::not_equal_to<>()) == own.by_cell.end();
+      operators[leaf] = is_uniform
+                          ? pool.get(OperatorPool::key_of(own.by_cell[0]), [&] { return scheme.make_operator(own); })
+                          : std::make_shared<const PatchOperator>(scheme.make_operator(own));
     });
   });
 }

@@ -32,10 +32,6 @@ public:
   Field zero_guess() const override;
   bool is_nonlinear() const override { return false; }
   void update_operators() override;
-
-  /// An island's error enters the effective coefficient squared, and the tolerance allows for it.
-  double island_error() const override { return 0.; }
-
   double energy(int leaf) const override;
 
   void interpolate_ties(int node, double *correction) const override;
@@ -43,14 +39,14 @@ public:
 
   const Lattice::Patch &patch_of(const int leaf) const { return scheme.lattice.patches[cells.patch_of_leaf[leaf]]; }
 
-  /// The position of a link's end on the boundary.
-  double position_of(int leaf, const Scheme::BoundaryLink &link, int axis) const;
-
   const ConductingCells &cells;
   const Scheme &scheme;
   Drive drive;
 
 private:
+  /// The position of a link's end on the boundary.
+  double position_of(int leaf, const Scheme::BoundaryLink &link, int axis) const;
+
   /// Calls action(slot, slot before, slot after) for the vertices between the halves of a cell along an axis.
   template <typename Action>
   void for_each_tie(int node, int axis, const Action &action) const;

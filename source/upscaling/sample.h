@@ -1,10 +1,9 @@
 #pragma once
 
-#include "kernels/patch_operator.h"
 #include "problem/described_input.h"
 #include "problem/grid_lines.h"
+#include "problem/patch_eps.h"
 
-#include <cstdint>
 #include <functional>
 #include <string>
 #include <vector>
@@ -20,8 +19,8 @@ struct MaterialSample
   std::vector<GridLines> lines;
   int refinement = 1;
 
-  /// eps along each axis, given the centre of a cell and the number of its coarse cell. It is zero along all or none.
-  std::function<Spacing(const Spacing &centre, std::uint64_t coarse_cell)> eps;
+  /// sample_eps() for its coefficient.
+  std::function<PatchEps(const CellCentres &)> eps;
   bool is_anisotropic = false;
 
   /// May be null.

@@ -1,129 +1,223 @@
 #include "upscaling/sample_check.h"
 
-#include "base/parallel.h"
+#include "deal_ii/host_dofs.h"
+#include "discretization/box_cells.h"
 #include "multigrid/residual_norm.h"
 
 #include <algorithm>
 #include <array>
-#include <cmath>
-#include <limits>
 #include <vector>
 
 namespace adafac::internal
 {
 namespace
 {
-/// Adds a leaf's links to the sums, and writes its partial residual and diagonal.
+/// Adds the cells of one leaf to the sums, and to its partial residual and diagonal.
 template <int dim>
-void add_links(const LatticeSystem &system, const int leaf, LinkSums &sums, double *residual, double *diagonal)
+class LeafCheck
 {
-  constexpr unsigned int n_corners = 1U << dim;
-  const Scheme &scheme = system.scheme;
-  const PatchLayout &layout = scheme.layout;
-  const double *u = system.solution[system.tree.leaf_nodes[leaf]];
-  const Scheme::Conductances conductances = system.cells.conductances(system.cells.patch_of_leaf[leaf]);
-  const unsigned int n_starts = scheme.is_cell_centred() ? 1 : n_corners;
-
-  std::array<std::vector<double>, dim> positions;
-  for (int axis = 0; axis < dim; ++axis)
-    for (int i = 0; i <= layout.size; ++i)
-      positions[axis].push_back(scheme.position(system.patch_of(leaf).layers[axis][i]));
-
-  Spacing linked{};
-  std::array<double, 8> links{};
-  for (std::size_t c = 0; c < layout.cells.size(); ++c)
+public:
+  LeafCheck(const LatticeSystem &system, const int leaf, SampleCheck &sums)
+    : residual(system.scheme.layout.vector_length, 0.)
+    , diagonal(system.scheme.layout.vector_length, 0.)
+    , system(system)
+    , lattice(system.scheme.lattice)
+    , layout(system.scheme.layout)
+    , u(system.solution[system.tree.leaf_nodes[leaf]])
+    , eps(lattice.sample_eps(system.patch_of(leaf)))
+    , sums(sums)
   {
-    if (conductances.mask[c] == 0)
-      continue;
-    if (conductances.by_cell[c] != linked)
-      links = scheme.links(linked = conductances.by_cell[c]);
-    const Index &cell = layout.cells[c];
-    std::array<int, n_corners> slots{};
-    for (unsigned int i = 0; i < n_corners; ++i)
-      slots[i] = layout.vertex_slots[lexicographic(dim, cell + layout.corners[i], 0, layout.size)];
-
-    std::array<double, n_corners> inflows{};
-    for (unsigned int i = 0; i < n_starts; ++i)
-      for (unsigned int j = i + 1; j < n_corners; ++j)
-      {
-        const double difference = u[slots[j]] - u[slots[i]];
-        const double flow = links[i ^ j] * difference;
-        sums.energy += flow * difference;
-        inflows[i] += flow;
-        inflows[j] -= flow;
-        diagonal[slots[i]] += links[i ^ j];
-        diagonal[slots[j]] += links[i ^ j];
-      }
-    for (unsigned int i = 0; i < n_corners; ++i)
-      residual[slots[i]] += inflows[i];
     for (int axis = 0; axis < dim; ++axis)
+      for (int i = 0; i <= layout.size; ++i)
+        extents[axis].push_back(extent_of(system.patch_of(leaf).layers[axis][i], axis));
+
+    const std::vector<ConductingCells::Role> &roles = system.cells.roles[system.cells.patch_of_leaf[leaf]];
+    const bool is_cell_centred = system.scheme.is_cell_centred();
+    for (std::size_t c = 0; c < layout.cells.size(); ++c)
     {
-      for (unsigned int i = 0; i < n_corners; ++i)
-        if ((i >> axis & 1U) != 0)
-          sums.moments[axis] -= inflows[i] * (positions[axis][cell[axis] + 1] - positions[axis][cell[axis]]);
-      if (linked[axis] > 0.)
-        sums.least_conductance = std::min(sums.least_conductance, linked[axis]);
+      const Index &cell = layout.cells[c];
+      bool is_counted = roles[c] == ConductingCells::conducts;
+      double volume = 1;
+      for (int axis = 0; axis < dim; ++axis)
+      {
+        is_counted = is_counted && extents[axis][cell[axis]].step > 0;
+        volume *= extents[axis][cell[axis]].width;
+      }
+      if (is_counted)
+        is_cell_centred ? add_faces(cell, volume) : add_element(cell, volume);
     }
   }
 
-  for (const Scheme::BoundaryLink &link : conductances.to_boundary)
+  const Scratch residual;
+  const Scratch diagonal;
+
+private:
+  static constexpr int n_corners = 1 << dim;
+
+  /// A cell of the sample along one axis.
+  struct Extent
   {
-    const Index &cell = layout.cells[link.cell];
-    const int slot = layout.vertex_slot(cell);
-    const double difference = system.drive(system.position_of(leaf, link, system.drive.axis)) - u[slot];
-    sums.energy += link.conductance * difference * difference;
-    sums.moments[link.axis] += link.conductance * difference * (link.position - positions[link.axis][cell[link.axis]]);
-    residual[slot] += link.conductance * difference;
-    diagonal[slot] += link.conductance;
+    double start;
+    double width;
+
+    /// To the next cell, in vertices of the patch. The second half of a cell has 0, and counts with the first.
+    int step;
+
+    /// Whether u is prescribed on its lower and its upper face.
+    std::array<bool, 2> is_prescribed;
+  };
+
+  Extent extent_of(const Lattice::Layer &layer, const int axis) const
+  {
+    const GridLines &lines = lattice.sample.lines[axis];
+    const int parts = lattice.sample.refinement;
+    const bool has_values = (system.cells.dirichlet_axes >> axis & 1U) != 0;
+    return {lines.coordinate(static_cast<double>(layer.cell) / parts) - lines.lower,
+            lines.width(layer.cell / parts) / parts,
+            layer.part == Lattice::Part::second_half ? 0
+            : layer.is_half()                        ? 2
+                                                     : 1,
+            {{has_values && layer.cell == 0, has_values && layer.cell + 1 == lines.n_cells * parts}}};
   }
-}
+
+  /// The prescribed u at a share of a cell's width along the drive.
+  double boundary_value(const Index &cell, const double share) const
+  {
+    const Extent &extent = extents[system.drive.axis][cell[system.drive.axis]];
+    return system.drive(extent.start + share * extent.width);
+  }
+
+  /// Two-point: the flux through a face is its area times the drop in u, over the resistances of the two half cells.
+  void add_faces(const Index &cell, const double volume)
+  {
+    const int own = layout.vertex_number(cell);
+    const int slot = layout.vertex_slots[own];
+    for (int axis = 0, stride = 1; axis < dim; ++axis, stride *= layout.size + 1)
+    {
+      const Extent &extent = extents[axis][cell[axis]];
+      const double area = volume / extent.width;
+      const double resistance = extent.width / (2 * eps(own, axis));
+      const auto add_inflow = [&](const double conductance, const double other_value, const double distance) {
+        const double inflow = conductance * (other_value - u[slot]);
+        sums.energy += inflow * (other_value - u[slot]);
+        sums.moments[axis] += inflow * distance;
+        sums.least_conductance = std::min(sums.least_conductance, conductance);
+        residual[slot] += inflow;
+        diagonal[slot] += conductance;
+        return inflow;
+      };
+
+      if (const int next = own + extent.step * stride; eps.is_active(next))
+      {
+        const double next_width = (&extent)[extent.step].width;
+        const double conductance = area / (resistance + next_width / (2 * eps(next, axis)));
+        const int next_slot = layout.vertex_slots[next];
+        residual[next_slot] -= add_inflow(conductance, u[next_slot], (extent.width + next_width) / 2);
+        diagonal[next_slot] += conductance;
+      }
+      for (const int side : {0, 1})
+        if (extent.is_prescribed[side])
+          add_inflow(area / resistance, boundary_value(cell, axis == system.drive.axis ? side : 0.5),
+                     (side - 0.5) * extent.width);
+    }
+  }
+
+  /// Q1: the element matrix from deal.II's shape functions.
+  void add_element(const Index &cell, const double volume)
+  {
+    Spacing conductances{};
+    for (int axis = 0; axis < dim; ++axis)
+      conductances[axis] = eps(layout.vertex_number(cell), axis) * volume / power(extents[axis][cell[axis]].width, 2);
+    if (conductances != conductances_of_matrix)
+      update_matrix(conductances);
+
+    std::array<int, n_corners> slots{};
+    std::array<double, n_corners> values{};
+    std::array<bool, n_corners> is_prescribed{};
+    for (int c = 0; c < n_corners; ++c)
+    {
+      Index vertex = cell;
+      for (int axis = 0; axis < dim; ++axis)
+      {
+        vertex[axis] += (c >> axis & 1) * extents[axis][cell[axis]].step;
+        is_prescribed[c] |= extents[axis][cell[axis]].is_prescribed[c >> axis & 1];
+      }
+      slots[c] = layout.vertex_slots[layout.vertex_number(vertex)];
+      values[c] = is_prescribed[c] ? boundary_value(cell, c >> system.drive.axis & 1) : u[slots[c]];
+    }
+
+    // Differences keep the digits that a large constant in u would take.
+    std::array<double, n_corners> outflows{};
+    for (int j = 1; j < n_corners; ++j)
+      for (int i = 0; i < n_corners; ++i)
+        outflows[i] += matrix[j][i] * (values[j] - values[0]);
+    for (int c = 0; c < n_corners; ++c)
+    {
+      sums.energy += outflows[c] * (values[c] - values[0]);
+      for (int axis = 0; axis < dim; ++axis)
+        sums.moments[axis] += (c >> axis & 1) != 0 ? outflows[c] * extents[axis][cell[axis]].width : 0.;
+      residual[slots[c]] -= is_prescribed[c] ? 0. : outflows[c];
+      diagonal[slots[c]] += matrix[c][c];
+    }
+  }
+
+  void update_matrix(const Spacing &conductances)
+  {
+    static const BoxCells<dim> unit_cell;
+    conductances_of_matrix = conductances;
+    matrix = unit_cell.stiffness_matrix(conductances);
+    sums.least_conductance =
+      std::min(sums.least_conductance, *std::min_element(conductances.begin(), conductances.begin() + dim));
+  }
+
+  const LatticeSystem &system;
+  const Lattice &lattice;
+  const PatchLayout &layout;
+  const double *const u;
+  const PatchEps eps;
+  SampleCheck &sums;
+
+  std::array<std::vector<Extent>, dim> extents;
+  Spacing conductances_of_matrix{};
+  typename BoxCells<dim>::Matrix matrix{};
+};
 } // namespace
 
-LinkSums::LinkSums(const LatticeSystem &system, const SolverParameters::Norm norm)
+SampleCheck::SampleCheck(const LatticeSystem &system, const SolverParameters::Norm norm)
 {
   const PatchTree &tree = system.tree;
   const PatchLayout &layout = system.scheme.layout;
-  const int interior = tree.n_parts / 2;
-  const Scratch residuals(layout.vector_length);
-  const Scratch diagonal(layout.vector_length);
-  const auto add_squares = [&](const int n, const int part) {
-    const double weight = geometric_weight(tree, tree.nodes[n], norm);
-    for (const int slot : layout.part_slots[part])
-      if (diagonal[slot] > 0.)
-        residual += power(residuals[slot] * (norm == SolverParameters::Norm::scaled ? 1. / diagonal[slot] : weight), 2);
+  const bool is_scaled = norm == SolverParameters::Norm::scaled;
+  const auto add_square = [&](const double value, const double diagonal) {
+    residual += diagonal > 0. ? power(is_scaled ? value / diagonal : value, 2) : 0.;
   };
 
-  const TracePattern pattern(tree);
-  Traces residual_traces(tree, pattern, tree.n_levels() - 1, tree.n_levels() - 1);
-  Traces diagonal_traces(tree, pattern, tree.n_levels() - 1, tree.n_levels() - 1);
+  // A vertex inside a patch has all its cells there. Only the others go through deal.II's vectors.
+  const DofNumbering numbering(tree, layout, DofNumbering::Vertices::on_patch_boundaries);
+  HostVector residuals(numbering.owned, numbering.relevant, tree.communicator);
+  HostVector diagonals(residuals.get_partitioner());
   for (int leaf = 0; leaf < tree.n_leaves(); ++leaf)
   {
-    const int n = tree.leaf_nodes[leaf];
-    std::fill_n(residuals.data(), layout.vector_length, 0.);
-    std::fill_n(diagonal.data(), layout.vector_length, 0.);
-    (tree.dim == 2 ? add_links<2> : add_links<3>)(system, leaf, *this, residuals, diagonal);
-    system.condense_ties(n, residuals);
-    tree.nodes[n].keep_free(diagonal);
-    add_squares(n, interior);
-    residual_traces.store(n, residuals);
-    diagonal_traces.store(n, diagonal);
-    round_off += round_off_scale(tree, tree.nodes[n], *system.operators[leaf], norm, system.solution[n]);
+    const double weight = geometric_weight(tree, tree.leaf(leaf), norm);
+    const auto add_vertices = [&](const auto &check) {
+      for (const int slot : layout.part_slots[tree.n_parts / 2])
+        add_square(weight * check.residual[slot], check.diagonal[slot]);
+      numbering.for_each_dof(leaf, [&](const int slot, const DofNumbering::Dof dof) {
+        residuals(dof) += weight * check.residual[slot];
+        diagonals(dof) += check.diagonal[slot];
+      });
+    };
+    tree.dim == 2 ? add_vertices(LeafCheck<2>(system, leaf, *this)) : add_vertices(LeafCheck<3>(system, leaf, *this));
   }
-  residual_traces.sum_with(diagonal_traces);
-  for (const int n : tree.leaf_nodes)
-  {
-    residual_traces.load(n, residuals);
-    diagonal_traces.load(n, diagonal);
-    for (int part = 0; part < tree.n_parts; ++part)
-      if (part != interior && tree.owns(n, part))
-        add_squares(n, part);
-  }
+  residuals.compress(dealii::VectorOperation::add);
+  diagonals.compress(dealii::VectorOperation::add);
+  for (unsigned int i = 0; i < residuals.locally_owned_size(); ++i)
+    add_square(residuals.local_element(i), diagonals.local_element(i));
 
   double largest_resistance = 1. / least_conductance;
-  global_reduce({&energy, moments.data(), &moments[1], &moments[2], &residual, &round_off}, {&largest_resistance},
+  global_reduce({&energy, moments.data(), &moments[1], &moments[2], &residual}, {&largest_resistance},
                 tree.communicator);
   least_conductance = 1. / largest_resistance;
   residual = std::sqrt(residual);
-  round_off = std::numeric_limits<double>::epsilon() * std::sqrt(round_off);
 }
 } // namespace adafac::internal

@@ -2,15 +2,20 @@
 
 #include "upscaling/lattice_system.h"
 
-#include <limits>
+#include <cmath>
 
 namespace adafac::internal
 {
-/// What a solution gives, summed link by link from the sample itself. It uses neither the operators nor their kernels.
-struct LinkSums
+/**
+ * The energy and the residual of a solution, summed over the sample's own cells from eps and the grid lines.
+ *
+ * It shares with the solver neither conductances nor kernels nor the exchange, and it knows no halved cells. A fault
+ * in any of those thus leaves a residual here. It does take the solver's word for which cells conduct.
+ */
+struct SampleCheck
 {
   /// All ranks call it together.
-  LinkSums(const LatticeSystem &system, SolverParameters::Norm norm);
+  SampleCheck(const LatticeSystem &system, SolverParameters::Norm norm);
 
   /// a(u, u), and a(u, x) for each coordinate x.
   double energy = 0;
@@ -18,10 +23,7 @@ struct LinkSums
 
   double residual = 0;
 
-  /// What rounding the solution alone would leave of that.
-  double round_off = 0;
-
   /// Over all cells and axes.
-  double least_conductance = std::numeric_limits<double>::infinity();
+  double least_conductance = INFINITY;
 };
 } // namespace adafac::internal

@@ -2,32 +2,14 @@
 
 #include "discretization/problem.h"
 #include "formats/fields/field_file.h"
-#include "parameters/parameter_section.h"
 #include "upscaling/sample.h"
 #include "upscaling/upscaling_parameters.h"
 
 #include <cmath>
-#include <cstdint>
 #include <vector>
 
 namespace adafac::internal
 {
-template <int dim>
-Spacing checked_eps(const Coefficient<dim> &coefficient, const bool is_anisotropic, const Sample<dim> &sample)
-{
-  constexpr double least = 1e-100;
-  constexpr double most = 1e100;
-  const dealii::Tensor<1, dim> diagonal =
-    is_anisotropic ? coefficient.diagonal(sample) : PatchGeometry<dim>::coordinates({}, coefficient.value(sample));
-  Spacing eps{};
-  for (int axis = 0; axis < dim; ++axis)
-    if (eps[axis] = diagonal[axis]; diagonal[0] == 0. ? eps[axis] != 0. : !(eps[axis] >= least && eps[axis] <= most))
-      throw Error(concatenate("The coefficient is ", diagonal, " along the axes at ", format_point(sample.point),
-                              ", but it must be positive and finite, from ", least, " to ", most,
-                              ", or 0 along all axes for an inactive cell."));
-  return eps;
-}
-
 /// The problem must outlive the sample. Throws an Error if it has no effective coefficient.
 template <int dim>
 MaterialSample sample_of(const Problem<dim> &problem, const Parameters &parameters)
@@ -47,12 +29,8 @@ MaterialSample sample_of(const Problem<dim> &problem, const Parameters &paramete
                         problem.coefficient->is_anisotropic(),
                         problem.described_input(),
                         {}};
-  sample.eps = [&coefficient = *problem.coefficient,
-                is_anisotropic = sample.is_anisotropic](const Spacing &centre, const std::uint64_t coarse_cell) {
-    Sample<dim> at{{}, 0, 0., coarse_cell};
-    for (int axis = 0; axis < dim; ++axis)
-      at.point[axis] = centre[axis];
-    return checked_eps(coefficient, is_anisotropic, at);
+  sample.eps = [&problem](const CellCentres &centres) {
+    return sample_eps(*problem.coefficient, centres, AllowedEps::positive_or_inactive);
   };
 
   if (sample.input != nullptr)

@@ -3,7 +3,6 @@
 #include "upscaling/upscaling_parameters.h"
 
 #include <algorithm>
-#include <array>
 #include <memory>
 #include <string>
 #include <utility>
@@ -33,23 +32,22 @@ class Q1Scheme : public Scheme
 public:
   using Scheme::Scheme;
 
-  Conductances conductances(const Lattice::Patch &patch,
-                            const std::vector<Spacing> &eps,
-                            unsigned int /*dirichlet_axes*/) const override
+  Conductances
+  conductances(const Lattice::Patch &patch, const PatchEps &eps, unsigned int /*dirichlet_axes*/) const override
   {
     Conductances result{std::vector<Spacing>(layout.cells.size()), {}, CellMask(layout.cells.size())};
     for (std::size_t c = 0; c < layout.cells.size(); ++c)
     {
       const Index &cell = layout.cells[c];
-      const Spacing &own = eps[lexicographic(layout.dim, cell, 0, layout.size)];
-      if (own[0] == 0.)
+      const int own = layout.vertex_number(cell);
+      if (!eps.is_active(own))
         continue;
       result.mask[c] = 1;
       Spacing widths{};
       for (int axis = 0; axis < 3; ++axis)
-        widths[axis] = patch.layer(axis, cell).width * (patch.layer(axis, cell).is_half() ? 0.5 : 1.);
+        widths[axis] = patch.layer(axis, cell).own_width();
       for (int axis = 0; axis < layout.dim; ++axis)
-        result.by_cell[c][axis] = own[axis] * widths[(axis + 1) % 3] * widths[(axis + 2) % 3] / widths[axis];
+        result.by_cell[c][axis] = eps(own, axis) * widths[(axis + 1) % 3] * widths[(axis + 2) % 3] / widths[axis];
     }
     return result;
   }
@@ -59,21 +57,6 @@ public:
     const bool is_scalar = std::all_of(conductances.by_cell.begin(), conductances.by_cell.end(),
                                        [&](const Spacing &w) { return w[0] == w[1] && w[0] == w[layout.dim - 1]; });
     return {layout, {{1., 1., 1.}}, weights_by_axis(layout, conductances.by_cell, is_scalar ? 1 : layout.dim)};
-  }
-
-  /// Less the element matrix: [1 -1; -1 1] along the axis of each term, times [2 1; 1 2] / 6 along the others.
-  std::array<double, 8> links(const Spacing &of_cell) const override
-  {
-    std::array<double, 8> result{};
-    for (unsigned int axes = 1; axes < layout.corners.size(); ++axes)
-      for (int axis = 0; axis < layout.dim; ++axis)
-      {
-        double term = (axes >> axis & 1U) != 0 ? of_cell[axis] : -of_cell[axis];
-        for (int other = 0; other < layout.dim; ++other)
-          term *= other == axis ? 1. : (axes >> other & 1U) != 0 ? 1. / 6 : 1. / 3;
-        result[axes] += term;
-      }
-    return result;
   }
 
   Regions::Joins joins() const override { return Regions::Joins::corners; }
@@ -90,17 +73,16 @@ class TwoPointScheme : public Scheme
 public:
   using Scheme::Scheme;
 
-  Conductances conductances(const Lattice::Patch &patch,
-                            const std::vector<Spacing> &eps,
-                            const unsigned int dirichlet_axes) const override
+  Conductances
+  conductances(const Lattice::Patch &patch, const PatchEps &eps, const unsigned int dirichlet_axes) const override
   {
     constexpr unsigned char is_centre = 1U << 3U;
     Conductances result{std::vector<Spacing>(layout.cells.size()), {}, CellMask(layout.cells.size())};
     for (std::size_t c = 0; c < layout.cells.size(); ++c)
     {
       const Index &cell = layout.cells[c];
-      const Spacing *own = &eps[lexicographic(layout.dim, cell, 0, layout.size)];
-      if ((*own)[0] == 0.)
+      const int own = layout.vertex_number(cell);
+      if (!eps.is_active(own))
         continue;
       unsigned int second_halves = 0;
       for (int axis = 0; axis < layout.dim; ++axis)
@@ -113,9 +95,9 @@ public:
           continue;
         const Lattice::Layer &layer = patch.layer(axis, cell);
         const double area = patch.layer((axis + 1) % 3, cell).width * patch.layer((axis + 2) % 3, cell).width;
-        const double resistance = layer.width / (2 * (*own)[axis]);
+        const double resistance = layer.width / (2 * eps(own, axis));
         const int step = layer.part == LayerPart::first_half ? 2 : 1;
-        if (const double next = own[step * stride][axis]; next != 0.)
+        if (const double next = eps(own + step * stride, axis); next != 0.)
         {
           result.by_cell[c][axis] =
             (layer.is_half() ? 2. : 1.) * area / (resistance + (&layer)[step].width / (2 * next));
@@ -138,11 +120,6 @@ public:
     for (const BoundaryLink &link : conductances.to_boundary)
       arrays.back()[layout.cell_slots[link.cell]] += link.conductance;
     return PatchOperator::of_edges(layout, std::move(arrays));
-  }
-
-  std::array<double, 8> links(const Spacing &of_cell) const override
-  {
-    return {{0., of_cell[0], of_cell[1], 0., of_cell[2]}};
   }
 
   Regions::Joins joins() const override { return Regions::Joins::edges; }

@@ -3,7 +3,6 @@
 #include "tree/regions.h"
 #include "upscaling/lattice.h"
 
-#include <array>
 #include <memory>
 #include <string>
 #include <vector>
@@ -48,13 +47,9 @@ public:
 
   /// `dirichlet_axes` has a bit for each axis on whose sides u is prescribed.
   virtual Conductances
-  conductances(const Lattice::Patch &patch, const std::vector<Spacing> &eps, unsigned int dirichlet_axes) const = 0;
+  conductances(const Lattice::Patch &patch, const PatchEps &eps, unsigned int dirichlet_axes) const = 0;
 
   virtual PatchOperator make_operator(const Conductances &conductances) const = 0;
-
-  /// The conductances between a cell's corners, by the bits of the axes along which they differ. With
-  /// Regions::Joins::edges, only those from its first corner count.
-  virtual std::array<double, 8> links(const Spacing &of_cell) const = 0;
 
   virtual Regions::Joins joins() const = 0;
   bool is_cell_centred() const { return joins() == Regions::Joins::edges; }

@@ -23,7 +23,7 @@ void SolutionPictures::add(const std::string &name, const ConductingCells &cells
       picture.values[p].resize(layout.vertices.size(), NAN);
       for (std::size_t c = 0; c < (picture.is_cell_centred ? 1 : layout.corners.size()); ++c)
       {
-        const int vertex = lexicographic(layout.dim, layout.cells[cell] + layout.corners[c], 0, layout.size);
+        const int vertex = layout.vertex_number(layout.cells[cell] + layout.corners[c]);
         picture.values[p][vertex] = role == ConductingCells::conducts
                                       ? static_cast<float>(solved[p][layout.vertex_slots[vertex]])
                                       : (role == ConductingCells::at_inlet ? 1.F : 0.F);
@@ -40,8 +40,7 @@ ArrayDescription SolutionPictures::describe(const Picture &picture, const Piece 
               array.add(picture.values[p].empty() ? NAN : picture.values[p][vertex]);
             };
             if (picture.is_cell_centred)
-              piece.for_each_cell(
-                p, [&](const std::size_t cell) { add(lexicographic(layout.dim, layout.cells[cell], 0, layout.size)); });
+              piece.for_each_cell(p, [&](const std::size_t cell) { add(layout.vertex_number(layout.cells[cell])); });
             else
               piece.for_each_point(p, add);
           }};
@@ -56,10 +55,10 @@ void SolutionPictures::write(SolutionWriter &writer) const
   std::vector<const CellMask *> shown;
   for (std::size_t p = 0; p < masks.size(); ++p)
   {
-    const std::vector<Spacing> eps = lattice.sample_eps(lattice.patches[p]);
+    const PatchEps eps = lattice.sample_eps(lattice.patches[p]);
     for (std::size_t c = 0; c < layout.cells.size(); ++c)
     {
-      bool is_shown = eps[lexicographic(dim, layout.cells[c], 0, layout.size)][0] > 0.;
+      bool is_shown = eps.is_active(layout.vertex_number(layout.cells[c]));
       for (int axis = 0; axis < dim; ++axis)
         is_shown = is_shown && lattice.patches[p].layer(axis, layout.cells[c]).part != Lattice::Part::second_half;
       masks[p][c] = is_shown ? 1 : 0;
@@ -88,10 +87,10 @@ void SolutionPictures::write(SolutionWriter &writer) const
         arrays.push_back(describe(picture, piece));
   const int n_components = lattice.sample.is_anisotropic ? 3 : 1;
   arrays.push_back({"CellData", "coefficient", "Float64", n_components, [&](const int p, VtkArray &array) {
-                      const std::vector<Spacing> eps = lattice.sample_eps(lattice.patches[p]);
+                      const PatchEps eps = lattice.sample_eps(lattice.patches[p]);
                       piece.for_each_cell(p, [&](const std::size_t cell) {
                         for (int axis = 0; axis < n_components; ++axis)
-                          array.add(eps[lexicographic(dim, layout.cells[cell], 0, layout.size)][axis]);
+                          array.add(eps(layout.vertex_number(layout.cells[cell]), axis));
                       });
                     }});
   writer.add_step(piece, arrays);

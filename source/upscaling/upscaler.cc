@@ -9,7 +9,6 @@
 #include <algorithm>
 #include <cmath>
 #include <iomanip>
-#include <limits>
 #include <memory>
 #include <optional>
 #include <set>
@@ -36,20 +35,27 @@ LeafInverse one_level_inverse(const LatticeSystem &system, const bool direct)
                  {});
   };
 }
+
+/// Whether the energy of a periodic solution is mere round-off, because no path runs round the box along the drive.
+bool is_blocked(const LatticeSystem &system, const SampleCheck &sums)
+{
+  // Such a path holds at least this energy, even if it winds through every cell and through Q1's corners.
+  constexpr double weakest_passage = 0.01;
+  const Lattice &lattice = system.scheme.lattice;
+  const double least_of_a_path = weakest_passage * sums.least_conductance *
+                                 power(lattice.length(system.drive.axis), 2) /
+                                 static_cast<double>(system.n_unknowns + 1);
+  return lattice.is_periodic && system.has_inactive_cells && sums.energy < least_of_a_path;
+}
 } // namespace
 
-Upscaler::Upscaler(MaterialSample material,
-                   const Parameters &parameters,
-                   MPI_Comm communicator,
-                   Monitor &monitor,
-                   StopRequest &stop,
-                   Timetable &timetable)
+Upscaler::Upscaler(
+  MaterialSample material, const Parameters &parameters, MPI_Comm communicator, Driver &driver, Timetable &timetable)
   : sample(std::move(material))
   , parameters(parameters)
-  , monitor(monitor)
-  , stop(stop)
+  , driver(driver)
   , timetable(timetable)
-  , lattice(sample, parameters.upscaling.conditions == Conditions::periodic, communicator)
+  , lattice(sample, parameters.upscaling.conditions == Conditions::periodic, parameters.solver, communicator)
   , pictures(lattice)
 {}
 
@@ -59,26 +65,23 @@ void Upscaler::survey_sample()
   const PatchLayout &layout = *lattice.layout;
   double active_volume = 0;
   double largest = 0;
-  double smallest = std::numeric_limits<double>::infinity();
+  double smallest = INFINITY;
   collectively(lattice.communicator, [&] {
     for (const Lattice::Patch &patch : lattice.patches)
     {
-      const std::vector<Spacing> all = lattice.sample_eps(patch);
+      const PatchEps eps = lattice.sample_eps(patch);
+      largest = std::max(largest, eps.largest);
+      smallest = std::min(smallest, eps.smallest);
       for (const Index &cell : layout.cells)
       {
-        const Spacing &eps = all[lexicographic(lattice.dim, cell, 0, layout.size)];
-        if (eps[0] == 0.)
+        const int own = layout.vertex_number(cell);
+        if (!eps.is_active(own))
           continue;
-        double volume = 1;
-        for (int axis = 0; axis < lattice.dim; ++axis)
-          volume *= patch.layer(axis, cell).width * (patch.layer(axis, cell).is_half() ? 0.5 : 1.);
+        const double volume =
+          patch.layer(0, cell).own_width() * patch.layer(1, cell).own_width() * patch.layer(2, cell).own_width();
         active_volume += volume;
         for (int axis = 0; axis < lattice.dim; ++axis)
-        {
-          mean_eps[axis] += volume * eps[axis];
-          largest = std::max(largest, eps[axis]);
-          smallest = std::min(smallest, eps[axis]);
-        }
+          mean_eps[axis] += volume * eps(own, axis);
       }
     }
   });
@@ -92,20 +95,26 @@ void Upscaler::survey_sample()
     mean /= lattice.volume();
 }
 
-Summary Upscaler::run()
+Summary Upscaler::run(const MakeScheme &make_scheme)
 {
+  // This stands if no cell conducts, so that nothing is solved.
+  summary.converged = true;
+  summary.status = name_of(Status::converged);
+  if (parameters.solver.verify)
+    summary.verified_residual = 0.;
+
   survey_sample();
   summary.warnings = sample.warnings;
   const Conditions conditions = parameters.upscaling.conditions;
-  monitor.log << "Upscaling " << format_cells(lattice.n_cells) << " cells with "
-              << names_of_conditions[static_cast<int>(conditions)] << " conditions\n"
-              << concatenate("  Contrast of eps: ", std::setprecision(3), contrast) << std::endl;
+  driver.monitor.log << "Upscaling " << format_cells(lattice.n_cells) << " cells with "
+                     << names_of_conditions[static_cast<int>(conditions)] << " conditions\n"
+                     << concatenate("  Contrast of eps: ", std::setprecision(3), contrast) << std::endl;
 
   const std::vector<int> directions = upscaling_directions(parameters);
   const std::vector<std::string> &schemes = parameters.upscaling.schemes;
   for (const std::string &name : std::set<std::string>(schemes.begin(), schemes.end()))
   {
-    const std::unique_ptr<Scheme> scheme = Scheme::create(name, lattice);
+    const std::unique_ptr<Scheme> scheme = make_scheme(name, lattice);
     const Tensor &effective = summary.effective[name] = Tensor(lattice.dim, std::vector<double>(lattice.dim, NAN));
     if (conditions == Conditions::sealed)
       for (const int axis : directions)
@@ -116,9 +125,6 @@ Summary Upscaler::run()
       summary.tortuosity[name].push_back(effective[axis][axis] > 0. ? mean_eps[axis] / effective[axis][axis] : NAN);
   }
 
-  summary.converged = is_converged(status);
-  summary.status = name_of(status);
-  summary.cycles = monitor.latest().cycle;
   summary.energy = NAN;
   summary.kernel = "tuned";
   if (const std::optional<std::string> warning = doubt_contrast(contrast, parameters.solver.norm))
@@ -128,147 +134,131 @@ Summary Upscaler::run()
 
 void Upscaler::check_memory(const ConductingCells &cells) const
 {
-  // Vectors, transfers and coarse operators, as measured where every patch has operators of its own.
-  // The dearest scheme counts from the start, so that no finished solve is lost to a refusal.
   const std::vector<std::string> &schemes = parameters.upscaling.schemes;
-  const bool needs_doubles =
+  const auto has_pores = [&](const int p) {
+    return std::count(cells.roles[p].begin(), cells.roles[p].end(), ConductingCells::isolated) > 0;
+  };
+  const auto n_patches = static_cast<double>(cells.patch_of_leaf.size());
+  const double n_varying =
+    contrast > 1.
+      ? n_patches
+      : static_cast<double>(std::count_if(cells.patch_of_leaf.begin(), cells.patch_of_leaf.end(), has_pores));
+
+  Workload work = lattice.workload(parameters.solver, lattice.root_level);
+  work.is_anisotropic = sample.is_anisotropic;
+  work.shares = [&](int) { return Workload::Shares{1., n_varying / std::max(1., n_patches)}; };
+  work.contrast = contrast;
+  work.has_weak_modes =
     *summary.porosity < 1. && (lattice.is_periodic || std::count(schemes.begin(), schemes.end(), two_point_scheme) > 0);
-  const double bytes_per_slot = (lattice.dim == 2 ? 90 : 100) * (needs_doubles ? 1.5 : 1.);
-  constexpr double share_if_uniform = 0.4;
-  double needed = 0;
-  for (const int p : cells.patch_of_leaf)
-  {
-    const bool may_be_uniform =
-      contrast == 1. && std::count(cells.roles[p].begin(), cells.roles[p].end(), ConductingCells::isolated) == 0;
-    needed += bytes_per_slot * lattice.layout->vector_length * (may_be_uniform ? share_if_uniform : 1.);
-  }
-  needed = global_maximum(needed, lattice.communicator);
-  const double available = available_memory_per_rank(lattice.communicator);
-  require(needed <= available, "Upscaling on ", format_cells(lattice.n_cells), " cells needs about ",
-          format_bytes(needed), " of memory on a rank, but ", format_bytes(available),
-          " are available. Lower Mesh/Initial level, take a part of the sample, or use more nodes.");
+  const double needed =
+    Plan(work, lattice.layout->size).bytes_per_cell * n_patches * power(lattice.layout->size, lattice.dim);
+  require_memory(global_maximum(needed, lattice.communicator), available_memory_per_rank(lattice.communicator),
+                 "On each rank, upscaling on " + format_cells(lattice.n_cells) + " cells",
+                 " Lower Mesh/Initial level, take a part of the sample, or use more nodes.");
 }
 
-SolverParameters Upscaler::solver_parameters(const LatticeSystem &system) const
+void Upscaler::attach(LatticeSystem &system)
 {
-  SolverParameters chosen = parameters.solver;
+  Workload work = lattice.workload(parameters.solver, lattice.root_level);
+  work.has_weak_modes = system.has_inactive_cells && (system.singular || system.scheme.is_cell_centred());
+  SolverParameters cycle = parameters.solver;
+  cycle.precision = Plan(work, lattice.layout->size).precision;
+
+  // The lattice has no coarse mesh, so a cycle that is told to end there ends at the roots.
+  const SolverParameters defaults;
+  const bool is_told = cycle.transfer != defaults.transfer || cycle.coarse_solver != defaults.coarse_solver;
+  cycle.coarsest_level = is_told ? std::min(1, system.tree.base_level()) - system.tree.base_level() : 0;
 
   // An island of high eps that is off by d leaves a residual of d over the contrast, and an error of d squared.
   constexpr double harmless_offset = 1e-3;
   constexpr double finest_tolerance = 1e-12;
-  chosen.tolerance = std::min(chosen.tolerance, std::max(finest_tolerance, harmless_offset / contrast));
+  const Goal energy_alone{std::min(cycle.tolerance, std::max(finest_tolerance, harmless_offset / contrast)), false};
 
-  // Rounding would feed the constants of regions that float, and the coarse functions that a two-point scheme leaves
-  // nearly dependent in dead ends.
-  if (system.has_inactive_cells && (system.singular || system.scheme.is_cell_centred()))
-    chosen.precision = SolverParameters::Precision::double_only;
-
-  // The lattice has no coarse mesh, so a cycle that is told to end there ends at the roots.
-  const SolverParameters defaults;
-  const bool is_told = chosen.transfer != defaults.transfer || chosen.coarse_solver != defaults.coarse_solver;
-  chosen.coarsest_level = is_told ? std::min(1, system.tree.base_level()) - system.tree.base_level() : 0;
-  return chosen;
+  driver.monitor.fallback.clear();
+  driver.attach(system, cycle, energy_alone,
+                [&system](const bool direct) { return one_level_inverse(system, direct); });
 }
 
 void Upscaler::solve(const std::string &name, const Scheme &scheme, const std::vector<int> &axes)
 {
-  if (!is_converged(status))
+  if (!summary.converged)
     return;
-  const bool is_sealed = parameters.upscaling.conditions == Conditions::sealed;
   std::optional<PhaseScope> phase(std::in_place, timetable, phases::operators);
   const ConductingCells cells(scheme, parameters.upscaling.conditions, axes[0]);
   check_memory(cells);
-  const bool conducts = global_sum(cells.tree->n_leaves(), lattice.communicator) > 0.;
   LatticeSystem system(cells);
-  system.stop = &stop;
-  const SolverParameters chosen = solver_parameters(system);
-  std::optional<CycleSolver> solver;
-  monitor.fallback.clear();
+  const bool conducts = global_sum(cells.tree->n_leaves(), lattice.communicator) > 0.;
   if (conducts)
-    solver.emplace(system, chosen, monitor, [&](const bool direct) { return one_level_inverse(system, direct); });
+    attach(system);
 
-  for (std::size_t i = 0; i < axes.size() && is_converged(status); ++i)
+  const bool is_sealed = parameters.upscaling.conditions == Conditions::sealed;
+  for (const int axis : axes)
   {
-    const int axis = axes[i];
-    phase.emplace(timetable, phases::solve);
+    phase.emplace(timetable, phases::operators);
     system.set_drive(is_sealed ? LatticeSystem::Drive{axis, 1., -1. / lattice.length(axis)}
                                : LatticeSystem::Drive{axis, 0., 1.});
-    monitor.log << '\n'
-                << name << " along "
-                << "xyz"[axis] << ": " << system.n_unknowns << " unknowns";
+    driver.monitor.log << concatenate('\n', name, " along ", "xyz"[axis], ": ", system.n_unknowns, " unknowns");
     if (cells.n_regions_left_out > 0)
-      monitor.log << ", without " << cells.n_regions_left_out << " regions that carry no flux";
-    monitor.log << std::endl;
-    if (solver)
-    {
-      if (summary.meshes.empty() || solver->names().smoother != summary.smoother)
-        monitor.log << "  Solver: " << solver->description() << std::endl;
-      monitor.forget_reference();
-      solver->forget_iteration();
-      status = solver->solve();
-      if (status == Status::interrupted)
-        stop.obey();
-      monitor.log << describe_outcome(status, monitor, chosen, solver->names().method) << std::flush;
-      summary.method = solver->names().method;
-      summary.smoother = solver->names().smoother;
-      summary.residual = std::max(summary.residual, monitor.latest().residual);
-      summary.fallback = monitor.fallback.empty() ? summary.fallback : monitor.fallback;
-    }
-    summary.unknowns = std::max(summary.unknowns, system.n_unknowns);
-    summary.meshes.push_back(
-      {system.n_unknowns, parameters.mesh.initial_level, solver ? monitor.cycles_on_mesh() : 0, 0., {}});
+      driver.monitor.log << ", without " << cells.n_regions_left_out << " regions that carry no flux";
+    driver.monitor.log << std::endl;
+    phase.reset();
+    driver.start_afresh();
+    if (conducts)
+      driver.solve();
 
-    // The pictures take the solver's place in the memory.
-    if (i + 1 == axes.size())
-      solver.reset();
+    // The check and the pictures take the solver's place in the memory.
+    if (axis == axes.back())
+      driver.release_solver();
     phase.emplace(timetable, phases::verify);
-    evaluate(system, summary.effective[name]);
+    const SampleCheck sums(system, parameters.solver.norm);
+    phase.reset();
+    if (conducts)
+      driver.verify_and_report(
+        [&] {
+          return IndependentResidual{sums.residual, driver.monitor.relative(sums.residual)};
+        },
+        summary);
+    summary.meshes.push_back({system.n_unknowns,
+                              parameters.mesh.initial_level,
+                              conducts ? driver.monitor.cycles_on_mesh() : 0,
+                              sums.energy,
+                              {}});
+
     phase.emplace(timetable, phases::output);
     if (parameters.output.format == OutputParameters::Format::vtu)
       pictures.add(concatenate("solution_", name, "_", "xyz"[axis]), cells, &system.solution);
+    if (!summary.converged)
+      break;
+    enter_results(system, sums, summary.effective[name]);
   }
+  driver.release_solver();
 }
 
-void Upscaler::evaluate(const LatticeSystem &system, Tensor &effective)
+void Upscaler::enter_results(const LatticeSystem &system, const SampleCheck &sums, Tensor &effective)
 {
-  const LinkSums sums(system, parameters.solver.norm);
-  summary.meshes.back().energy = sums.energy;
-  if (parameters.solver.verify)
-  {
-    constexpr double slack = 100;
-    summary.verified_residual = std::max(summary.verified_residual.value_or(0.), monitor.relative(sums.residual));
-    if (is_converged(status) && !(sums.residual <= slack * (monitor.claimed_norm() + sums.round_off)))
-      status = Status::failed_verification;
-  }
-  if (!is_converged(status))
+  // The diagonal comes from the energy, whose error is only the square of that of u.
+  const int axis = system.drive.axis;
+  const bool percolates = !is_blocked(system, sums);
+  effective[axis][axis] = percolates ? sums.energy / (power(system.drive.slope, 2) * lattice.volume()) : 0.;
+  if (parameters.upscaling.conditions == Conditions::sealed)
     return;
 
-  // A path round a periodic box holds at least this energy, even if it winds through every cell and Q1's corners.
-  constexpr double weakest_passage = 0.01;
-  const int axis = system.drive.axis;
-  const double least_of_a_path = weakest_passage * sums.least_conductance * power(lattice.length(axis), 2) /
-                                 static_cast<double>(system.n_unknowns + 1);
-  const bool is_blocked = lattice.is_periodic && system.has_inactive_cells && sums.energy < least_of_a_path;
+  // The other entries are mean fluxes. Each is found twice if both its axes are solved for, and then takes the mean.
+  for (int other = 0; other < lattice.dim; ++other)
+    if (other != axis)
+    {
+      const double flux = sums.moments[other] / lattice.volume();
+      const double earlier = effective[other][axis];
+      const double mean = std::isnan(earlier) ? flux : (earlier + flux) / 2;
+      effective[axis][other] = effective[other][axis] = percolates && effective[other][other] != 0. ? mean : 0.;
+    }
 
-  // a(u, x) equals the energy along the drive, and is as far off as the entries beside the diagonal.
+  // The mean flux along the drive should equal the energy, so their difference tells how far off the others are.
   const double mismatch = std::abs(sums.moments[axis] / sums.energy - 1.);
-  if (parameters.upscaling.conditions != Conditions::sealed && !is_blocked && sums.energy > 0. &&
-      mismatch > noticeable_error(parameters.solver))
+  if (percolates && sums.energy > 0. && mismatch > noticeable_error(parameters.solver))
     summary.warnings.push_back(concatenate("The entries off the diagonal are less accurate than Solver/Tolerance "
                                            "suggests: those along ",
                                            "xyz"[axis], " may be off by ", std::setprecision(2), mismatch,
                                            " of the diagonal. Lower the contrast."));
-
-  const double volume = lattice.volume();
-  effective[axis][axis] = is_blocked ? 0. : sums.energy / (power(system.drive.slope, 2) * volume);
-  for (int other = 0; other < lattice.dim && parameters.upscaling.conditions != Conditions::sealed; ++other)
-    if (other != axis)
-    {
-      const double entry = sums.moments[other] / volume;
-      const double known = effective[other][axis];
-      effective[axis][other] = effective[other][axis] = is_blocked || effective[other][other] == 0. ? 0.
-                                                        : std::isnan(known)                         ? entry
-                                                                            : (known + entry) / 2;
-    }
 }
 } // namespace adafac::internal

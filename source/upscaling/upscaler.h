@@ -1,12 +1,11 @@
 #pragma once
 
-#include "base/timetable.h"
-#include "solver/cycle_solver.h"
+#include "driver/driver.h"
 #include "upscaling/sample_check.h"
 #include "upscaling/solution_pictures.h"
 
-#include <adafac/summary.h>
-
+#include <functional>
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -17,15 +16,12 @@ class Upscaler
 {
 public:
   /// All ranks make the same calls.
-  Upscaler(MaterialSample sample,
-           const Parameters &parameters,
-           MPI_Comm communicator,
-           Monitor &monitor,
-           StopRequest &stop,
-           Timetable &timetable);
+  Upscaler(
+    MaterialSample sample, const Parameters &parameters, MPI_Comm communicator, Driver &driver, Timetable &timetable);
 
   /// Without the costs. After a solve that fails, the others are left undone.
-  Summary run();
+  using MakeScheme = std::function<std::unique_ptr<Scheme>(const std::string &name, const Lattice &)>;
+  Summary run(const MakeScheme &make_scheme = Scheme::create);
 
   void write_solutions(SolutionWriter &writer) const { pictures.write(writer); }
 
@@ -38,21 +34,23 @@ private:
   /// Directions that share their operators.
   void solve(const std::string &name, const Scheme &scheme, const std::vector<int> &axes);
 
+  /// Throws an Error if the dearest of all schemes would not fit the memory, so that no finished solve is lost to it.
   void check_memory(const ConductingCells &cells) const;
-  SolverParameters solver_parameters(const LatticeSystem &system) const;
-  void evaluate(const LatticeSystem &system, Tensor &effective);
+
+  void attach(LatticeSystem &system);
+
+  /// Turns the solution along one axis into that row and column of the effective coefficient.
+  void enter_results(const LatticeSystem &system, const SampleCheck &sums, Tensor &effective);
 
   const MaterialSample sample;
   const Parameters &parameters;
-  Monitor &monitor;
-  StopRequest &stop;
+  Driver &driver;
   Timetable &timetable;
 
   const Lattice lattice;
   SolutionPictures pictures;
   Spacing mean_eps{};
   double contrast = 1;
-  Status status = Status::converged;
   Summary summary;
 };
 } // namespace adafac::internal

@@ -2,8 +2,8 @@
 
 #include "base/memory.h"
 #include "base/text.h"
-#include "formats/foreign_formats.h"
 #include "base/text_file.h"
+#include "formats/foreign_formats.h"
 
 #include <adafac/error.h>
 
@@ -51,11 +51,11 @@ void warn_of_raw_header(FieldFile &file)
 }
 } // namespace
 
-std::string format_cells(const std::vector<int> &cells)
+std::string format_cells(const std::vector<int> &cells, const char *separator)
 {
   std::string text;
   for (const int count : cells)
-    text += concatenate(text.empty() ? "" : " x ", count);
+    text += concatenate(text.empty() ? "" : separator, count);
   return text;
 }
 

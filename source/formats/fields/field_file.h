@@ -123,7 +123,7 @@ void read_gslib(std::string_view text, FieldFile &file, FieldSink &sink);
 void read_table(std::string_view text, FieldFile &file, FieldSink &sink);
 
 /// Such as "60 x 220 x 85".
-std::string format_cells(const std::vector<int> &cells);
+std::string format_cells(const std::vector<int> &cells, const char *separator = " x ");
 
 /// A number of cells along an axis, or 0 if the text is none.
 int parse_cell_count(std::string_view text);

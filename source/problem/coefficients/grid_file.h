@@ -3,8 +3,7 @@
 #include "problem/described_input.h"
 #include "problem/grid_field.h"
 #include "problem/grid_lines.h"
-
-#include <adafac/coefficient.h>
+#include "problem/patch_eps.h"
 
 #include <array>
 #include <memory>
@@ -51,6 +50,20 @@ public:
     for (int axis = 0; axis < dim; ++axis)
       entries[axis] = field->value(cell, field->is_anisotropic() ? axis : 0);
     return entries;
+  }
+
+  /// A component of eps on a box of cells. Each axis is searched once, and not once for each cell.
+  void copy_cells(const CellCentres &centres, const int component, std::vector<double> &values) const
+  {
+    std::array<std::vector<int>, 3> cells;
+    for (int axis = 0; axis < 3; ++axis)
+      for (const double coordinate : centres.coordinates[axis])
+        cells[axis].push_back(axis < dim ? lines[axis].cell_at(coordinate) : 0);
+    for (std::size_t z = 0; z < cells[2].size(); ++z)
+      for (std::size_t y = 0; y < cells[1].size(); ++y)
+        field->copy_row(cells[0], cells[1][y], cells[2][z], component, &values[(z * centres.size + y) * centres.size]);
+    for (std::size_t cell = 0; centres.active != nullptr && cell < values.size(); ++cell)
+      values[cell] = (*centres.active)[cell] != 0 ? values[cell] : 0.;
   }
 
   bool is_whole() const override { return field->is_whole(); }
