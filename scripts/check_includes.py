@@ -14,7 +14,8 @@ NAMES = {
                  "find find_if find_if_not for_each generate lower_bound max max_element min min_element minmax "
                  "minmax_element none_of nth_element partition partition_point remove_if replace replace_copy "
                  "replace_if reverse rotate shuffle sort stable_sort transform unique upper_bound",
-    "array": "array", "atomic": "atomic", "bitset": "bitset", "cctype": "isalnum isalpha isdigit isprint isspace",
+    "array": "array", "atomic": "atomic atomic_signal_fence", "bitset": "bitset",
+    "cctype": "isalnum isalpha isdigit isprint isspace",
     "charconv": "from_chars to_chars", "chrono": "chrono",
     "cmath": "abs cbrt ceil copysign cos exp floor hypot ilogb isfinite isinf isnan ldexp llround log log2 lround pow "
              "round sin sqrt",

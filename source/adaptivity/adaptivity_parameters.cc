@@ -3,7 +3,6 @@
 #include "adaptivity/criteria.h"
 
 #include <algorithm>
-#include <string>
 #include <vector>
 
 namespace adafac::internal

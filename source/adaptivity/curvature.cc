@@ -157,12 +157,8 @@ template <int dim>
 Indicators curvature_indicators(const CriterionInput<dim> &input, const CurvatureParameters &parameters)
 {
   const Discretization<dim> &system = input.system;
-  const double noise = input.noise;
   const PatchTree &tree = system.tree;
-  double size = 0;
-  for (const int n : tree.leaf_nodes)
-    size = std::max(size, magnitude(tree.nodes[n].layout->vector_length, system.solution[n], nullptr, nullptr).maximum);
-  const double floor = noise * global_maximum(size, tree.communicator);
+  const double floor = input.noise * largest_value(tree, system.solution);
 
   const PatchLayout &layout = system.forest.layout;
   const std::vector<FacePiece> pieces = face_pieces(layout);

@@ -3,7 +3,6 @@
 #include "tree/traces.h"
 
 #include <map>
-#include <vector>
 
 namespace adafac::internal
 {
@@ -36,6 +35,7 @@ void for_each_hanging_piece(const PatchTree::Node &leaf, const int n, const Acti
 
 void add_through(Traces &traces, const PatchTree &tree, const int n, FaceValues &values)
 {
+  AssertDimension(values.size(), tree.leaf_nodes.size());
   // A parent stands in for its children where their faces hang.
   std::map<int, std::vector<double>> parents;
   for (int leaf = 0; leaf < tree.n_leaves(); ++leaf)

@@ -7,12 +7,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdint>
-#include <functional>
-#include <optional>
-#include <string>
 #include <utility>
-#include <vector>
 
 namespace adafac::internal
 {

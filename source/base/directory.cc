@@ -1,10 +1,7 @@
 #include "base/directory.h"
 
 #include <algorithm>
-#include <cstdint>
 #include <limits>
-#include <map>
-#include <vector>
 
 namespace adafac::internal
 {

@@ -11,7 +11,6 @@
 #include <algorithm>
 #include <array>
 #include <cstdlib>
-#include <limits>
 #include <mutex>
 #include <sstream>
 #include <utility>
@@ -87,6 +86,7 @@ double global_maximum(const double value, MPI_Comm communicator)
 
 void global_reduce(std::vector<double> &values, const std::size_t n_sums, MPI_Comm communicator)
 {
+  AssertIndexRange(n_sums, values.size() + 1);
   if (n_ranks(communicator) == 1)
     return;
   static const auto type_and_operation = [] {

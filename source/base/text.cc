@@ -1,7 +1,5 @@
 #include "base/text.h"
 
-#include <adafac/error.h>
-
 #include <algorithm>
 #include <array>
 #include <charconv>

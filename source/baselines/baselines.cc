@@ -6,7 +6,6 @@
 
 #include <deal.II/lac/solver_cg.h>
 
-#include <memory>
 #include <string>
 
 namespace adafac::internal

@@ -5,10 +5,8 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdint>
 #include <limits>
 #include <utility>
-#include <vector>
 
 namespace adafac::internal
 {
@@ -31,6 +29,7 @@ DofNumbering::DofNumbering(const PatchTree &tree, const PatchLayout &layout, con
   , n_parts(power(3, layout.dim))
   , ordered_slots(n_parts)
 {
+  AssertDimension(layout.size, tree.patch_size);
   for (const int node : tree.leaf_nodes)
     patches.push_back(tree.nodes[node].place);
   add_parents(tree.communicator);

@@ -2,9 +2,6 @@
 
 #include "base/deal_ii_versions.h"
 
-#include <memory>
-#include <vector>
-
 namespace adafac::internal
 {
 template <int dim>
@@ -105,6 +102,7 @@ HostVector HostDofs<dim>::assemble(const LeafValues &partial, const bool constra
 template <int dim>
 void HostDofs<dim>::read(const HostVector &vector, const int leaf, double *values) const
 {
+  Assert(vector.size() == numbering.owned.size(), dealii::ExcMessage("The vector is of another numbering."));
   numbering.for_each_dof(leaf, [&](const int slot, const auto dof) { values[slot] = vector(dof); });
 }
 

@@ -19,8 +19,6 @@
 #include <cstdint>
 #include <map>
 #include <tuple>
-#include <utility>
-#include <vector>
 
 namespace adafac::internal
 {
@@ -166,7 +164,7 @@ void HostSolution<dim>::make_mesh()
     for (int axis = 0; axis < dim; ++axis)
       index[axis] = static_cast<int>(place.position[axis] % layout.size);
     Patch *patch = patch_at(place);
-    assert(patch != nullptr);
+    Assert(patch != nullptr, dealii::ExcInternalError());
     patch->cells.emplace_back(cell, index);
   });
   patches.erase(std::remove_if(patches.begin(), patches.end(), [](const Patch &patch) { return patch.cells.empty(); }),

@@ -1,7 +1,6 @@
 #include "discretization/boundary_terms.h"
 
 #include <cmath>
-#include <vector>
 
 namespace adafac::internal
 {
@@ -25,6 +24,8 @@ BoundaryTerms::BoundaryTerms(const PatchLayout &layout,
                              const BoundaryCondition &condition)
   : layout(&layout)
 {
+  Assert(condition.kind != BoundaryCondition::Kind::dirichlet,
+         dealii::ExcMessage("A Dirichlet condition has no integrals."));
   // Two Gauss points per axis, one next to each corner of a cell's face.
   const int normal = static_cast<int>(face / 2);
   const std::vector<Index> corners = slice(dim, 1, normal, 0);

@@ -4,8 +4,6 @@
 #include <deal.II/fe/fe_q.h>
 
 #include <algorithm>
-#include <array>
-#include <functional>
 
 namespace adafac::internal
 {
@@ -43,6 +41,7 @@ typename BoxCells<dim>::Matrix BoxCells<dim>::stiffness_matrix(const Spacing &co
 template <int dim>
 void BoxCells<dim>::apply(const PatchCoefficients<dim> &coefficients, const double *u, double *result) const
 {
+  Assert(coefficients.geometry.is_box && u != result, dealii::ExcMessage("It takes a box, and two vectors."));
   const PatchLayout &layout = coefficients.layout;
   const PatchGeometry<dim> &geometry = coefficients.geometry;
   double volume = 0;

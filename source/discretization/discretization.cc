@@ -10,10 +10,6 @@
 #include <algorithm>
 #include <atomic>
 #include <cstdint>
-#include <functional>
-#include <memory>
-#include <utility>
-#include <vector>
 
 namespace adafac::internal
 {

@@ -3,10 +3,6 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <functional>
-#include <memory>
-#include <utility>
-#include <vector>
 
 namespace adafac::internal
 {
@@ -49,6 +45,7 @@ Islands::Islands(const DiscreteSystem &system,
                  const std::function<PatchEps(int)> &eps_of)
   : system(system)
 {
+  AssertDimension(ranges.size(), system.tree.leaf_nodes.size());
   const PatchTree &tree = system.tree;
   double largest = 0;
   for (const Range &range : ranges)

@@ -4,8 +4,6 @@
 #include <deal.II/fe/fe_q.h>
 
 #include <algorithm>
-#include <array>
-#include <functional>
 #include <vector>
 
 namespace adafac::internal
@@ -30,6 +28,7 @@ void MappedCells<dim>::for_each_point(const PatchLayout &layout,
                                       const CellMask &active,
                                       const Action &action) const
 {
+  AssertDimension(active.size(), layout.cells.size());
   const std::vector<dealii::Point<dim>> vertices = geometry.vertices(layout);
   for (int cell = 0; cell < static_cast<int>(active.size()); ++cell)
   {

@@ -6,8 +6,6 @@
 
 #include <deal.II/base/quadrature_lib.h>
 
-#include <array>
-#include <functional>
 #include <numeric>
 #include <string>
 
@@ -54,6 +52,7 @@ dealii::Tensor<2, dim> MappedStencil<dim>::conductivity(const QuadraturePoint<di
 template <int dim>
 void MappedStencil<dim>::add_cell(const Index &cell, const CellMap<dim> &map, QuadraturePoint<dim> at)
 {
+  Assert(within(cell, 0, layout.size - 1), dealii::ExcMessage("The cell is not in the patch."));
   static const dealii::QGauss<dim> quadrature(2);
   for (int c = 1; c < n_corners; ++c)
     for (int axis = 0; axis < dim; ++axis)

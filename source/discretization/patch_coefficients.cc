@@ -60,6 +60,7 @@ PatchCoefficients<dim>::PatchCoefficients(const PatchLayout &layout,
   , layout(layout)
   , geometry(geometry)
 {
+  AssertDimension(eps[0].size(), layout.cells.size());
   if (reaction.is_zero())
     return;
   reactions.resize(layout.cells.size());
@@ -71,6 +72,7 @@ PatchCoefficients<dim>::PatchCoefficients(const PatchLayout &layout,
 template <int dim>
 PatchOperator PatchCoefficients<dim>::box_operator(const bool with_reaction) const
 {
+  Assert(geometry.is_box, dealii::ExcMessage("Other cells need a MappedStencil."));
   // A cell of another size is one of the mean size with eps V / h^2 and c V kept.
   const auto weights_of = [&](const std::vector<double> &values, const int axis) {
     Array weights = as_weights(layout, values);

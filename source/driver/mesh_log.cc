@@ -5,7 +5,6 @@
 #include "parameters/parameter_section.h"
 
 #include <iomanip>
-#include <string>
 #include <utility>
 
 namespace adafac::internal

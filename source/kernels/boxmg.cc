@@ -4,11 +4,8 @@
 #include "kernels/vector_operations.h"
 
 #include <algorithm>
-#include <array>
 #include <iterator>
-#include <memory>
 #include <utility>
-#include <vector>
 
 namespace adafac::internal
 {

@@ -1,7 +1,6 @@
 #include "kernels/patch_layout.h"
 
 #include <cmath>
-#include <vector>
 
 namespace adafac::internal
 {

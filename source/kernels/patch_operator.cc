@@ -6,12 +6,10 @@
 #include "kernels/vector_operations.h"
 
 #include <algorithm>
-#include <array>
 #include <cassert>
 #include <cmath>
 #include <numeric>
 #include <utility>
-#include <vector>
 
 namespace adafac::internal
 {
@@ -167,6 +165,7 @@ PatchOperator PatchOperator::of_boxes(const PatchLayout &layout,
 
 PatchOperator PatchOperator::of_edges(const PatchLayout &layout, std::vector<Array> conductances)
 {
+  assert(static_cast<int>(conductances.size()) >= layout.dim);
   PatchOperator result(layout);
   result.has_edges = true;
   result.nonzero_row_sums = static_cast<int>(conductances.size()) > layout.dim;
@@ -241,6 +240,7 @@ void PatchOperator::run_kernel(const OperatorValues<Number> &own,
 void PatchOperator::multiply_add(
   const double *b, const double sign, const double *u, double *result, const Lookahead &ahead) const
 {
+  assert(u != result);
   if (!singles.stencil.empty())
   {
     with_stencil([&](const double *stencil) {
@@ -395,6 +395,7 @@ void PatchOperator::write_strength(const int axis, double *result) const
 
 void PatchOperator::write_couplings(const int axis, double *result) const
 {
+  assert(axis >= 0 && axis < layout.dim);
   const int middle = static_cast<int>(layout.directions.size() / 2);
   std::fill_n(result, layout.vector_length, 0.);
   if (has_stencil())
@@ -435,6 +436,7 @@ void PatchOperator::for_each_entry(const std::function<void(int, int, double)> &
 void add_box_term(
   const PatchLayout &layout, const Spacing &spacing, const int derivative, const Array &cell_values, Array &stencil)
 {
+  assert(static_cast<int>(stencil.size()) == layout.stencil_length);
   std::array<double, 8> element{};
   add_element_term(layout, spacing, derivative, element);
   (layout.dim == 2 ? expand_cells<2> : expand_cells<3>)(layout, cell_values.data(), element, stencil.data());

@@ -6,8 +6,6 @@
 #include <array>
 #include <cmath>
 #include <optional>
-#include <utility>
-#include <vector>
 
 namespace adafac::internal
 {

@@ -8,10 +8,7 @@
 
 #include <algorithm>
 #include <cstring>
-#include <functional>
-#include <memory>
 #include <utility>
-#include <vector>
 
 namespace adafac::internal
 {

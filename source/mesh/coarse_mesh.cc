@@ -8,13 +8,8 @@
 
 #include <deal.II/grid/grid_tools.h>
 
-#include <algorithm>
-#include <array>
 #include <set>
-#include <string>
 #include <unordered_map>
-#include <utility>
-#include <vector>
 
 namespace adafac::internal
 {

@@ -7,13 +7,11 @@
 #include <deal.II/grid/tria_iterator.h>
 
 #include <algorithm>
-#include <array>
 #include <bitset>
 #include <map>
 #include <memory>
 #include <typeinfo>
 #include <utility>
-#include <vector>
 
 namespace adafac::internal
 {

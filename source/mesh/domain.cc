@@ -7,11 +7,7 @@
 
 #include <deal.II/grid/grid_generator.h>
 
-#include <array>
 #include <cmath>
-#include <cstdint>
-#include <memory>
-#include <vector>
 
 namespace adafac::internal
 {
@@ -106,6 +102,7 @@ double Domain<dim>::n_patches(const int level, const double size) const
 template <int dim>
 PatchGeometry<dim> Domain<dim>::geometry(const Place &place, const PatchLayout &layout) const
 {
+  AssertIndexRange(place.root, cells.size());
   const Cell &cell = cells[place.root];
   const int size = layout.size;
   PatchGeometry<dim> patch{

@@ -6,10 +6,8 @@
 #include "mesh/trisected_patches.h"
 
 #include <algorithm>
-#include <memory>
 #include <numeric>
 #include <utility>
-#include <vector>
 
 namespace adafac::internal
 {
@@ -48,6 +46,7 @@ double Forest<dim>::n_patches() const
 template <int dim>
 const BoundaryConditions::Face *Forest<dim>::boundary_face(const int leaf, const unsigned int face) const
 {
+  AssertIndexRange(face, 2U * dim);
   const PatchTree::Node &node = patch_tree->leaf(leaf);
   return node.window.reaches(face) ? conditions.find(node.place.root, face) : nullptr;
 }
@@ -138,6 +137,7 @@ void Forest<dim>::place_curved_vertices()
 template <int dim>
 void Forest<dim>::keep_leaves(const std::vector<bool> &kept, Field &solution)
 {
+  AssertDimension(kept.size(), leaf_patches.size());
   const std::vector<int> old_nodes = patch_tree->leaf_nodes;
   for (int leaf = 0; leaf < patch_tree->n_leaves(); ++leaf)
     if (const Index &cells = patch_tree->leaf(leaf).window.cells; !kept[leaf])
@@ -161,6 +161,7 @@ void Forest<dim>::keep_leaves(const std::vector<bool> &kept, Field &solution)
 template <int dim>
 std::vector<Flag> Forest<dim>::balanced(const std::vector<Flag> &flags) const
 {
+  AssertDimension(flags.size(), leaf_patches.size());
   // Patches that have left the tree still take part in the balance.
   std::vector<Flag> by_patch(store->places.size(), Flag::follow);
   for (std::size_t leaf = 0; leaf < flags.size(); ++leaf)

@@ -3,8 +3,6 @@
 #include "kernels/shared_shapes.h"
 
 #include <algorithm>
-#include <functional>
-#include <vector>
 
 namespace adafac::internal
 {

@@ -7,7 +7,6 @@
 #include <cmath>
 #include <limits>
 #include <map>
-#include <vector>
 
 namespace adafac::internal
 {

@@ -9,7 +9,6 @@
 #include <HYPRE_parcsr_ls.h>
 #endif
 
-#include <memory>
 #include <numeric>
 #include <vector>
 

@@ -8,11 +8,8 @@
 #include <deal.II/lac/sparsity_tools.h>
 
 #include <algorithm>
-#include <cstdint>
-#include <memory>
 #include <optional>
 #include <set>
-#include <string>
 #include <utility>
 #include <vector>
 

@@ -4,9 +4,6 @@
 #include "multigrid/htmg.h"
 
 #include <algorithm>
-#include <functional>
-#include <memory>
-#include <vector>
 
 namespace adafac::internal
 {
@@ -29,6 +26,7 @@ Cycle::~Cycle() = default;
 
 void Cycle::use_htmg(const Field &solution, const Field &load)
 {
+  Assert(!solution.empty(), dealii::ExcEmptyObject());
   if (restricts_whole_residual())
     htmg = std::make_unique<Htmg>(tree, hierarchy, solution, load);
 }
@@ -39,6 +37,7 @@ void Cycle::apply_to_correction(const NodeIndex n,
                                 const PartialSums result,
                                 Lookahead &ahead) const
 {
+  AssertDimension(z.size(), result.size());
   const LeafIndex leaf = tree.leaf_of(n);
   if (leaf + 1 < tree.n_leaves())
     matrices[leaf + 1]->add_to(ahead);
@@ -115,7 +114,7 @@ void Cycle::visit(const NodeIndex n,
                   const Producer &produce)
 {
   const PatchTree::Node &node = tree.nodes[n];
-  assert(parent_correction.empty() == is_coarsest(n));
+  Assert(parent_correction.empty() == is_coarsest(n), dealii::ExcMessage("All but the coarsest level have a parent."));
   const Scratch storage(length(n));
   const Complete correction(storage, length(n));
   if (consume)
@@ -156,7 +155,7 @@ void Cycle::finish(const NodeIndex n)
 
 void Cycle::clear(const NodeIndex n)
 {
-  assert(!tree.nodes[n].is_leaf());
+  Assert(!tree.nodes[n].is_leaf(), dealii::ExcMessage("A leaf gets its residual from the iteration."));
   std::fill_n(residual[n], length(n), 0.);
 }
 
@@ -178,13 +177,14 @@ void Cycle::exchange()
 
 void Cycle::restrict_to_parent(const NodeIndex child, const double *values)
 {
-  assert(!is_coarsest(child));
+  Assert(!is_coarsest(child), dealii::ExcMessage("The cycle ends on this level."));
   const PatchTree::Node &node = tree.nodes[child];
   node.transfer->restrict_add(*hierarchy[child].prolongation, node.child_number, 1., values, residual[node.parent]);
 }
 
 void Cycle::for_each_node(const int first_level, const int last_level, const std::function<void(NodeIndex)> &work) const
 {
+  Assert(first_level >= 0 && last_level <= finest_level(), dealii::ExcMessage("The tree has no such level."));
   if (first_level == 0 && last_level >= 0)
     parallel_for(0, tree.level_start[1], [&](const int root) { work(NodeIndex(root)); });
   if (last_level >= std::max(first_level, 1))

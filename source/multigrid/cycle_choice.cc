@@ -7,7 +7,6 @@
 #include <algorithm>
 #include <cstdint>
 #include <iomanip>
-#include <string>
 
 namespace adafac::internal
 {
@@ -58,6 +57,7 @@ bool CycleChoice::is_v_cycle() const
 CycleChoice::CycleChoice(const PatchTree &tree, const LeafOperators &operators, const SolverParameters &asked)
   : parameters(asked)
 {
+  AssertDimension(operators.size(), tree.leaf_nodes.size());
   const SolverParameters defaults;
   const bool is_automatic = asked.method == automatic_choice;
   const bool under_cg = asked.krylov == SolverParameters::Krylov::cg;

@@ -1,7 +1,6 @@
 #include "multigrid/dirichlet_weights.h"
 
 #include <algorithm>
-#include <memory>
 #include <utility>
 
 namespace adafac::internal

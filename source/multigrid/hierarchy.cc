@@ -9,10 +9,8 @@
 #include <functional>
 #include <iterator>
 #include <map>
-#include <memory>
 #include <mutex>
 #include <utility>
-#include <vector>
 
 namespace adafac::internal
 {
@@ -112,6 +110,9 @@ Hierarchy::Hierarchy(const PatchTree &tree,
   , options(options)
   , operators(tree.nodes.size())
 {
+  AssertDimension(leaf_operators.size(), tree.leaf_nodes.size());
+  Assert(parameters.coarsest_level >= 0 && parameters.coarsest_level < tree.n_levels(),
+         dealii::ExcMessage("The coarsest level must count the levels of the tree, as CycleChoice makes it."));
   for (int leaf = 0; leaf < tree.n_leaves(); ++leaf)
     operators[tree.leaf_nodes[leaf]].matrix = leaf_operators[leaf];
   for (int level = tree.n_levels() - 1; level >= parameters.coarsest_level; --level)

@@ -5,11 +5,8 @@
 #include <algorithm>
 #include <cstdint>
 #include <functional>
-#include <memory>
-#include <tuple>
 #include <type_traits>
 #include <utility>
-#include <vector>
 
 namespace adafac::internal
 {
@@ -73,6 +70,29 @@ void cut_lines(const PatchLayout &layout,
         at_ends[(1 - end) * n + line] += addition;
     }
 }
+
+/**
+ * What remains of the lines of a patch when their inner vertices are gone: the Schur complement on the two ends. Adds
+ * its diagonal to the two rows of `at_ends`, and writes the coupling between the ends.
+ */
+void eliminate_inner_vertices(
+  const PatchLayout &layout, const double *diagonal, const double *to_next, double *at_ends, double *between_ends)
+{
+  // A column of it is the flux at both ends, when one end is held at 1 and the other at 0.
+  const int n = n_lines(layout);
+  const Tridiagonals<double> inner(n, layout.size, diagonal, to_next);
+  for (const int end : {0, 1})
+  {
+    const Scratch values(std::size_t{1} * (layout.size + 1) * n, 0.);
+    const Scratch negated_fluxes(std::size_t{2} * n, 0.);
+    std::fill_n(values + end * layout.size * n, n, 1.);
+    inner.solve(values);
+    inner.subtract_from_ends(values, negated_fluxes, negated_fluxes + n);
+    add_scaled(n, -1., negated_fluxes + end * n, at_ends + end * n);
+    if (end == 0)
+      std::transform(negated_fluxes + n, negated_fluxes + 2 * n, between_ends, std::negate<>());
+  }
+}
 } // namespace
 
 template <typename Number>
@@ -127,6 +147,7 @@ LineSolver<Number>::order_of(const int n, const int axis, const Chords &chords)
 template <typename Number>
 void LineSolver<Number>::factorise_level(const SmootherInput &input, const int level, FaceMatrices &faces)
 {
+  // A line on the boundary of a patch needs the couplings of all patches around it, so those are summed first.
   const Hierarchy &hierarchy = input.hierarchy;
   const Groups by_matrix =
     split(whole_level(tree, level), [&](const int n) { return std::pair(hierarchy[n].matrix.get(), axes_of(n)); });
@@ -150,6 +171,7 @@ void LineSolver<Number>::factorise_level(const SmootherInput &input, const int l
   });
   traces.sum();
 
+  // Patches that agree in all of this share one factorisation.
   const auto input_of = [&](const int n) {
     return std::tuple(hierarchy[n].inverse_diagonal.get(), tubes.cuts(n), lines[n][0].order, lines[n][1].order,
                       lines[n][2].order, boundary_key(tree, traces, n));
@@ -164,55 +186,60 @@ void LineSolver<Number>::factorise_level(const SmootherInput &input, const int l
 }
 
 template <typename Number>
+void LineSolver<Number>::write_lines(const int node,
+                                     const int axis,
+                                     const double *inverse_diagonal,
+                                     const double *couplings,
+                                     double *diagonal,
+                                     double *to_next) const
+{
+  const PatchLayout &layout = *tree.nodes[node].layout;
+  const Order &order = *lines[node][axis].order;
+  const int length = static_cast<int>(order.size());
+  const int n = n_lines(layout);
+
+  // A line is singular if it is all that is left of a floating region on a coarse level.
+  constexpr double shift = std::is_same_v<Number, float> ? 1e-6 : 1e-9;
+  gather(length, order.data(), inverse_diagonal, diagonal);
+  invert_positive(length, diagonal);
+  add_scaled(length, shift, diagonal, diagonal);
+
+  // A coupling is stored at its lower vertex, which is the later one if the tube runs against the patch's axis.
+  const int to_lower_vertex = layout.vertex_at(order[0])[axis] == 0 ? 0 : n;
+  for (int i = 0; i < length; ++i)
+    to_next[i] =
+      i + n < length && diagonal[i] != 0. && diagonal[i + n] != 0. ? couplings[order[i + to_lower_vertex]] : 0.;
+}
+
+template <typename Number>
 void LineSolver<Number>::factorise_group(const std::vector<int> &group,
                                          const int axis,
                                          const double *inverse_diagonal,
                                          const double *couplings,
                                          FaceMatrices &faces)
 {
+  // The patches of a group have equal lines, so the first stands for all.
   const PatchLayout &layout = *tree.nodes[group[0]].layout;
   const Order &order = *lines[group[0]][axis].order;
-  const int length = static_cast<int>(order.size());
   const int n = n_lines(layout);
-  const int last_row = length - n;
-
-  // A line is singular if it is all that is left of a floating region on a coarse level.
-  constexpr double shift = std::is_same_v<Number, float> ? 1e-6 : 1e-9;
-  const Scratch diagonal(length);
-  gather(length, order.data(), inverse_diagonal, diagonal.data());
-  invert_positive(length, diagonal);
-  add_scaled(length, shift, diagonal, diagonal);
-
-  const int to_lower_vertex = layout.vertex_at(order[0])[axis] == 0 ? 0 : n;
-  const Scratch to_next(length, 0.);
-  for (int i = 0; i < last_row; ++i)
-    if (diagonal[i] != 0. && diagonal[i + n] != 0.)
-      to_next[i] = couplings[order[i + to_lower_vertex]];
-  const Scratch eliminated(std::size_t{2} * n, 0.);
+  const Scratch diagonal(order.size());
+  const Scratch to_next(order.size());
+  const Scratch at_ends(std::size_t{2} * n, 0.);
+  const Scratch between_ends(n);
+  write_lines(group[0], axis, inverse_diagonal, couplings, diagonal, to_next);
   if (tubes.cuts(group[0]) != 0)
-    cut_lines(layout, tubes.cuts(group[0]), order, diagonal, to_next, eliminated);
+    cut_lines(layout, tubes.cuts(group[0]), order, diagonal, to_next, at_ends);
+  eliminate_inner_vertices(layout, diagonal, to_next, at_ends, between_ends);
+
+  // Of the ranks that hold a patch, one enters it into the system of the faces.
   const auto inner = std::make_shared<const Tridiagonals<Number>>(n, layout.size, diagonal, to_next);
-  const Tridiagonals<double> exact(n, layout.size, diagonal, to_next);
-
-  // The Schur complement on the two faces, negated, from the responses to a one on either.
-  const Scratch responses(std::size_t{4} * n, 0.);
-  for (const int end : {0, 1})
-  {
-    const Scratch values(length, 0.);
-    std::fill_n(values + end * last_row, n, 1.);
-    exact.solve(values);
-    exact.subtract_from_ends(values, responses + 2 * end * n, responses + (2 * end + 1) * n);
-  }
-  add_scaled(n, -1., responses, eliminated);
-  add_scaled(n, -1., responses + 3 * n, eliminated + n);
-
   for (const int node : group)
   {
     lines[node][axis].inner = inner;
     if (!tree.owns(node, tree.n_parts / 2))
       continue;
-    add_to_faces(node, axis, diagonal.data(), eliminated.data(), faces.diagonals);
-    add_scaled(n, -1., responses + n, faces.couplings.data() + face_before(node, axis));
+    add_to_faces(node, axis, diagonal.data(), at_ends.data(), faces.diagonals);
+    add_scaled(n, 1., between_ends, faces.couplings.data() + face_before(node, axis));
   }
 }
 
@@ -265,6 +292,7 @@ void LineSolver<Number>::prepare(const int first_level,
   const int last_tube = tubes.level_start[last_level + 1];
   std::fill(face_values.data() + tube_start[first_tube], face_values.data() + tube_start[last_tube], 0.);
 
+  // Each patch solves for its inner vertices with zero on its faces, and hands the faces the residual that this leaves.
   parallel_for(tree.level_start[first_level], tree.level_start[last_level + 1], [&](const int node) {
     if (!tree.owns(node, tree.n_parts / 2))
       return;
@@ -294,6 +322,7 @@ void LineSolver<Number>::prepare(const int first_level,
     }
   });
 
+  // Every rank of a tube then solves for all its faces.
   exchange(first_level, last_level, {&face_values});
   parallel_for(first_tube, last_tube,
                [&](const int tube) { face_systems[tube].solve(face_values.data() + tube_start[tube]); });
@@ -302,10 +331,13 @@ void LineSolver<Number>::prepare(const int first_level,
 template <typename Number>
 void LineSolver<Number>::solve(const int node, Number *values, Number *sum) const
 {
+  Assert(values != sum, dealii::ExcMessage("The right-hand side is needed until the end."));
   const PatchLayout &layout = *tree.nodes[node].layout;
   const int n = n_lines(layout);
   const int last_row = layout.size * n;
   const int length = last_row + n;
+
+  // All axes read the right-hand side before any result overwrites it.
   const BasicScratch<Number> solutions(axes_of(node).size() * length);
   for (std::size_t i = 0; i < axes_of(node).size(); ++i)
   {

@@ -18,7 +18,10 @@ namespace adafac::internal
  * those that the Chords agree on.
  *
  * Each patch eliminates the inner vertices of its lines. That leaves a tridiagonal system for the faces between the
- * patches of a tube, which each rank that holds some of the tube solves after one exchange.
+ * patches of a tube, which each rank that holds some of the tube solves after one exchange. For one line:
+ *
+ *     F---i---i---i---F---i---i---i---F     prepare() eliminates the i and solves for the F
+ *     |    patch 0    |    patch 1    |     solve() then finds the i of a patch from its two F
  */
 template <typename Number>
 class LineSolver
@@ -44,6 +47,14 @@ private:
     const Order *order = nullptr;
     std::shared_ptr<const Tridiagonals<Number>> inner;
   };
+
+  /// The tridiagonal matrices of a patch's lines, in the order of its tube.
+  void write_lines(int node,
+                   int axis,
+                   const double *inverse_diagonal,
+                   const double *couplings,
+                   double *diagonal,
+                   double *to_next) const;
 
   /// What a tube's faces need while they are assembled.
   struct FaceMatrices

@@ -2,8 +2,6 @@
 
 #include "multigrid/cycle_choice.h"
 
-#include <string>
-
 namespace adafac::internal
 {
 bool solves_lines(const std::string &smoother)

@@ -1,6 +1,7 @@
 #pragma once
 
-#include <cassert>
+#include <deal.II/base/exceptions.h>
+
 #include <type_traits>
 
 namespace adafac::internal
@@ -17,7 +18,7 @@ public:
     : values(values)
     , length(length)
   {
-    assert(values != nullptr && length > 0);
+    Assert(values != nullptr && length > 0, dealii::ExcEmptyObject());
   }
 
   template <typename Writable, typename = std::enable_if_t<std::is_same_v<const Writable, Number>>>
@@ -28,7 +29,7 @@ public:
 
   Number &operator[](const int slot) const
   {
-    assert(slot >= 0 && slot < length);
+    Assert(slot >= 0 && slot < length, dealii::ExcIndexRange(slot, 0, length));
     return values[slot];
   }
 
@@ -39,7 +40,7 @@ public:
   /// For the kernels, which work on flat arrays.
   operator Number *() const
   {
-    assert(!empty());
+    Assert(!empty(), dealii::ExcEmptyObject());
     return values;
   }
 

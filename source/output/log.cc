@@ -5,15 +5,14 @@
 #include "base/text.h"
 #include "kernels/vector_operations.h"
 #include "multigrid/methods.h"
-#include "solver/solver_parameters.h"
 #include "output/upscaling_report.h"
+#include "solver/solver_parameters.h"
 
 #include <algorithm>
 #include <array>
 #include <cstdint>
 #include <iomanip>
 #include <sstream>
-#include <string>
 #include <vector>
 
 namespace adafac::internal

@@ -11,7 +11,6 @@
 #include <algorithm>
 #include <cstring>
 #include <regex>
-#include <string>
 #include <vector>
 
 namespace adafac::internal

@@ -1,10 +1,8 @@
 #include "output/piece.h"
 
 #include <algorithm>
-#include <cstdint>
 #include <limits>
 #include <utility>
-#include <vector>
 
 namespace adafac::internal
 {

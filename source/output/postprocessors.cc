@@ -1,7 +1,5 @@
 #include "output/postprocessors.h"
 
-#include <string>
-
 namespace adafac::internal
 {
 bool add_postprocessor(const std::string &name,

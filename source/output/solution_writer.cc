@@ -7,9 +7,7 @@
 #include <climits>
 #include <cstdint>
 #include <iomanip>
-#include <string>
 #include <utility>
-#include <vector>
 
 namespace adafac::internal
 {

@@ -5,7 +5,6 @@
 #include <cmath>
 #include <iomanip>
 #include <sstream>
-#include <string>
 #include <vector>
 
 namespace adafac::internal

@@ -3,8 +3,9 @@
 #include "base/parallel.h"
 #include "output/zlib_block.h"
 
+#include <deal.II/base/exceptions.h>
+
 #include <algorithm>
-#include <cassert>
 #include <ostream>
 #include <string_view>
 
@@ -40,7 +41,8 @@ void append_array(const std::vector<std::int64_t> &first_item,
     parallel_for(first, last, [&](const int patch) {
       VtkArray array(pending.data() + (start_of(patch) - n_written));
       add_patch(patch, array);
-      assert(array.end() == pending.data() + (start_of(patch + 1) - n_written));
+      Assert(array.end() == pending.data() + (start_of(patch + 1) - n_written),
+             dealii::ExcMessage("A patch has written too few or too many values."));
     });
 
     const std::size_t n_ready = std::min(n_pending, blocks.size() * block_size);

@@ -6,10 +6,7 @@
 #include <adafac/error.h>
 
 #include <algorithm>
-#include <string>
 #include <string_view>
-#include <utility>
-#include <vector>
 
 namespace adafac::internal
 {

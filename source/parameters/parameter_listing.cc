@@ -14,9 +14,7 @@
 #include <cstdint>
 #include <optional>
 #include <sstream>
-#include <string>
 #include <string_view>
-#include <vector>
 
 namespace adafac::internal
 {

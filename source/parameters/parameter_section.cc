@@ -2,10 +2,6 @@
 
 #include <deal.II/base/parameter_handler.h>
 
-#include <functional>
-#include <string>
-#include <vector>
-
 namespace adafac::internal
 {
 namespace

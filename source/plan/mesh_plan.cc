@@ -18,7 +18,6 @@
 #include <iomanip>
 #include <limits>
 #include <random>
-#include <string>
 #include <type_traits>
 #include <utility>
 

@@ -91,6 +91,7 @@ int choose_patch_size(const Workload &work)
 
 double cost_of_sweep(const Workload &work, const int patch_size)
 {
+  Assert(patch_size >= 1, dealii::ExcMessage("A patch needs a cell."));
   return work.n_patches(patch_size) * shared_layout(work.dim, work.k, patch_size).cost_of_sweep();
 }
 } // namespace adafac::internal

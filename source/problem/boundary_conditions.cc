@@ -6,13 +6,10 @@
 #include <array>
 #include <iterator>
 #include <map>
-#include <optional>
 #include <set>
-#include <string>
 #include <string_view>
 #include <tuple>
 #include <utility>
-#include <vector>
 
 namespace adafac::internal
 {

@@ -8,10 +8,8 @@
 #include <deal.II/base/function_parser.h>
 
 #include <cctype>
-#include <cmath>
 #include <mutex>
 #include <set>
-#include <string>
 #include <string_view>
 #include <utility>
 #include <vector>

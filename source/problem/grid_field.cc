@@ -5,10 +5,7 @@
 #include "parameters/parameter_section.h"
 
 #include <algorithm>
-#include <optional>
 #include <string>
-#include <utility>
-#include <vector>
 
 namespace adafac::internal
 {

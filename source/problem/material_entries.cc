@@ -5,9 +5,6 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
-#include <string>
-#include <utility>
-#include <vector>
 
 namespace adafac::internal
 {

@@ -111,6 +111,9 @@ PatchEps sample_eps(const Coefficient<dim> &coefficient,
                     const AllowedEps allowed,
                     const AmendSample<dim> &amend)
 {
+  Assert(centres.active == nullptr || centres.active->size() == power<std::size_t>(centres.size, dim),
+         dealii::ExcMessage("The mask is of another patch."));
+  AssertDimension(centres.coordinates[0].size(), centres.numbers[0].size());
   PatchEps patch;
   patch.n_components = coefficient.is_anisotropic() ? dim : 1;
   for (int component = 0; component < patch.n_components; ++component)

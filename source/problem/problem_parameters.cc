@@ -4,8 +4,6 @@
 #include "problem/coefficients/grid_file.h"
 
 #include <set>
-#include <string>
-#include <vector>
 
 namespace adafac::internal
 {

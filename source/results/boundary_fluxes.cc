@@ -4,7 +4,6 @@
 
 #include <deal.II/base/quadrature_lib.h>
 
-#include <array>
 #include <map>
 #include <optional>
 #include <string>
@@ -40,13 +39,10 @@ double take_gradient_flux(const PatchCoefficients<dim> &coefficients,
         in_cell[axis] = axis == normal ? face % 2 : quadrature.point(q)[j++];
       const dealii::Point<dim> at = PatchGeometry<dim>::coordinates(cell) + in_cell;
 
-      std::array<int, CellMap<dim>::n_corners> slots{};
+      const auto slots = corner_slots<dim>(layout, cell);
       dealii::Tensor<1, dim> differences;
       for (unsigned int c = 0; c < slots.size(); ++c)
-      {
-        slots[c] = layout.vertex_slots[layout.vertex_number(cell + layout.corners[c])];
         differences += (u[slots[c]] - u[slots[0]]) * Shapes::d_linear_shape_function_gradient(in_cell, c);
-      }
       const dealii::Tensor<1, dim> term =
         form.gradient_term(coefficients.at(layout.cell_number(cell), geometry.point(at)),
                            dealii::invert(geometry.tangents(at)) * differences);

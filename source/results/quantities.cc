@@ -7,9 +7,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <map>
-#include <string>
-#include <vector>
 
 namespace adafac::internal
 {

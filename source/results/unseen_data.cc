@@ -1,7 +1,7 @@
 #include "results/unseen_data.h"
 
 #include "base/parallel.h"
-#include "problem/described_input.h"
+#include "formats/fields/field_file.h"
 
 #include <deal.II/base/quadrature_lib.h>
 
@@ -10,9 +10,7 @@
 #include <functional>
 #include <iomanip>
 #include <limits>
-#include <string>
 #include <utility>
-#include <vector>
 
 namespace adafac::internal
 {
@@ -83,15 +81,11 @@ void check_file(const Discretization<dim> &system, const std::vector<int> &file_
   if (global_maximum(crosses, system.tree.communicator) == 0.)
     return;
 
-  std::vector<std::string> counts;
-  counts.reserve(dim);
-  for (const int count : file_cells)
-    counts.push_back(std::to_string(count));
-  const std::string cells = "the " + join(counts, " x ") + " cells of Coefficient/File";
-  warnings.push_back(
-    (widest > 1. ? "The mesh is coarser than " + cells + ", so it skips some of the values."
-                 : "The mesh cuts " + cells + ", which shifts their edges.") +
-    " Domain/Shape = grid fits them, and so does a box with Domain/Subdivisions = " + join(counts, ", ") + ".");
+  const std::string cells = "the " + format_cells(file_cells) + " cells of Coefficient/File";
+  warnings.push_back((widest > 1. ? "The mesh is coarser than " + cells + ", so it skips some of the values."
+                                  : "The mesh cuts " + cells + ", which shifts their edges.") +
+                     " Domain/Shape = grid fits them, and so does a box with Domain/Subdivisions = " +
+                     format_cells(file_cells, ", ") + ".");
 }
 
 /// Calls test(point) for the Gauss points of a leaf, until it holds.

@@ -20,14 +20,9 @@
 #include "upscaling/upscaler.h"
 
 #include <algorithm>
-#include <chrono>
 #include <cmath>
 #include <cstdint>
-#include <memory>
-#include <optional>
-#include <string>
 #include <utility>
-#include <vector>
 
 namespace adafac::internal
 {

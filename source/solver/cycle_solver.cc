@@ -5,8 +5,6 @@
 #include "multigrid/methods.h"
 #include "solver/solver_parameters.h"
 
-#include <memory>
-#include <string>
 #include <utility>
 
 namespace adafac::internal
@@ -34,7 +32,7 @@ std::string CycleSolver::description() const
   const int coarsest = cycle_parameters.coarsest_level - system.tree.base_level();
   std::string text = concatenate(
     cycle_parameters.method, " with ", cycle_parameters.smoother,
-    stage == Stage::chosen && choice.tuning.single_precision ? " in single precision" : "",
+    stage == Stage::chosen && fallback.tuning.single_precision ? " in single precision" : "",
     parameters.krylov == SolverParameters::Krylov::cg ? " under flexible CG" : "", " on levels ", coarsest, " to ",
     system.tree.finest_mesh_level(), ", ",
     parameters.transfer == SolverParameters::Transfer::boxmg ? "BoxMG" : "linear", " transfer, ",
@@ -55,7 +53,7 @@ void CycleSolver::build()
   cycle_parameters =
     stage == Stage::v_cycle ? CycleChoice::v_cycle(system.tree, system.operators, parameters) : choice.parameters;
   const CycleInput input{system.tree, cycle_operators, cycle_parameters, system.has_inactive_cells,
-                         stage == Stage::chosen ? choice.tuning : CycleTuning()};
+                         stage == Stage::chosen ? fallback.tuning : CycleTuning()};
   cycle = stage <= Stage::v_cycle ? make_cycle(input)
                                   : std::make_unique<AssembledCycle>(input, assemble(stage == Stage::direct));
   if (parameters.formulation == SolverParameters::Formulation::htmg)
@@ -73,6 +71,7 @@ void CycleSolver::restart()
 
 void CycleSolver::start()
 {
+  Assert(!system.solution.empty(), dealii::ExcMessage("The solution must hold the Dirichlet values."));
   monitor.begin_mesh(system.n_unknowns, system.is_nonlinear() || parameters.krylov == SolverParameters::Krylov::none);
   if (system.level_weak_regions())
     system.at_zero_guess = false;
@@ -136,6 +135,7 @@ void CycleSolver::step()
 
 void CycleSolver::relinearise()
 {
+  Assert(linearisation.has_value(), dealii::ExcMessage("eps does not depend on u."));
   linearisation->update_operators();
 
   // The coarse operators may lag, as A_l I u cancels in FAS whatever they are. HTMG needs them to match.

@@ -5,7 +5,6 @@
 #include <array>
 #include <cstdint>
 #include <ostream>
-#include <string>
 
 namespace adafac::internal
 {
@@ -27,7 +26,8 @@ std::uint64_t possible_to_factorise(const int dim)
 } // namespace
 
 Fallback::Fallback(const DiscreteSystem &system, const CycleChoice &choice, Monitor &monitor)
-  : system(system)
+  : tuning(choice.tuning)
+  , system(system)
   , choice(choice)
   , monitor(monitor)
 {
@@ -55,9 +55,21 @@ bool Fallback::moves_on(const double residual)
   if (residual < real_progress * milestone)
     watch_from(residual);
 
+  // At a high contrast, floats may drown the difference between two islands. The method is then not at fault.
+  constexpr double doubtful_contrast = 1e6;
+  constexpr int patience_with_floats = 16;
+  const int stalled_for = monitor.cycles_on_mesh() - milestone_cycle;
+  if (present == Stage::chosen && tuning.single_precision && system.contrast > doubtful_contrast &&
+      stalled_for >= patience_with_floats)
+  {
+    tuning.single_precision = false;
+    monitor.log << "  The iteration has stalled. Going on in double precision." << std::endl;
+    return true;
+  }
+
   // A cycle that is not symmetric can stop CG dead, where a symmetric one only has plateaus.
   const int patience = present == Stage::chosen && !is_symmetric(choice.parameters.method) ? 16 : 32;
-  if (!choice.may_fall_back || monitor.cycles_on_mesh() - milestone_cycle < patience)
+  if (!choice.may_fall_back || stalled_for < patience)
     return false;
   watch_from(residual);
   if (next_stage() == present)

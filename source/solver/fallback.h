@@ -1,7 +1,7 @@
 #pragma once
 
-#include "solver/discrete_system.h"
 #include "multigrid/cycle_choice.h"
+#include "solver/discrete_system.h"
 #include "solver/monitor.h"
 
 #include <string>
@@ -26,10 +26,14 @@ public:
   Stage stage() const { return present; }
   std::string description() const;
 
+  /// That of the choice, until single precision has stalled.
+  CycleTuning tuning;
+
   /// Counts progress from this residual on.
   void watch_from(double residual);
 
-  /// Takes the residual of each iterate. Returns true if the stage has changed, and says so in the log.
+  /// Takes the residual of each iterate. Returns true if the stage or the precision has changed, and says so in the
+  /// log.
   bool moves_on(double residual);
 
 private:

@@ -6,11 +6,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <functional>
-#include <memory>
-#include <string>
 #include <utility>
-#include <vector>
 
 namespace adafac::internal
 {
@@ -37,6 +33,7 @@ FloatingRegions::FloatingRegions(DiscreteSystem &system,
   , region_volumes(integrals(nullptr))
   , shifts(regions->size())
 {
+  AssertDimension(floating.size(), survey.loads.size());
   if (system.load.empty())
     return;
   collectively(tree.communicator, [&] {

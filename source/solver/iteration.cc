@@ -3,9 +3,7 @@
 #include "base/parallel.h"
 #include "base/stop_request.h"
 
-#include <algorithm>
 #include <cmath>
-#include <memory>
 #include <vector>
 
 namespace adafac::internal

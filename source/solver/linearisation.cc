@@ -51,6 +51,7 @@ void Linearisation::judge_step(const double residual)
 
 bool operators_have_drifted(const PatchTree &tree, const LeafOperators &then, const LeafOperators &now)
 {
+  AssertDimension(then.size(), now.size());
   constexpr double tolerated = 0.1;
   double drift = 0;
   for (int leaf = 0; leaf < tree.n_leaves(); ++leaf)

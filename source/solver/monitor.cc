@@ -3,11 +3,8 @@
 #include "base/text.h"
 #include "parameters/parameter_section.h"
 
-#include <algorithm>
 #include <cmath>
-#include <cstdint>
 #include <iomanip>
-#include <vector>
 
 namespace adafac::internal
 {

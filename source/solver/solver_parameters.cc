@@ -5,9 +5,6 @@
 
 #include <deal.II/base/parameter_handler.h>
 
-#include <string>
-#include <vector>
-
 namespace adafac
 {
 using namespace internal;

@@ -18,15 +18,6 @@ constexpr double island_error_over_tolerance = 10;
 /// Once the residual is rounding noise, a tighter tolerance than this asks for nothing more.
 constexpr double tolerance_at_round_off = 1e-8;
 
-double largest_value(const DiscreteSystem &system)
-{
-  double size = 0;
-  for (const int n : system.tree.leaf_nodes)
-    size = std::max(
-      size, magnitude(system.tree.nodes[n].layout->vector_length, system.solution[n], nullptr, nullptr).maximum);
-  return global_maximum(size, system.tree.communicator);
-}
-
 double quotient_or_zero(const double error, const double size)
 {
   return error == 0. ? 0. : error / size;
@@ -57,6 +48,7 @@ void StoppingRule::forget()
 
 Status StoppingRule::accuracy()
 {
+  Assert(!step_energies.empty(), dealii::ExcMessage("Call observe() first."));
   is_in_doubt = false;
   const double relative = monitor.relative(present.residual.norm);
   const bool meets_tolerance = relative <= goal.tolerance;
@@ -98,7 +90,8 @@ double StoppingRule::excess_of_steps(const double tolerance) const
 {
   // The steps to come add up like a geometric series, and each takes its own energy off that of the error.
   const double allowed = error_over_tolerance * tolerance;
-  const double of_size = quotient_or_zero(present.step_size / (1. - rate()), allowed * largest_value(system));
+  const double of_size =
+    quotient_or_zero(present.step_size / (1. - rate()), allowed * largest_value(system.tree, system.solution));
   return of_size > 1. ? of_size
                       : share_of_energy(system, present.step_energy / (1. - rate() * rate()), allowed) / allowed;
 }
@@ -106,7 +99,8 @@ double StoppingRule::excess_of_steps(const double tolerance) const
 double StoppingRule::excess_of_islands(const double tolerance) const
 {
   const double error = system.island_error();
-  return error == 0. ? 0. : error / (island_error_over_tolerance * tolerance * largest_value(system));
+  return error == 0. ? 0.
+                     : error / (island_error_over_tolerance * tolerance * largest_value(system.tree, system.solution));
 }
 
 double StoppingRule::excess_of_fluxes(const double tolerance) const
@@ -183,7 +177,8 @@ std::vector<std::string> find_inaccuracies(const DiscreteSystem &system, const S
       is_scaled
         ? "The flow is too weak for the digits of u. Shift u towards 0 where eps is high, or lower the contrast."
         : "Lower the tolerance, or use a multigrid cycle with Solver/Norm = scaled."));
-  if (const double error = is_scaled ? quotient_or_zero(system.island_error(), largest_value(system)) : 0.;
+  if (const double error =
+        is_scaled ? quotient_or_zero(system.island_error(), largest_value(system.tree, system.solution)) : 0.;
       error > noticeable * island_error_over_tolerance / error_over_tolerance)
     warnings.push_back(concatenate("In a region that is only weakly tied to the rest, u may be off by ",
                                    std::setprecision(2), error, " of its largest value. Lower the contrast."));

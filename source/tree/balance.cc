@@ -1,12 +1,12 @@
 #include "tree/balance.h"
 
 #include <algorithm>
-#include <vector>
 
 namespace adafac::internal
 {
 std::vector<Flag> balance(const PatchTree &tree, std::vector<Flag> flags)
 {
+  AssertDimension(flags.size(), tree.leaf_nodes.size());
   // Children vote on the interior of their parent. One that will have children itself needs all its neighbours, so it
   // votes on the parent's corners, edges and faces that it touches too. The highest vote on any part of a patch wins.
   constexpr double drop_children = 1;

@@ -1,9 +1,7 @@
 #include "tree/chords.h"
 
 #include <algorithm>
-#include <array>
 #include <optional>
-#include <vector>
 
 namespace adafac::internal
 {

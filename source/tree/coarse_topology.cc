@@ -1,10 +1,8 @@
 #include "tree/coarse_topology.h"
 
 #include <algorithm>
-#include <array>
 #include <map>
 #include <utility>
-#include <vector>
 
 namespace adafac::internal
 {

@@ -3,9 +3,7 @@
 #include "base/directory.h"
 #include "base/parallel.h"
 
-#include <algorithm>
 #include <type_traits>
-#include <utility>
 
 namespace adafac::internal
 {

@@ -1,7 +1,10 @@
 #pragma once
 
+#include "base/parallel.h"
+#include "kernels/vector_operations.h"
 #include "tree/patch_tree.h"
 
+#include <algorithm>
 #include <limits>
 #include <vector>
 
@@ -49,7 +52,7 @@ public:
 private:
   std::size_t start_of(const int node) const
   {
-    assert(node >= 0 && node + 1 < static_cast<int>(start.size()));
+    AssertIndexRange(node + std::size_t{1}, start.size());
     return start[node];
   }
 
@@ -58,4 +61,13 @@ private:
 };
 
 using Field = BasicField<double>;
+
+/// The largest absolute value on the leaves, over all ranks.
+inline double largest_value(const PatchTree &tree, const Field &field)
+{
+  double size = 0;
+  for (const int n : tree.leaf_nodes)
+    size = std::max(size, magnitude(tree.nodes[n].layout->vector_length, field[n], nullptr, nullptr).maximum);
+  return global_maximum(size, tree.communicator);
+}
 } // namespace adafac::internal

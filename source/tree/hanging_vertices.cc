@@ -20,6 +20,7 @@ void copy_hanging(const PatchTree::Node &node, const double *source, double *tar
 
 void make_continuous(const PatchTree &tree, Field &field)
 {
+  Assert(!field.empty(), dealii::ExcEmptyObject());
   const TracePattern pattern(tree);
   Traces traces(tree, pattern, 0, tree.n_levels() - 1,
                 [](const PatchTree::Entity &entity) { return entity.n_leaf_copies > 0; });
@@ -55,6 +56,7 @@ void make_continuous(const PatchTree &tree, Field &field)
 
 void distribute_hanging(const PatchTree::Node &leaf, const double *values, double *parent_values)
 {
+  Assert(leaf.parent >= 0, dealii::ExcMessage("A root has no hanging vertices."));
   const Scratch hanging(leaf.layout->vector_length, 0.);
   copy_hanging(leaf, values, hanging);
   leaf.transfer->restrict_add(*leaf.transfer->linear, leaf.child_number, 1., hanging, parent_values);

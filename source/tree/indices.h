@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cassert>
+#include <deal.II/base/exceptions.h>
 
 namespace adafac::internal
 {
@@ -12,7 +12,7 @@ public:
   explicit TypedIndex(const int value)
     : value(value)
   {
-    assert(value >= 0);
+    Assert(value >= 0, dealii::ExcMessage("The patch does not exist."));
   }
 
   operator int() const { return value; }

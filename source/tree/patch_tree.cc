@@ -3,14 +3,8 @@
 #include "base/parallel.h"
 #include "kernels/shared_shapes.h"
 
-#include <algorithm>
 #include <array>
-#include <cmath>
-#include <cstdint>
-#include <memory>
 #include <numeric>
-#include <utility>
-#include <vector>
 
 namespace adafac::internal
 {
@@ -54,6 +48,7 @@ PatchTree::PatchTree(MPI_Comm communicator,
   , n_parts(power(3, dim))
   , fan(fan)
 {
+  Assert(k >= 2 && patch_size >= 1, dealii::ExcMessage("A patch needs a cell, and refinement a factor."));
   make_nodes(leaves);
   make_entities(find_whole_nodes(leaves));
   make_outlines();
@@ -66,6 +61,7 @@ PatchTree::PatchTree(MPI_Comm communicator,
 
 void PatchTree::keep_leaves(const std::vector<bool> &kept)
 {
+  AssertDimension(kept.size(), leaf_nodes.size());
   std::vector<bool> stays(nodes.size());
   for (int leaf = 0; leaf < n_leaves(); ++leaf)
     for (int n = leaf_nodes[leaf]; kept[leaf] && n >= 0 && !stays[n]; n = nodes[n].parent)
@@ -233,6 +229,7 @@ void PatchTree::count_vertices()
 
 bool PatchTree::owns(const int node, const int part) const
 {
+  Assert(part >= 0 && part < n_parts, dealii::ExcIndexRange(part, 0, n_parts));
   const int entity = entity_of(node, part);
   if (entity < 0)
     return true;

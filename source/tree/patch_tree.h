@@ -164,7 +164,7 @@ public:
   int n_leaves() const { return static_cast<int>(leaf_nodes.size()); }
   const Node &leaf(const int number) const
   {
-    assert(number >= 0 && number < n_leaves());
+    AssertIndexRange(static_cast<std::size_t>(number), leaf_nodes.size());
     return nodes[leaf_nodes[number]];
   }
   const Node &leaf(NodeIndex) const = delete;

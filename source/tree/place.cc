@@ -1,9 +1,5 @@
 #include "tree/place.h"
 
-#include <array>
-#include <cstdint>
-#include <vector>
-
 namespace adafac::internal
 {
 namespace

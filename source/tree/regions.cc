@@ -5,12 +5,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdint>
-#include <functional>
 #include <map>
 #include <set>
 #include <utility>
-#include <vector>
 
 namespace adafac::internal
 {
@@ -54,6 +51,7 @@ int &Regions::label(const int n, const int slot)
 
 void Regions::label_cells(const int n, const CellMask &chosen, DisjointSets &sets)
 {
+  AssertDimension(chosen.size(), tree.nodes[n].layout->cells.size());
   const PatchLayout &layout = *tree.nodes[n].layout;
   if (std::find(chosen.begin(), chosen.end(), 0) == chosen.end())
   {
@@ -207,6 +205,7 @@ void Regions::relabel(const std::vector<int> &numbers)
 
 int Regions::of_cell(const int leaf, const int cell) const
 {
+  Assert(!of_vertices(leaf).empty(), dealii::ExcMessage("The leaf has no chosen cell."));
   const PatchLayout &layout = *tree.leaf(leaf).layout;
   return of_vertices(leaf)[layout.vertex_slots[layout.vertex_number(layout.cells[cell])]];
 }
@@ -261,6 +260,7 @@ std::vector<double> Regions::totals(const std::function<void(int, double *)> &wr
 
 void Regions::add_up(const int leaf, const double *partial, std::vector<double> &by_region) const
 {
+  AssertDimension(by_region.size(), static_cast<std::size_t>(n_regions));
   const auto add_node = [&](const int n, const double *values) {
     const PatchTree::Node &node = tree.nodes[n];
     for (int part = 0; part < tree.n_parts && !labels[n].empty(); ++part)
@@ -281,6 +281,7 @@ void Regions::add_up(const int leaf, const double *partial, std::vector<double> 
 
 void Regions::complete(std::vector<double> &by_region, const Combination combination) const
 {
+  AssertDimension(by_region.size(), static_cast<std::size_t>(n_regions));
   std::vector<double> shared(by_region.begin(), by_region.begin() + n_shared);
   if (n_shared > 0)
     global_reduce(shared, combination == Combination::sum ? shared.size() : 0, tree.communicator);

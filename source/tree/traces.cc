@@ -3,11 +3,9 @@
 #include "base/parallel.h"
 
 #include <algorithm>
-#include <functional>
 #include <map>
 #include <numeric>
 #include <utility>
-#include <vector>
 
 namespace adafac::internal
 {
@@ -62,6 +60,7 @@ BasicTraces<Number>::BasicTraces(
   , first_node(tree.level_start[first_level])
   , first_entity(tree.entity_level_start[first_level])
 {
+  Assert(pattern.by_outline.size() == tree.outlines.size(), dealii::ExcMessage("The pattern is of another tree."));
   // Nodes are large, so the copies look up their parts in a compact list.
   const int n_nodes = tree.level_start[last_level + 1] - first_node;
   std::vector<const int *> part_starts(n_nodes);
@@ -167,6 +166,8 @@ void BasicTraces<Number>::sum(const std::vector<BasicTraces *> &all,
                               const int last_level,
                               const Combination combination)
 {
+  Assert(first_level >= all[0]->first_level && last_level <= all[0]->last_level,
+         dealii::ExcMessage("The traces do not cover these levels."));
   const PatchTree &tree = all.front()->tree;
   const int first = tree.entity_level_start[first_level];
   const int last = tree.entity_level_start[last_level + 1];

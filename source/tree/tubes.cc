@@ -5,12 +5,9 @@
 #include "tree/traces.h"
 
 #include <algorithm>
-#include <array>
-#include <cstdint>
 #include <map>
 #include <tuple>
 #include <utility>
-#include <vector>
 
 namespace adafac::internal
 {

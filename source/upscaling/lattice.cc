@@ -6,13 +6,9 @@
 #include "kernels/shared_shapes.h"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
-#include <cstdint>
 #include <functional>
-#include <memory>
 #include <tuple>
-#include <vector>
 
 namespace adafac::internal
 {
@@ -195,6 +191,7 @@ PatchEps Lattice::sample_eps(const Patch &patch) const
 
 std::unique_ptr<PatchTree> Lattice::make_tree(const unsigned int dirichlet_axes) const
 {
+  Assert(!is_periodic || dirichlet_axes == 0, dealii::ExcMessage("A periodic box has no sides."));
   std::vector<Leaf> leaves;
   for (const Patch &patch : patches)
   {

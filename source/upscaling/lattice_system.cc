@@ -8,7 +8,6 @@
 #include <functional>
 #include <memory>
 #include <utility>
-#include <vector>
 
 namespace adafac::internal
 {
@@ -49,6 +48,7 @@ double LatticeSystem::position_of(const int leaf, const Scheme::BoundaryLink &li
 
 void LatticeSystem::set_drive(const Drive &new_drive)
 {
+  Assert(new_drive.axis >= 0 && new_drive.axis < tree.dim, dealii::ExcIndexRange(new_drive.axis, 0, tree.dim));
   const PatchLayout &layout = scheme.layout;
   drive = new_drive;
   at_zero_guess = false;

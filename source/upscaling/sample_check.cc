@@ -185,6 +185,7 @@ private:
 
 SampleCheck::SampleCheck(const LatticeSystem &system, const SolverParameters::Norm norm)
 {
+  Assert(!system.solution.empty(), dealii::ExcMessage("Call set_drive() first."));
   const PatchTree &tree = system.tree;
   const PatchLayout &layout = system.scheme.layout;
   const bool is_scaled = norm == SolverParameters::Norm::scaled;

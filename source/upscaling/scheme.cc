@@ -3,10 +3,7 @@
 #include "upscaling/upscaling_parameters.h"
 
 #include <algorithm>
-#include <memory>
-#include <string>
 #include <utility>
-#include <vector>
 
 namespace adafac::internal
 {

@@ -1,8 +1,5 @@
 #include "upscaling/solution_pictures.h"
 
-#include <string>
-#include <vector>
-
 namespace adafac::internal
 {
 void SolutionPictures::add(const std::string &name, const ConductingCells &cells, const Field *solution)

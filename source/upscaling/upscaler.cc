@@ -9,12 +9,9 @@
 #include <algorithm>
 #include <cmath>
 #include <iomanip>
-#include <memory>
 #include <optional>
 #include <set>
-#include <string>
 #include <utility>
-#include <vector>
 
 namespace adafac::internal
 {
@@ -174,6 +171,7 @@ void Upscaler::attach(LatticeSystem &system)
   constexpr double finest_tolerance = 1e-12;
   const Goal energy_alone{std::min(cycle.tolerance, std::max(finest_tolerance, harmless_offset / contrast)), false};
 
+  system.contrast = contrast;
   driver.monitor.fallback.clear();
   driver.attach(system, cycle, energy_alone,
                 [&system](const bool direct) { return one_level_inverse(system, direct); });

@@ -4,8 +4,6 @@
 #include "problem/problem_parameters.h"
 #include "solver/solver_parameters.h"
 
-#include <vector>
-
 namespace adafac::internal
 {
 void add_section(dealii::ParameterHandler &handler, UpscalingParameters &upscaling)

@@ -4,12 +4,8 @@
 
 #include <adafac/error.h>
 
-#include <cmath>
 #include <optional>
-#include <string>
-#include <string_view>
 #include <utility>
-#include <vector>
 
 namespace adafac::internal
 {

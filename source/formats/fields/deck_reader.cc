@@ -11,12 +11,6 @@
 #include <cmath>
 #include <cstdint>
 #include <filesystem>
-#include <map>
-#include <optional>
-#include <string>
-#include <string_view>
-#include <utility>
-#include <vector>
 
 namespace adafac::internal
 {

@@ -12,9 +12,6 @@
 #include <cstdio>
 #include <cstring>
 #include <fstream>
-#include <string>
-#include <utility>
-#include <vector>
 
 namespace adafac::internal
 {

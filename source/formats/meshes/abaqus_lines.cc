@@ -5,11 +5,6 @@
 #include <adafac/error.h>
 
 #include <algorithm>
-#include <optional>
-#include <string>
-#include <string_view>
-#include <utility>
-#include <vector>
 
 namespace adafac::internal
 {

@@ -5,11 +5,7 @@
 #include <adafac/error.h>
 
 #include <algorithm>
-#include <optional>
-#include <string>
 #include <unordered_map>
-#include <utility>
-#include <vector>
 
 namespace adafac::internal
 {

@@ -1,10 +1,8 @@
 #include "formats/meshes/element_geometry.h"
 
 #include <algorithm>
-#include <array>
 #include <bitset>
 #include <cmath>
-#include <vector>
 
 namespace adafac::internal
 {

@@ -1,8 +1,8 @@
 #include "formats/meshes/mesh_description.h"
 
 #include "base/text.h"
-#include "formats/foreign_formats.h"
 #include "base/text_file.h"
+#include "formats/foreign_formats.h"
 
 #include <adafac/error.h>
 
@@ -11,7 +11,6 @@
 #include <filesystem>
 #include <map>
 #include <set>
-#include <utility>
 
 namespace adafac::internal
 {

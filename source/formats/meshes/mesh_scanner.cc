@@ -5,13 +5,9 @@
 #include <adafac/error.h>
 
 #include <algorithm>
-#include <array>
 #include <cmath>
-#include <cstdint>
 #include <limits>
 #include <optional>
-#include <string>
-#include <string_view>
 
 namespace adafac::internal
 {

@@ -1,287 +1,40 @@
 #pragma once
 
-#include "multigrid/coarse_solver.h"
-
-#include <algorithm>
-#include <cstdint>
-#include <functional>
-#include <memory>
-#include <string>
+#include "multigrid/schemes/v_cycle_steps.h"
 
 namespace adafac::internal
 {
 /**
- * V(pre, post), with the smoother's stages in reverse order on the way up. Each step waits for an exchange on its
- * level.
+ * V(pre, post) for A e = r, from e = 0. A derived class provides r in the precision of the cycle.
  *
- * A step starts when its defect is known as partial sums, and is finished on the next visit to the patch, after the
- * exchange. That visit also starts the next step, so a level is read once per step.
- *
- * A derived class provides the right-hand side in the precision of the cycle.
+ * The steps are the textbook's. How each of them saves a pass over the memory is in VCycleSteps, and does not change
+ * the result.
  */
 template <typename Number>
-class VCycle : public Cycle
+class VCycle : public VCycleSteps<Number>
 {
-public:
-  std::uint64_t n_updates() const override
-  {
-    std::uint64_t count = 0;
-    for (int level = parameters.coarsest_level; level <= finest_level(); ++level)
-      count += tree.n_free_vertices_on(level) * (n_pre_steps(level) + n_post_steps(level));
-    return count;
-  }
-
-  std::string coarse_solver_name() const override
-  {
-    return coarse_solver ? coarse_solver->name() : parameters.smoother;
-  }
-
 protected:
-  explicit VCycle(const CycleInput &input)
-    : Cycle(input)
-    , smoother(make_smoother<Number>({tree, hierarchy, pattern, parameters, true}))
-    , coarse_solver(CoarseSolver::create(input, hierarchy, pattern))
-    , smooths_coarse_levels_more(input.tuning.smooths_coarse_levels_more)
-    , correction(tree, FieldPatches::all)
-    , defect(smoother->is_pointwise() ? BasicField<Number>() : BasicField<Number>(tree, FieldPatches::all))
-    , coarse_values(tree, FieldPatches::all, parameters.coarsest_level)
-  {}
+  using VCycleSteps<Number>::VCycleSteps;
 
-  /// Partial sums on all patches, and their totals. The cycle overwrites the totals, and the refined patches.
-  virtual BasicField<Number> &right_hand_side() = 0;
-  virtual BasicTraces<Number> &totals() = 0;
-
-  /// Called once in each cycle for a patch of the finest level, before its right-hand side is read.
-  virtual void provide(int /*node*/) {}
-
-  /// Adds what provide() reads.
-  virtual void add_input_to(Lookahead & /*ahead*/, int /*node*/) const {}
-
-  void prepare_descent() override
-  {
-    for (int level = finest_level(); level >= parameters.coarsest_level; --level)
-      go_down(level);
-    for (int level = parameters.coarsest_level; level <= finest_level(); ++level)
-      go_up(level);
-  }
-
-  /// The leaves finish their last step only now, while the caller's work has them in the cache anyway.
-  void finish_leaf(const int n, Number *result)
-  {
-    const int level = tree.nodes[n].place.level;
-    std::copy_n(correction[n], length(n), result);
-    if (n_post_steps(level) > 0 && !is_solved_exactly(level))
-      finish_step(0, n, result);
-  }
+  /// The whole cycle runs before the sweep, which then only collects e with finish_leaf().
+  void prepare_descent() override { cycle(this->finest_level()); }
 
 private:
-  bool restricts_whole_residual() const override { return false; }
-
-  void add_descent_to(Lookahead &ahead, const int n) const override
+  void cycle(const int level)
   {
-    ahead.add(correction[n], length(n)).add(defect.or_null(n), length(n));
-    if (!smoother->is_pointwise())
-      smoother->add_to(ahead, 0, n);
-  }
-
-  int repeats(const int level) const
-  {
-    // On an adaptive mesh, a level far below the finest may hold most of the unknowns.
-    constexpr int far_below = 2;
-    constexpr std::uint64_t small_share = 10;
-    const bool is_cheap =
-      finest_level() - level >= far_below && small_share * tree.n_free_vertices_on(level) <= tree.n_unknowns();
-    return smoother->n_stages() * (smooths_coarse_levels_more && is_cheap ? power(2, tree.dim - 1) : 1);
-  }
-  int n_pre_steps(const int level) const { return parameters.pre_smoothing * repeats(level); }
-  int n_post_steps(const int level) const { return parameters.post_smoothing * repeats(level); }
-  int stage_of(const int step) const { return std::max(0, step) % smoother->n_stages(); }
-  bool is_solved_exactly(const int level) const { return coarse_solver && level == parameters.coarsest_level; }
-
-  void on_level(const int level, const std::function<void(int)> &work)
-  {
-    tree.counters.sweeps += level == finest_level() ? 1 : 0;
-    parallel_for(tree.level_start[level], tree.level_start[level + 1], work);
-  }
-
-  /// Smooths from zero, and leaves the next coarser level its complete right-hand side.
-  void go_down(const int level)
-  {
-    const int n_steps = n_pre_steps(level);
-    if (is_solved_exactly(level))
+    if (this->is_solved_exactly(level))
     {
-      solve_coarsest_level(level);
+      this->solve_exactly(level); // e = A^-1 r
       return;
     }
-
-    if (n_steps > 0)
-      smoother->prepare(0, level, level, [&](const int n, Number *values) {
-        provide_once(n);
-        scale(n, right_hand_side()[n], values);
-      });
-    for (int step = 0; step + 1 < n_steps; ++step)
+    this->presmooth(level); // e = S r
+    if (level > this->parameters.coarsest_level)
     {
-      on_level(level, [&](const int n) {
-        take_pre_step(step, n);
-        start_step(n, ahead_of(n, step == 0, stage_of(step), false));
-      });
-      exchange_for(stage_of(step + 1), level);
+      this->restrict_defect(level);       // r_coarse = P^T (r - A e)
+      cycle(level - 1);                   // e_coarse, roughly A_coarse^-1 r_coarse
+      this->add_coarse_correction(level); // e += P e_coarse
     }
-
-    if (level == parameters.coarsest_level)
-    {
-      on_level(level, [&](const int n) { take_pre_step(n_steps - 1, n); });
-      return;
-    }
-    tree.counters.sweeps += level == finest_level() ? 1 : 0;
-    on_level(level - 1, [&](const int parent) {
-      Number *coarse = right_hand_side()[parent];
-      if (!tree.nodes[parent].is_leaf())
-        std::fill_n(coarse, length(parent), 0);
-      for (const int n : tree.nodes[parent].children)
-      {
-        const BasicScratch<Number> remainder(length(n));
-        take_pre_step(n_steps - 1, n);
-        hierarchy[n].applied->residual(right_hand_side()[n], correction[n], remainder,
-                                       ahead_of(n, n_steps <= 1, stage_of(n_steps - 1), true));
-        tree.nodes[n].transfer->restrict_add(*hierarchy[n].prolongation, tree.nodes[n].child_number, 1., remainder,
-                                             coarse);
-      }
-      totals().store(parent, coarse);
-    });
-    totals().sum(level - 1);
+    this->postsmooth(level); // e += S^T (r - A e)
   }
-
-  void solve_coarsest_level(const int level)
-  {
-    for_each_node(level, level, [&](const int n) {
-      if (level == finest_level())
-        provide(n);
-      std::copy_n(right_hand_side()[n], length(n), correction[n]);
-      totals().load(n, correction[n]);
-      std::copy_n(correction[n], length(n), coarse_values[n]);
-    });
-    coarse_solver->solve(coarse_values);
-    for_each_node(level, level, [&](const int n) { std::copy_n(coarse_values[n], length(n), correction[n]); });
-  }
-
-  /// Adds the coarse correction and smooths, up to the last step of the leaves.
-  void go_up(const int level)
-  {
-    if (is_solved_exactly(level))
-      return;
-    on_level(level, [&](const int n) {
-      if (!is_coarsest(n))
-        prolong_from_parent(n, correction[tree.nodes[n].parent], correction[n]);
-      if (n_post_steps(level) > 0)
-        start_step(n, ahead_of(n, false, smoother->is_pointwise() ? 0 : no_stage, true));
-    });
-    for (int step = n_post_steps(level) - 1; step >= 0; --step)
-    {
-      exchange_for(stage_of(step), level);
-      if (step > 0 || level < finest_level())
-        on_level(level, [&](const int n) {
-          if (step > 0 || !tree.nodes[n].is_leaf())
-            finish_step(stage_of(step), n, correction[n]);
-          if (step > 0)
-            start_step(n, ahead_of(n, false, stage_of(step), false));
-        });
-    }
-  }
-
-  /// For the first visit, which is the smoother's preparation if it has one.
-  void provide_once(const int n)
-  {
-    if (tree.nodes[n].place.level == finest_level())
-      provide(n);
-  }
-
-  /// The first step acts on the right-hand side itself. Before it comes the step -1, which leaves zero.
-  void take_pre_step(const int step, const int n)
-  {
-    if (step < 0 || (step == 0 && smoother->is_pointwise()))
-      provide_once(n);
-    if (step < 0)
-      std::fill_n(correction[n], length(n), 0);
-    else if (step == 0)
-    {
-      scale(n, right_hand_side()[n], correction[n]);
-      smoother->solve(0, n, correction[n], nullptr);
-    }
-    else
-      finish_step(stage_of(step), n, correction[n]);
-  }
-
-  void start_step(const int n, const Lookahead &ahead)
-  {
-    if (!smoother->is_pointwise())
-    {
-      hierarchy[n].applied->residual(right_hand_side()[n], correction[n], defect[n], ahead);
-      totals().store(n, defect[n]);
-      return;
-    }
-
-    // Inside the patch the defect is complete, so the step is taken at once and the defect need not be kept.
-    const BasicScratch<Number> inside(length(n));
-    hierarchy[n].applied->residual(right_hand_side()[n], correction[n], inside, ahead);
-    totals().take(n, inside);
-    const BasicScaling<Number> scaling = smoother->scaling(n);
-    add_weighted(length(n), scaling.factor, scaling.weights, inside, correction[n]);
-  }
-
-  void exchange_for(const int stage, const int level)
-  {
-    totals().sum(level);
-    smoother->prepare(stage, level, level, [&](const int n, Number *values) { scale(n, defect[n], values); });
-  }
-
-  void finish_step(const int stage, const int n, Number *result)
-  {
-    if (smoother->is_pointwise())
-    {
-      smoother->scaling(n).add_totals(n, 1, totals(), result);
-      return;
-    }
-    const BasicScratch<Number> step(length(n));
-    scale(n, defect[n], step);
-    smoother->solve(stage, n, step, result);
-  }
-
-  void scale(const int n, const Number *partial, Number *values)
-  {
-    smoother->scaling(n).apply(length(n), n, partial, nullptr, totals(), values);
-  }
-
-  static constexpr int no_stage = -1;
-
-  /// What the same visit will read of the next patch.
-  Lookahead ahead_of(const int n, const bool is_first_step, const int stage, const bool with_transfer)
-  {
-    Lookahead ahead;
-    const int next = n + 1;
-    if (!hierarchy[n].applied->is_worth_fetching_ahead() || next == tree.level_start[tree.nodes[n].place.level + 1])
-      return ahead;
-    if (is_first_step && smoother->is_pointwise())
-      add_input_to(ahead, next);
-    ahead.add(right_hand_side()[next], length(next)).add(correction[next], length(next));
-    ahead.add(defect.or_null(next), length(next)).add(totals().values_of(next), totals().length(next));
-    if (stage != no_stage)
-      smoother->add_to(ahead, stage, next);
-    hierarchy[next].applied->add_to(ahead);
-    if (const Weights *weights = hierarchy[next].prolongation.get();
-        with_transfer && weights != nullptr && weights->constants.empty())
-      ahead.add(weights->in<Number>().data(), weights->in<Number>().size());
-    return ahead;
-  }
-
-  const std::unique_ptr<BasicSmoother<Number>> smoother;
-  const std::unique_ptr<CoarseSolver> coarse_solver;
-  const bool smooths_coarse_levels_more;
-  BasicField<Number> correction;
-
-  /// As partial sums; only for a smoother that is not pointwise.
-  BasicField<Number> defect;
-
-  Field coarse_values;
 };
 } // namespace adafac::internal

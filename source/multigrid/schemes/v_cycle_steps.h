@@ -1,0 +1,297 @@
+#pragma once
+
+#include "multigrid/coarse_solver.h"
+
+#include <algorithm>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <string>
+
+namespace adafac::internal
+{
+/**
+ * The steps of VCycle, each on all patches of a level.
+ *
+ * They are fused so that a level is read once for each smoothing step. Such a step *starts* with the defect r - A e of
+ * each patch, waits for the exchange to complete that on the patch boundaries, and is *finished* on the next visit to
+ * the patch, whatever that visit is for:
+ *
+ *     visit                   finishes               starts
+ *     restrict_defect         the last pre-step
+ *     add_coarse_correction                          the first post-step
+ *     finish_leaf             the last post-step
+ *
+ * A smoother with several stages, such as lines along each axis in turn, takes them in reverse order on the way up.
+ */
+template <typename Number>
+class VCycleSteps : public Cycle
+{
+public:
+  std::uint64_t n_updates() const override
+  {
+    std::uint64_t count = 0;
+    for (int level = parameters.coarsest_level; level <= finest_level(); ++level)
+      count += tree.n_free_vertices_on(level) * (n_pre_steps(level) + n_post_steps(level));
+    return count;
+  }
+
+  std::string coarse_solver_name() const override
+  {
+    return coarse_solver ? coarse_solver->name() : parameters.smoother;
+  }
+
+protected:
+  explicit VCycleSteps(const CycleInput &input)
+    : Cycle(input)
+    , smoother(make_smoother<Number>({tree, hierarchy, pattern, parameters, true}))
+    , coarse_solver(CoarseSolver::create(input, hierarchy, pattern))
+    , smooths_coarse_levels_more(input.tuning.smooths_coarse_levels_more)
+    , correction(tree, FieldPatches::all)
+    , defect(smoother->is_pointwise() ? BasicField<Number>() : BasicField<Number>(tree, FieldPatches::all))
+    , coarse_values(tree, FieldPatches::all, parameters.coarsest_level)
+  {}
+
+  /// Partial sums on all patches, and their totals. The cycle overwrites the totals, and the refined patches.
+  virtual BasicField<Number> &right_hand_side() = 0;
+  virtual BasicTraces<Number> &totals() = 0;
+
+  /// Called once in each cycle for a patch of the finest level, before its right-hand side is read.
+  virtual void provide(int /*node*/) {}
+
+  /// Adds what provide() reads.
+  virtual void add_input_to(Lookahead & /*ahead*/, int /*node*/) const {}
+
+  bool is_solved_exactly(const int level) const { return coarse_solver && level == parameters.coarsest_level; }
+
+  void solve_exactly(const int level)
+  {
+    for_each_node(level, level, [&](const int n) {
+      provide_once(n);
+      std::copy_n(right_hand_side()[n], length(n), correction[n]);
+      totals().load(n, correction[n]);
+      std::copy_n(correction[n], length(n), coarse_values[n]);
+    });
+    coarse_solver->solve(coarse_values);
+    for_each_node(level, level, [&](const int n) { std::copy_n(coarse_values[n], length(n), correction[n]); });
+  }
+
+  void presmooth(const int level)
+  {
+    const int n_steps = n_pre_steps(level);
+    if (n_steps > 0)
+      smoother->prepare(0, level, level, [&](const int n, Number *values) {
+        provide_once(n);
+        scale(n, right_hand_side()[n], values);
+      });
+    for (int step = 0; step + 1 < n_steps; ++step)
+    {
+      on_level(level, [&](const int n) {
+        take_pre_step(step, n);
+        start_step(n, ahead_of(n, step == 0, stage_of(step), false));
+      });
+      exchange_for(stage_of(step + 1), level);
+    }
+
+    // No restriction follows that could finish the last step.
+    if (level == parameters.coarsest_level)
+      on_level(level, [&](const int n) { take_pre_step(n_steps - 1, n); });
+  }
+
+  /// Leaves the next coarser level its complete right-hand side.
+  void restrict_defect(const int level)
+  {
+    const int last_step = n_pre_steps(level) - 1;
+    tree.counters.sweeps += level == finest_level() ? 1 : 0;
+
+    // By parent, so that no two threads add to one patch. A leaf on that level keeps the residual that it has.
+    on_level(level - 1, [&](const int parent) {
+      Number *coarse = right_hand_side()[parent];
+      if (!tree.nodes[parent].is_leaf())
+        std::fill_n(coarse, length(parent), 0);
+      for (const int n : tree.nodes[parent].children)
+      {
+        const BasicScratch<Number> remainder(length(n));
+        take_pre_step(last_step, n);
+        hierarchy[n].applied->residual(right_hand_side()[n], correction[n], remainder,
+                                       ahead_of(n, last_step <= 0, stage_of(last_step), true));
+        tree.nodes[n].transfer->restrict_add(*hierarchy[n].prolongation, tree.nodes[n].child_number, 1., remainder,
+                                             coarse);
+      }
+      totals().store(parent, coarse);
+    });
+    totals().sum(level - 1);
+  }
+
+  void add_coarse_correction(const int level)
+  {
+    on_level(level, [&](const int n) {
+      prolong_from_parent(n, correction[tree.nodes[n].parent], correction[n]);
+      start_first_post_step(n);
+    });
+  }
+
+  void postsmooth(const int level)
+  {
+    if (level == parameters.coarsest_level)
+      on_level(level, [&](const int n) { start_first_post_step(n); });
+
+    // The steps count down, which reverses the stages.
+    for (int step = n_post_steps(level) - 1; step > 0; --step)
+    {
+      exchange_for(stage_of(step), level);
+      on_level(level, [&](const int n) {
+        finish_step(stage_of(step), n, correction[n]);
+        start_step(n, ahead_of(n, false, stage_of(step), false));
+      });
+    }
+    if (n_post_steps(level) == 0)
+      return;
+    exchange_for(0, level);
+    if (level < finest_level())
+      on_level(level, [&](const int n) {
+        if (!tree.nodes[n].is_leaf())
+          finish_step(0, n, correction[n]);
+      });
+  }
+
+  /// The leaves finish their last step only now, while the caller's work has them in the cache anyway.
+  void finish_leaf(const int n, Number *result)
+  {
+    const int level = tree.nodes[n].place.level;
+    std::copy_n(correction[n], length(n), result);
+    if (n_post_steps(level) > 0 && !is_solved_exactly(level))
+      finish_step(0, n, result);
+  }
+
+private:
+  bool restricts_whole_residual() const override { return false; }
+
+  void add_descent_to(Lookahead &ahead, const int n) const override
+  {
+    ahead.add(correction[n], length(n)).add(defect.or_null(n), length(n));
+    if (!smoother->is_pointwise())
+      smoother->add_to(ahead, 0, n);
+  }
+
+  int repeats(const int level) const
+  {
+    // On an adaptive mesh, a level far below the finest may hold most of the unknowns.
+    constexpr int far_below = 2;
+    constexpr std::uint64_t small_share = 10;
+    const bool is_cheap =
+      finest_level() - level >= far_below && small_share * tree.n_free_vertices_on(level) <= tree.n_unknowns();
+    return smoother->n_stages() * (smooths_coarse_levels_more && is_cheap ? power(2, tree.dim - 1) : 1);
+  }
+  int n_pre_steps(const int level) const { return parameters.pre_smoothing * repeats(level); }
+  int n_post_steps(const int level) const { return parameters.post_smoothing * repeats(level); }
+  int stage_of(const int step) const { return std::max(0, step) % smoother->n_stages(); }
+
+  void on_level(const int level, const std::function<void(int)> &work)
+  {
+    tree.counters.sweeps += level == finest_level() ? 1 : 0;
+    parallel_for(tree.level_start[level], tree.level_start[level + 1], work);
+  }
+
+  void start_first_post_step(const int n)
+  {
+    if (n_post_steps(tree.nodes[n].place.level) > 0)
+      start_step(n, ahead_of(n, false, smoother->is_pointwise() ? 0 : no_stage, true));
+  }
+
+  /// For the first visit, which is the smoother's preparation if it has one.
+  void provide_once(const int n)
+  {
+    if (tree.nodes[n].place.level == finest_level())
+      provide(n);
+  }
+
+  /// The first step acts on the right-hand side itself. Before it comes the step -1, which leaves zero.
+  void take_pre_step(const int step, const int n)
+  {
+    if (step < 0 || (step == 0 && smoother->is_pointwise()))
+      provide_once(n);
+    if (step < 0)
+      std::fill_n(correction[n], length(n), 0);
+    else if (step == 0)
+    {
+      scale(n, right_hand_side()[n], correction[n]);
+      smoother->solve(0, n, correction[n], nullptr);
+    }
+    else
+      finish_step(stage_of(step), n, correction[n]);
+  }
+
+  void start_step(const int n, const Lookahead &ahead)
+  {
+    if (!smoother->is_pointwise())
+    {
+      hierarchy[n].applied->residual(right_hand_side()[n], correction[n], defect[n], ahead);
+      totals().store(n, defect[n]);
+      return;
+    }
+
+    // Inside the patch the defect is complete, so the step is taken at once and the defect need not be kept.
+    const BasicScratch<Number> inside(length(n));
+    hierarchy[n].applied->residual(right_hand_side()[n], correction[n], inside, ahead);
+    totals().take(n, inside);
+    const BasicScaling<Number> scaling = smoother->scaling(n);
+    add_weighted(length(n), scaling.factor, scaling.weights, inside, correction[n]);
+  }
+
+  void exchange_for(const int stage, const int level)
+  {
+    totals().sum(level);
+    smoother->prepare(stage, level, level, [&](const int n, Number *values) { scale(n, defect[n], values); });
+  }
+
+  void finish_step(const int stage, const int n, Number *result)
+  {
+    if (smoother->is_pointwise())
+    {
+      smoother->scaling(n).add_totals(n, 1, totals(), result);
+      return;
+    }
+    const BasicScratch<Number> step(length(n));
+    scale(n, defect[n], step);
+    smoother->solve(stage, n, step, result);
+  }
+
+  void scale(const int n, const Number *partial, Number *values)
+  {
+    smoother->scaling(n).apply(length(n), n, partial, nullptr, totals(), values);
+  }
+
+  static constexpr int no_stage = -1;
+
+  /// What the same visit will read of the next patch.
+  Lookahead ahead_of(const int n, const bool is_first_step, const int stage, const bool with_transfer)
+  {
+    Lookahead ahead;
+    const int next = n + 1;
+    if (!hierarchy[n].applied->is_worth_fetching_ahead() || next == tree.level_start[tree.nodes[n].place.level + 1])
+      return ahead;
+    if (is_first_step && smoother->is_pointwise())
+      add_input_to(ahead, next);
+    ahead.add(right_hand_side()[next], length(next)).add(correction[next], length(next));
+    ahead.add(defect.or_null(next), length(next)).add(totals().values_of(next), totals().length(next));
+    if (stage != no_stage)
+      smoother->add_to(ahead, stage, next);
+    hierarchy[next].applied->add_to(ahead);
+    if (const Weights *weights = hierarchy[next].prolongation.get();
+        with_transfer && weights != nullptr && weights->constants.empty())
+      ahead.add(weights->in<Number>().data(), weights->in<Number>().size());
+    return ahead;
+  }
+
+  const std::unique_ptr<BasicSmoother<Number>> smoother;
+  const std::unique_ptr<CoarseSolver> coarse_solver;
+  const bool smooths_coarse_levels_more;
+  BasicField<Number> correction;
+
+  /// As partial sums; only for a smoother that is not pointwise.
+  BasicField<Number> defect;
+
+  Field coarse_values;
+};
+} // namespace adafac::internal
