@@ -3,8 +3,6 @@
 #include "adaptivity/adaptivity_parameters.h"
 #include "base/memory.h"
 
-#include <adafac/error.h>
-
 #include <algorithm>
 #include <cmath>
 #include <utility>

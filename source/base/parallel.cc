@@ -2,8 +2,6 @@
 
 #include "base/text.h"
 
-#include <adafac/error.h>
-
 #include <deal.II/base/mpi.h>
 #include <deal.II/base/multithread_info.h>
 #include <deal.II/base/parallel.h>

@@ -36,6 +36,11 @@ int n_ranks(MPI_Comm communicator);
 double global_sum(double value, MPI_Comm communicator);
 double global_maximum(double value, MPI_Comm communicator);
 
+inline bool on_any_rank(const bool holds, MPI_Comm communicator)
+{
+  return global_maximum(holds ? 1. : 0., communicator) > 0.;
+}
+
 /// Adds the first `n_sums` values over all ranks and takes the maximum of the others, in one reduction.
 void global_reduce(std::vector<double> &values, std::size_t n_sums, MPI_Comm communicator);
 

@@ -3,8 +3,6 @@
 #include "base/memory.h"
 #include "base/text.h"
 
-#include <adafac/error.h>
-
 #include <iconv.h>
 #include <zlib.h>
 

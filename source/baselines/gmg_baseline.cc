@@ -1,11 +1,10 @@
 #include "base/deal_ii_versions.h"
 #include "base/parallel.h"
+#include "base/text.h"
+#include "baselines/stock_solver.h"
 #include "kernels/shared_shapes.h"
 #include "mesh/bisected_patches.h"
 #include "mesh/roots.h"
-#include "baselines/stock_solver.h"
-
-#include <adafac/error.h>
 
 #include <deal.II/base/quadrature_lib.h>
 #include <deal.II/dofs/dof_tools.h>
@@ -282,8 +281,8 @@ template <int dim>
 std::unique_ptr<MeshSolver>
 make_gmg_baseline(Discretization<dim> &system, const SolverParameters &parameters, Monitor &monitor)
 {
-  if (system.has_inactive_cells)
-    throw Error("Solver/Method = cg-gmg cannot leave out the cells where eps is 0. Use cg-amg as the baseline.");
+  require(!system.has_inactive_cells,
+          "Solver/Method = cg-gmg cannot leave out the cells where eps is 0. Use cg-amg as the baseline.");
   return std::make_unique<GmgBaseline<dim>>(system, parameters, monitor);
 }
 

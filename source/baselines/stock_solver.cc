@@ -1,9 +1,5 @@
 #include "baselines/stock_solver.h"
 
-#include "base/parallel.h"
-#include "base/stop_request.h"
-#include "kernels/vector_operations.h"
-
 #include <limits>
 #include <utility>
 
@@ -36,7 +32,7 @@ public:
 
   static bool stop_is_requested(const DiscreteSystem &system)
   {
-    return global_maximum(system.stop != nullptr && system.stop->is_pending() ? 1. : 0., system.tree.communicator) > 0.;
+    return on_any_rank(system.stop != nullptr && system.stop->is_pending(), system.tree.communicator);
   }
 
   bool paused = false;

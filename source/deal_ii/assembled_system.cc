@@ -1,7 +1,5 @@
 #include "deal_ii/assembled_system.h"
 
-#include "base/parallel.h"
-
 #include <deal.II/lac/dynamic_sparsity_pattern.h>
 #include <deal.II/lac/sparsity_tools.h>
 

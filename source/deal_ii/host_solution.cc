@@ -8,8 +8,6 @@
 #include "mesh/periodic_faces.h"
 #include "mesh/roots.h"
 
-#include <adafac/error.h>
-
 #include <deal.II/dofs/dof_tools.h>
 #include <deal.II/fe/fe_q.h>
 

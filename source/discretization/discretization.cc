@@ -1,11 +1,7 @@
 #include "discretization/discretization.h"
 
-#include "base/parallel.h"
 #include "discretization/mapped_stencil.h"
-#include "kernels/vector_operations.h"
 #include "tree/hanging_vertices.h"
-
-#include <adafac/error.h>
 
 #include <algorithm>
 #include <atomic>
@@ -212,8 +208,7 @@ void Discretization<dim>::update_operators()
   left_out.inactive_cells = static_cast<std::uint64_t>(totals[0]);
   has_inactive_cells = left_out.inactive_cells > 0;
   contrast = totals[1] * totals[2];
-  if (contrast == 0.)
-    throw Error("The coefficient is 0 at the centre of every cell, so no cell is active.");
+  require(contrast != 0., "The coefficient is 0 at the centre of every cell, so no cell is active.");
 }
 
 template <int dim>

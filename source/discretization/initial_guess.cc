@@ -1,4 +1,4 @@
-#include "discretization/initial_guess.h"
+#include "discretization/discretization.h"
 
 #include "base/parallel.h"
 

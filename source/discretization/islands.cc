@@ -83,27 +83,15 @@ Islands::Islands(const DiscreteSystem &system,
 
 double Islands::largest_error() const
 {
-  const PatchTree &tree = system.tree;
-  std::vector<std::vector<double>> net_fluxes;
-  net_fluxes.reserve(thresholds.size());
-  for (const Threshold &threshold : thresholds)
-    net_fluxes.emplace_back(threshold.conductances.size());
-  for (int leaf = 0; leaf < tree.n_leaves() && !thresholds.empty(); ++leaf)
-  {
-    const Scratch residual(tree.leaf(leaf).layout->vector_length);
-    system.residual(tree.leaf_nodes[leaf], system.solution, residual);
-    for (std::size_t t = 0; t < thresholds.size(); ++t)
-      thresholds[t].regions->add_up(leaf, residual, net_fluxes[t]);
-  }
-
   double largest = 0;
-  for (std::size_t t = 0; t < thresholds.size(); ++t)
+  for (const auto &[regions, conductances] : thresholds)
   {
-    thresholds[t].regions->complete(net_fluxes[t]);
-    for (std::size_t region = 0; region < net_fluxes[t].size(); ++region)
-      if (const double conductance = thresholds[t].conductances[region]; conductance > 0.)
-        largest = std::max(largest, std::abs(net_fluxes[t][region]) / conductance);
+    const std::vector<double> net_fluxes =
+      regions->totals([&](const int leaf, double *values) { system.leaf_residual(leaf, values); });
+    for (std::size_t region = 0; region < net_fluxes.size(); ++region)
+      if (conductances[region] > 0.)
+        largest = std::max(largest, std::abs(net_fluxes[region]) / conductances[region]);
   }
-  return global_maximum(largest, tree.communicator);
+  return global_maximum(largest, system.tree.communicator);
 }
 } // namespace adafac::internal

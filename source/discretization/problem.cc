@@ -5,8 +5,6 @@
 #include "problem/problem_parameters.h"
 #include "solver/solver_parameters.h"
 
-#include <adafac/error.h>
-
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -25,9 +23,8 @@ locate_point(const std::string &text, const Domain<dim> &domain, const std::stri
   for (int axis = 0; axis < dim; ++axis)
   {
     point[axis] = coordinates.size() == dim ? parse_number(coordinates[axis]).value_or(NAN) : NAN;
-    if (!std::isfinite(point[axis]))
-      throw Error(
-        concatenate(parameter, ": ", quote(text), " is not a point of ", dim, " numbers separated by commas."));
+    require(std::isfinite(point[axis]), parameter, ": ", quote(text), " is not a point of ", dim,
+            " numbers separated by commas.");
   }
   if (auto positions = domain.locate(point); !positions.empty())
     return positions;
@@ -39,8 +36,7 @@ template <int dim>
 void refuse_conflicts(const ProblemObjects<dim> &objects, const Parameters &parameters)
 {
   const auto check = [](const bool conflicts, const std::string &member, const std::string &parameter) {
-    if (conflicts)
-      throw Error("Both ProblemObjects::" + member + " and " + parameter + " are given. Keep one.");
+    require(!conflicts, "Both ProblemObjects::", member, " and ", parameter, " are given. Keep one.");
   };
   const Parameters defaults;
   const DomainParameters &domain = parameters.domain;
@@ -203,12 +199,10 @@ Problem<dim>::Problem(const Parameters &parameters,
     if (!entry.empty())
     {
       const std::size_t colon = entry.find(':');
-      if (colon == std::string::npos)
-        throw Error("Source/Points: " + quote(entry) + " is not of the form 'x, y: rate'.");
+      require(colon != std::string::npos, "Source/Points: ", quote(entry), " is not of the form 'x, y: rate'.");
       const auto position = locate_point(entry.substr(0, colon), domain, "Source/Points");
       const Expression rate(entry.substr(colon + 1), "Source/Points");
-      if (!rate.is_constant())
-        throw Error("Source/Points: the rate in " + quote(entry) + " must be a constant.");
+      require(rate.is_constant(), "Source/Points: the rate in ", quote(entry), " must be a constant.");
       point_sources.push_back({position, rate.checked(dealii::Point<dim>()), entry});
     }
   if (!parameters.output.exact_solution.empty())

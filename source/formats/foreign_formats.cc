@@ -2,8 +2,6 @@
 
 #include "base/text.h"
 
-#include <adafac/error.h>
-
 #include <algorithm>
 #include <filesystem>
 #include <vector>
@@ -36,8 +34,8 @@ void refuse_if_listed(const std::vector<ForeignFormat> &formats,
     const bool has_extension = std::count(extensions.begin(), extensions.end(), extension_of(path)) > 0;
     const bool has_contents = !format.magic.empty() && start.substr(0, format.magic.size()) == format.magic &&
                               start.find(format.marker) != std::string_view::npos;
-    if (has_extension || has_contents)
-      throw Error(origin + " is " + format.name + ", which adafac does not read. " + format.advice);
+    require(!has_extension && !has_contents, origin, " is ", format.name, ", which adafac does not read. ",
+            format.advice);
   }
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <type_traits>
 
 namespace adafac::internal
 {
@@ -71,6 +72,10 @@ public:
 private:
   Number *values;
 };
+
+/// A parameter of this type takes whatever converts to it, such as a Scratch. The caller names the precision.
+template <typename Number>
+using Values = std::add_pointer_t<Number>;
 
 // Only a cycle in single precision uses float.
 using Array = BasicArray<double>;

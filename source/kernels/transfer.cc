@@ -95,92 +95,43 @@ int Transfer::feeding_slot(const Index &vertex, const Index &corner) const
 }
 
 template <typename Number>
-struct Transfer::InPrecision
+void Transfer::read_block(const int child, Values<const Number> parent_values, Values<Number> block) const
 {
-  void read_block(const int child, const Number *parent_values, Number *block) const
-  {
-    transfer.for_each_coarse_point(
-      child, [=](const std::ptrdiff_t point, const std::ptrdiff_t slot) { block[point] = parent_values[slot]; });
-    std::fill(block + power(fine.block_cells + 1, fine.dim), block + fine.weight_stride, 0);
-  }
-
-  void prolong_add(const Weights &weights, const Number *block, Number *values) const
-  {
-    transfer.prolongation.add(factors(weights, 0), block, values);
-
-    // Constants do not know where the patch ends.
-    if (!weights.constants.empty())
-      for (const int slot : fine.padding_slots)
-        values[slot] = 0;
-  }
-
-  void restrict_to_block(const Weights &weights, const Number *values, Number *block) const
-  {
-    // Beyond the patch an offset finds the zeros of the padding, except in the first rows, where it finds another
-    // colour.
-    transfer.restriction.assign(factors(weights, fine.weight_stride - fine.block_length), values, block);
-  }
-
-  void restrict_add(
-    const Weights &weights, const int child, const Number factor, const Number *values, Number *parent_values) const
-  {
-    const BasicScratch<Number> block(fine.block_length);
-    restrict_to_block(weights, values, block);
-    transfer.for_each_coarse_point(child,
-                                   [=, sums = block.data()](const std::ptrdiff_t point, const std::ptrdiff_t slot) {
-                                     parent_values[slot] += factor * sums[point];
-                                   });
-  }
-
-  static ProductPlan::Factors<Number> factors(const Weights &weights, const int constant_from)
-  {
-    return {weights.in<Number>().data(), weights.constants.empty() ? nullptr : weights.constants.data(), constant_from};
-  }
-
-  const Transfer &transfer;
-  const PatchLayout &fine = transfer.fine;
-};
-
-void Transfer::read_block(const int child, const double *parent_values, double *block) const
-{
-  InPrecision<double>{*this}.read_block(child, parent_values, block);
+  for_each_coarse_point(
+    child, [=](const std::ptrdiff_t point, const std::ptrdiff_t slot) { block[point] = parent_values[slot]; });
+  std::fill(block + power(fine.block_cells + 1, fine.dim), block + fine.weight_stride, 0);
 }
 
-void Transfer::prolong_add(const Weights &weights, const double *block, double *values) const
+template <typename Number>
+void Transfer::prolong_add(const Weights &weights, Values<const Number> block, Values<Number> values) const
 {
-  InPrecision<double>{*this}.prolong_add(weights, block, values);
+  prolongation.add(weights.factors<Number>(0), block, values);
+
+  // Constants do not know where the patch ends.
+  if (!weights.constants.empty())
+    for (const int slot : fine.padding_slots)
+      values[slot] = 0;
 }
 
-void Transfer::restrict_to_block(const Weights &weights, const double *values, double *block) const
+template <typename Number>
+void Transfer::restrict_to_block(const Weights &weights, Values<const Number> values, Values<Number> block) const
 {
-  InPrecision<double>{*this}.restrict_to_block(weights, values, block);
+  // Beyond the patch an offset finds the zeros of the padding, except in the first rows, where it finds another colour.
+  restriction.assign(weights.factors<Number>(fine.weight_stride - fine.block_length), values, block);
 }
 
-void Transfer::restrict_add(
-  const Weights &weights, const int child, const double factor, const double *values, double *parent_values) const
+template <typename Number>
+void Transfer::restrict_add(const Weights &weights,
+                            const int child,
+                            const double factor,
+                            Values<const Number> values,
+                            Values<Number> parent) const
 {
-  InPrecision<double>{*this}.restrict_add(weights, child, factor, values, parent_values);
-}
-
-void Transfer::read_block(const int child, const float *parent_values, float *block) const
-{
-  InPrecision<float>{*this}.read_block(child, parent_values, block);
-}
-
-void Transfer::prolong_add(const Weights &weights, const float *block, float *values) const
-{
-  InPrecision<float>{*this}.prolong_add(weights, block, values);
-}
-
-void Transfer::restrict_to_block(const Weights &weights, const float *values, float *block) const
-{
-  InPrecision<float>{*this}.restrict_to_block(weights, values, block);
-}
-
-void Transfer::restrict_add(
-  const Weights &weights, const int child, const double factor, const float *values, float *parent_values) const
-{
-  InPrecision<float>{*this}.restrict_add(weights, child, factor, values, parent_values);
+  const BasicScratch<Number> block(fine.block_length);
+  restrict_to_block<Number>(weights, values, block);
+  const Number *sums = block;
+  const auto scale = static_cast<Number>(factor);
+  for_each_coarse_point(child, [=](const auto point, const auto slot) { parent[slot] += scale * sums[point]; });
 }
 
 void Transfer::write_block(const int child, const double *block, double *parent_values) const
@@ -213,4 +164,12 @@ void Transfer::scale_rows(const double *values, Array &weights) const
   for (const Index &offset : offsets)
     multiply(fine.block_length, 1., values + fine.vertex_slot(offset), weights.data() + weight_slot(offset, {}));
 }
+
+template void Transfer::read_block<double>(int, const double *, double *) const;
+template void Transfer::read_block<float>(int, const float *, float *) const;
+template void Transfer::prolong_add<double>(const Weights &, const double *, double *) const;
+template void Transfer::prolong_add<float>(const Weights &, const float *, float *) const;
+template void Transfer::restrict_to_block<double>(const Weights &, const double *, double *) const;
+template void Transfer::restrict_add<double>(const Weights &, int, double, const double *, double *) const;
+template void Transfer::restrict_add<float>(const Weights &, int, double, const float *, float *) const;
 } // namespace adafac::internal

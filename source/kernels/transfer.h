@@ -29,6 +29,12 @@ struct Weights
     else
       return values;
   }
+
+  template <typename Number>
+  ProductPlan::Factors<Number> factors(const int constant_from) const
+  {
+    return {in<Number>().data(), constants.empty() ? nullptr : constants.data(), constant_from};
+  }
 };
 
 /// Slots among the weights, with values that are known in advance.
@@ -49,23 +55,22 @@ public:
   /// The slot of the weight with which a corner of the coarse edge, face or cell around a vertex feeds it.
   int feeding_slot(const Index &vertex, const Index &corner) const;
 
-  void read_block(int child, const double *parent_values, double *block) const;
-  void read_block(int child, const float *parent_values, float *block) const;
-
+  template <typename Number = double>
+  void read_block(int child, Values<const Number> parent_values, Values<Number> block) const;
   void write_block(int child, const double *block, double *parent_values) const;
 
   /// values += P block
-  void prolong_add(const Weights &weights, const double *block, double *values) const;
-  void prolong_add(const Weights &weights, const float *block, float *values) const;
+  template <typename Number = double>
+  void prolong_add(const Weights &weights, Values<const Number> block, Values<Number> values) const;
 
   /// block = R values
-  void restrict_to_block(const Weights &weights, const double *values, double *block) const;
-  void restrict_to_block(const Weights &weights, const float *values, float *block) const;
+  template <typename Number = double>
+  void restrict_to_block(const Weights &weights, Values<const Number> values, Values<Number> block) const;
 
-  /// parent_values += factor R values
-  void
-  restrict_add(const Weights &weights, int child, double factor, const double *values, double *parent_values) const;
-  void restrict_add(const Weights &weights, int child, double factor, const float *values, float *parent_values) const;
+  /// parent += factor R values
+  template <typename Number = double>
+  void restrict_add(
+    const Weights &weights, int child, double factor, Values<const Number> values, Values<Number> parent) const;
 
   /// Multiplies each weight by the value at its fine vertex.
   void scale_rows(const double *values, Array &weights) const;
@@ -89,10 +94,6 @@ private:
   /// Calls action(slot in the block, slot in the parent) for the coarse points of a child.
   template <typename Action>
   void for_each_coarse_point(int child, const Action &action) const;
-
-  /// The bodies of the functions above.
-  template <typename Number>
-  struct InPrecision;
 
   ProductPlan prolongation;
   ProductPlan restriction;

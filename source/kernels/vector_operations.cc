@@ -14,30 +14,6 @@ using simd::width;
 
 namespace
 {
-template <typename Number>
-void add_scaled_packs(const int length, const Number factor, const Number *x, Number *y)
-{
-  for (int i = 0; i < length; i += simd::width_of<Number>)
-    store(load(y + i) + factor * load(x + i), y + i);
-}
-
-template <typename Number>
-void add_weighted_packs(const int length, const Number factor, const Number *weights, const Number *x, Number *y)
-{
-  for (int i = 0; i < length; i += simd::width_of<Number>)
-    store(load(y + i) + (weights != nullptr ? factor * load(weights + i) : factor) * load(x + i), y + i);
-}
-
-template <typename Number>
-void scale_difference_packs(
-  const int length, const Number factor, const Number *weights, const Number *x, const Number *y, Number *result)
-{
-  for (int i = 0; i < length; i += simd::width_of<Number>)
-    store((weights != nullptr ? factor * load(weights + i) : factor) *
-            (y != nullptr ? load(x + i) - load(y + i) : load(x + i)),
-          result + i);
-}
-
 template <typename PackAt>
 Magnitude measure_packs(const int length, const PackAt &pack_at)
 {
@@ -62,12 +38,8 @@ int simd_width()
 
 void add_scaled(const int length, const double factor, const double *x, double *y)
 {
-  add_scaled_packs(length, factor, x, y);
-}
-
-void add_scaled(const int length, const double factor, const float *x, float *y)
-{
-  add_scaled_packs<float>(length, factor, x, y);
+  for (int i = 0; i < length; i += width)
+    store(load(y + i) + factor * load(x + i), y + i);
 }
 
 void convert(const int length, const double factor, const double *x, float *y)
@@ -82,14 +54,13 @@ void convert(const int length, const double factor, const float *x, double *y)
     y[i] = factor * x[i];
 }
 
-void add_weighted(const int length, const double factor, const double *weights, const double *x, double *y)
+template <typename Number>
+void add_weighted(
+  const int n, const double factor, Values<const Number> weights, Values<const Number> x, Values<Number> y)
 {
-  add_weighted_packs(length, factor, weights, x, y);
-}
-
-void add_weighted(const int length, const double factor, const float *weights, const float *x, float *y)
-{
-  add_weighted_packs<float>(length, factor, weights, x, y);
+  const auto scale = static_cast<Number>(factor);
+  for (int i = 0; i < n; i += simd::width_of<Number>)
+    store(load(y + i) + (weights != nullptr ? scale * load(weights + i) : scale) * load(x + i), y + i);
 }
 
 void multiply(const int length, const double factor, const double *weights, double *x)
@@ -98,16 +69,15 @@ void multiply(const int length, const double factor, const double *weights, doub
     store(factor * load(weights + i) * load(x + i), x + i);
 }
 
+template <typename Number>
 void scale_difference(
-  const int length, const double factor, const double *weights, const double *x, const double *y, double *result)
+  const int n, const double factor, const Number *weights, const Number *x, const Number *y, Number *result)
 {
-  scale_difference_packs(length, factor, weights, x, y, result);
-}
-
-void scale_difference(
-  const int length, const double factor, const float *weights, const float *x, const float *y, float *result)
-{
-  scale_difference_packs<float>(length, factor, weights, x, y, result);
+  const auto scale = static_cast<Number>(factor);
+  for (int i = 0; i < n; i += simd::width_of<Number>)
+    store((weights != nullptr ? scale * load(weights + i) : scale) *
+            (y != nullptr ? load(x + i) - load(y + i) : load(x + i)),
+          result + i);
 }
 
 void invert_positive(const int length, double *x)
@@ -197,4 +167,9 @@ void advance(const int length, const double alpha, const double beta, const doub
     store(load(x + i) + alpha * direction, x + i);
   }
 }
+
+template void add_weighted<double>(int, double, const double *, const double *, double *);
+template void add_weighted<float>(int, double, const float *, const float *, float *);
+template void scale_difference(int, double, const double *, const double *, const double *, double *);
+template void scale_difference(int, double, const float *, const float *, const float *, float *);
 } // namespace adafac::internal

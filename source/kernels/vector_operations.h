@@ -1,5 +1,7 @@
 #pragma once
 
+#include "kernels/array.h"
+
 #include <utility>
 
 // Flat loops over patch vectors. Every length is a multiple of the SIMD width.
@@ -10,23 +12,21 @@ int simd_width();
 
 /// y += factor x
 void add_scaled(int length, double factor, const double *x, double *y);
-void add_scaled(int length, double factor, const float *x, float *y);
 
 /// y = factor x, in the other precision.
 void convert(int length, double factor, const double *x, float *y);
 void convert(int length, double factor, const float *x, double *y);
 
 /// y += factor weights x, where the weights may be null for ones.
-void add_weighted(int length, double factor, const double *weights, const double *x, double *y);
-void add_weighted(int length, double factor, const float *weights, const float *x, float *y);
+template <typename Number = double>
+void add_weighted(int n, double factor, Values<const Number> weights, Values<const Number> x, Values<Number> y);
 
 /// x *= factor weights
 void multiply(int length, double factor, const double *weights, double *x);
 
 /// result = factor weights (x - y), where the weights may be null for ones and y for zero.
-void scale_difference(
-  int length, double factor, const double *weights, const double *x, const double *y, double *result);
-void scale_difference(int length, double factor, const float *weights, const float *x, const float *y, float *result);
+template <typename Number>
+void scale_difference(int n, double factor, const Number *weights, const Number *x, const Number *y, Number *result);
 
 /// Inverts the positive entries and zeroes the others.
 void invert_positive(int length, double *x);

@@ -1,6 +1,6 @@
 #include "mesh/cell_elements.h"
 
-#include "parameters/parameter_section.h"
+#include "base/text.h"
 
 #include <algorithm>
 #include <bitset>

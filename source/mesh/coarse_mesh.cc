@@ -4,8 +4,6 @@
 #include "mesh/cell_elements.h"
 #include "mesh/mesh_checks.h"
 
-#include <adafac/error.h>
-
 #include <deal.II/grid/grid_tools.h>
 
 #include <set>
@@ -220,9 +218,9 @@ CoarseMesh<dim>::CoarseMesh(const dealii::Triangulation<dim, dim> &mesh, std::st
   : origin(std::move(name))
   , vertices(mesh.get_vertices())
 {
-  if (mesh.n_cells() == 0 || !mesh.all_reference_cells_are_hyper_cube() || !mesh.get_periodic_face_map().empty() ||
-      mesh.n_global_coarse_cells() != mesh.n_cells(0))
-    throw Error(origin + " must consist of quadrilaterals or hexahedra that every rank knows, and not be periodic.");
+  require(mesh.n_cells() != 0 && mesh.all_reference_cells_are_hyper_cube() && mesh.get_periodic_face_map().empty() &&
+            mesh.n_global_coarse_cells() == mesh.n_cells(0),
+          origin, " must consist of quadrilaterals or hexahedra that every rank knows, and not be periodic.");
   if (mesh.n_global_levels() > 1)
     throw Error(origin + " is refined. Pass it unrefined and set Mesh/Initial level, or flatten it with "
                          "GridGenerator::flatten_triangulation().");

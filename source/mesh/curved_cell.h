@@ -30,4 +30,11 @@ CurvedShape<dim> polynomial_shape(int degree, std::vector<dealii::Point<dim>> no
 /// interiors without a manifold blend their rims. The shapes keep copies of the manifolds.
 template <int dim>
 std::vector<CurvedShape<dim>> shapes_from_manifolds(const dealii::Triangulation<dim, dim> &mesh);
+
+/// The coordinates of a point in the unit cell. They lie outside it, or are not finite, if the cell does not hold it.
+template <int dim>
+dealii::Point<dim> invert_map(const CellMap<dim> &map, const dealii::Point<dim> &point);
+
+template <int dim>
+dealii::Point<dim> invert_shape(const CurvedShape<dim> &shape, const dealii::Point<dim> &point);
 } // namespace adafac::internal

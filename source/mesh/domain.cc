@@ -1,9 +1,6 @@
 #include "mesh/domain.h"
 
 #include "mesh/coarse_mesh.h"
-#include "mesh/point_location.h"
-
-#include <adafac/error.h>
 
 #include <deal.II/grid/grid_generator.h>
 

@@ -1,6 +1,5 @@
 #include "mesh/forest.h"
 
-#include "base/parallel.h"
 #include "kernels/shared_shapes.h"
 #include "mesh/bisected_patches.h"
 #include "mesh/trisected_patches.h"

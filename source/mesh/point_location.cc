@@ -1,4 +1,4 @@
-#include "mesh/point_location.h"
+#include "mesh/curved_cell.h"
 
 #include <deal.II/fe/mapping_q.h>
 #include <deal.II/grid/tria.h>

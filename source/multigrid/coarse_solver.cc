@@ -1,6 +1,5 @@
 #include "multigrid/coarse_solver.h"
 
-#include "base/parallel.h"
 #include "multigrid/sparse_inverse.h"
 #include "multigrid/springs.h"
 

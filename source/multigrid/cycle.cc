@@ -1,6 +1,5 @@
 #include "multigrid/cycle.h"
 
-#include "base/parallel.h"
 #include "multigrid/htmg.h"
 
 #include <algorithm>

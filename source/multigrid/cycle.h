@@ -125,8 +125,8 @@ protected:
   {
     const PatchTree::Node &node = tree.nodes[child];
     const BasicScratch<Number> block(node.layout->weight_stride);
-    node.transfer->read_block(node.child_number, parent_values, block);
-    node.transfer->prolong_add(*hierarchy[child].prolongation, block, values);
+    node.transfer->read_block<Number>(node.child_number, parent_values, block);
+    node.transfer->prolong_add<Number>(*hierarchy[child].prolongation, block, values);
   }
 
   /// Adds R values to the parent's residual.

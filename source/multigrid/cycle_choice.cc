@@ -1,6 +1,5 @@
 #include "multigrid/cycle_choice.h"
 
-#include "base/text.h"
 #include "multigrid/coarse_solver.h"
 #include "multigrid/methods.h"
 
@@ -135,11 +134,8 @@ void CycleChoice::tune_v_cycle(const PatchTree &tree, const Anisotropy &anisotro
   // Within these bounds too, the digits and the range of a float suffice.
   constexpr double largest_anisotropy = 1e3;
   constexpr double largest_size = 1e20;
-  const bool is_regular =
-    global_maximum(
-      tree.n_leaves() > 0 && tree.leaf_nodes.size() != tree.nodes.size() - tree.level_start[tree.n_levels() - 1] ? 1.
-                                                                                                                 : 0.,
-      tree.communicator) == 0.;
+  const std::size_t n_on_finest = tree.nodes.size() - tree.level_start[tree.n_levels() - 1];
+  const bool is_regular = !on_any_rank(tree.n_leaves() > 0 && tree.leaf_nodes.size() != n_on_finest, tree.communicator);
   tuning.single_precision =
     parameters.precision == SolverParameters::Precision::automatic && is_regular && tree.topology->roots.size() == 1 &&
     parameters.smoother != "jacobi" && parameters.kernel != SolverParameters::Kernel::fe_evaluation &&

@@ -1,6 +1,5 @@
 #include "multigrid/hierarchy.h"
 
-#include "base/parallel.h"
 #include "kernels/shared_shapes.h"
 #include "kernels/vector_operations.h"
 #include "multigrid/dirichlet_weights.h"

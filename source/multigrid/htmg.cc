@@ -1,7 +1,5 @@
 #include "multigrid/htmg.h"
 
-#include "kernels/vector_operations.h"
-
 #include <algorithm>
 
 namespace adafac::internal

@@ -1,7 +1,5 @@
 #include "multigrid/line_solver.h"
 
-#include "kernels/vector_operations.h"
-
 #include <algorithm>
 #include <cstdint>
 #include <functional>

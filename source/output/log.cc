@@ -1,11 +1,8 @@
 #include "output/log.h"
 
 #include "base/memory.h"
-#include "base/parallel.h"
 #include "base/text.h"
-#include "kernels/vector_operations.h"
 #include "multigrid/methods.h"
-#include "output/upscaling_report.h"
 #include "solver/solver_parameters.h"
 
 #include <algorithm>

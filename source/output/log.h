@@ -26,4 +26,7 @@ std::string
 describe_outcome(Status status, const Monitor &monitor, const SolverParameters &parameters, const std::string &method);
 
 std::string describe_results(const Summary &summary);
+
+/// The log's lines on the results of upscaling: the bracket, what it means, and where nothing percolates.
+std::string describe_upscaling(const Summary &summary);
 } // namespace adafac::internal

@@ -4,8 +4,6 @@
 #include "base/text.h"
 #include "output/durable_file.h"
 
-#include <adafac/error.h>
-
 #include <unistd.h>
 
 #include <algorithm>

@@ -1,5 +1,3 @@
-#include "output/output_parameters.h"
-
 #include "output/postprocessors.h"
 
 namespace adafac::internal

@@ -25,4 +25,7 @@ using Postprocessors = std::map<std::string, std::shared_ptr<Postprocessor<dim>>
 /// Those that `Output/Postprocessors` names.
 template <int dim>
 Postprocessors<dim> make_postprocessors(const OutputParameters &parameters);
+
+/// The section Output, which lists them.
+void add_section(dealii::ParameterHandler &handler, OutputParameters &output);
 } // namespace adafac::internal

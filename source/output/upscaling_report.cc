@@ -1,10 +1,11 @@
-#include "output/upscaling_report.h"
+#include "output/log.h"
 
-#include "upscaling/upscaling_parameters.h"
+#include "parameters/parameter_section.h"
 
 #include <cmath>
 #include <iomanip>
 #include <sstream>
+#include <string>
 #include <vector>
 
 namespace adafac::internal

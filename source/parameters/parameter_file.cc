@@ -3,8 +3,6 @@
 #include "base/text.h"
 #include "base/text_file.h"
 
-#include <adafac/error.h>
-
 #include <algorithm>
 #include <string_view>
 
@@ -165,8 +163,7 @@ void ParameterReader::apply_setting(const std::string &setting)
 {
   const std::string place = "--set " + quote(setting);
   const std::size_t equals = setting.find('=');
-  if (equals == std::string::npos)
-    throw Error(place + " is not of the form 'Section/Key=value'.");
+  require(equals != std::string::npos, place, " is not of the form 'Section/Key=value'.");
   const std::vector<std::string> names = split(setting.substr(0, equals), '/');
   for (std::size_t i = 0; i + 1 < names.size(); ++i)
     if (!names[i].empty())

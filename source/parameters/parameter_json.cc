@@ -3,8 +3,6 @@
 #include "base/text.h"
 #include "parameters/parameter_file.h"
 
-#include <adafac/error.h>
-
 #define BOOST_BIND_GLOBAL_PLACEHOLDERS
 #include <boost/property_tree/json_parser.hpp>
 
@@ -30,8 +28,7 @@ std::string value_of(const JsonTree &node, const std::string &place)
 {
   if (node.empty())
     return node.data();
-  if (!is_array(node))
-    throw Error(place + ": a list cannot hold an object.");
+  require(is_array(node), place, ": a list cannot hold an object.");
   std::vector<std::string> pieces;
   for (const auto &[empty_name, element] : node)
     pieces.push_back(value_of(element, place));

@@ -3,8 +3,6 @@
 #include "base/parallel.h"
 #include "base/text.h"
 
-#include <adafac/error.h>
-
 #include <deal.II/base/parameter_handler.h>
 
 #include <boost/property_tree/xml_parser.hpp>

@@ -83,7 +83,11 @@ private:
   const InSections inside;
 };
 
-/// Several layers ask this, below the one that adapts.
+// What lower layers must know of the sections that higher ones declare.
+
+inline const std::string q1_scheme = "q1";
+inline const std::string two_point_scheme = "two-point";
+
 inline bool is_adaptive(const AdaptivityParameters &adaptivity)
 {
   return adaptivity.strategy != AdaptivityParameters::Strategy::none || !adaptivity.criterion.empty();

@@ -10,8 +10,6 @@
 #include "parameters/parameter_section.h"
 #include "plan/plan.h"
 
-#include <adafac/error.h>
-
 #include <algorithm>
 #include <cmath>
 #include <cstdint>

@@ -1,11 +1,10 @@
 #include "preconditioner/user_patches.h"
 
 #include "base/parallel.h"
+#include "base/text.h"
 #include "kernels/shared_shapes.h"
 #include "mesh/roots.h"
 #include "problem/expression.h"
-
-#include <adafac/error.h>
 
 #include <deal.II/dofs/dof_accessor.h>
 #include <deal.II/fe/fe.h>
@@ -22,8 +21,8 @@ namespace
 template <int dim>
 int checked_degree(const dealii::DoFHandler<dim> &dof_handler)
 {
-  if (!dof_handler.has_active_dofs() || dof_handler.has_hp_capabilities())
-    throw Error("adafac::Preconditioner needs a DoFHandler with one element and distributed DoFs.");
+  require(dof_handler.has_active_dofs() && !dof_handler.has_hp_capabilities(),
+          "adafac::Preconditioner needs a DoFHandler with one element and distributed DoFs.");
   const std::string name = dof_handler.get_fe().get_name();
   const unsigned int degree = dof_handler.get_fe().degree;
   if (!(name.rfind("FE_Q<", 0) == 0 && degree <= 8) && !(name.rfind("FE_Q_iso_Q1<", 0) == 0 && degree <= 64))

@@ -1,7 +1,5 @@
 #include "problem/boundary_conditions.h"
 
-#include <adafac/error.h>
-
 #include <algorithm>
 #include <array>
 #include <iterator>
@@ -35,8 +33,8 @@ void parse_entries(const std::string &text,
     if (entry.empty())
       continue;
     const std::size_t colon = entry.find(':');
-    if (colon == std::string::npos)
-      throw Error(parameter + ": " + quote(entry) + " is not of the form 'name: expression', such as 'all: 0'.");
+    require(colon != std::string::npos, parameter, ": ", quote(entry),
+            " is not of the form 'name: expression', such as 'all: 0'.");
     std::string name(trim(entry.substr(0, colon)));
     if (std::count(names.begin(), names.end(), name) == 0)
       name = names[choose(name, names, parameter + no_boundary)];

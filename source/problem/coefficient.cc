@@ -1,4 +1,3 @@
-#include "problem/coefficient_models.h"
 #include "problem/problem_parameters.h"
 
 #include <memory>

@@ -3,8 +3,6 @@
 #include "base/parallel.h"
 #include "base/quiet_errors.h"
 
-#include <adafac/error.h>
-
 #include <deal.II/base/function_parser.h>
 
 #include <cctype>
@@ -94,8 +92,7 @@ Expression::Expression(std::shared_ptr<const dealii::Function<dim>> function, st
   : text("the Function")
   , parameter(std::move(parameter_name))
 {
-  if (!function || function->n_components != 1)
-    throw Error(parameter + " must be a Function with one component.");
+  require(function && function->n_components == 1, parameter, " must be a Function with one component.");
   if (const dealii::Function<dim> &object = *function;
       typeid(object) == typeid(dealii::Functions::ConstantFunction<dim>) ||
       typeid(object) == typeid(dealii::Functions::ZeroFunction<dim>))

@@ -1,8 +1,8 @@
 #include "problem/grid_field.h"
 
 #include "base/memory.h"
+#include "base/text.h"
 #include "base/text_file.h"
-#include "parameters/parameter_section.h"
 
 #include <algorithm>
 #include <string>

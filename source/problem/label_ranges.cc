@@ -1,6 +1,6 @@
 #include "problem/label_ranges.h"
 
-#include "parameters/parameter_section.h"
+#include "base/text.h"
 
 #include <algorithm>
 #include <cmath>

@@ -1,7 +1,5 @@
 #include "problem/material_entries.h"
 
-#include "parameters/parameter_section.h"
-
 #include <algorithm>
 #include <cmath>
 #include <map>

@@ -1,6 +1,5 @@
 #include "problem/problem_parameters.h"
 
-#include "problem/coefficient_models.h"
 #include "problem/coefficients/grid_file.h"
 
 #include <set>

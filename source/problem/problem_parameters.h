@@ -1,8 +1,11 @@
 #pragma once
 
-#include <adafac/parameters.h>
+#include "parameters/plugin_registry.h"
+
+#include <adafac/coefficient.h>
 
 #include <string>
+#include <tuple>
 #include <vector>
 
 namespace adafac::internal
@@ -20,4 +23,15 @@ void resolve_coefficient_model(Parameters &parameters);
 
 /// "all" or a list such as "x, z", in ascending order.
 std::vector<int> parse_axes(const std::string &text, int dim, const std::string &parameter);
+
+struct CoefficientModel
+{
+  PluginInfo info;
+  std::tuple<PluginFactory<const Coefficient<2>, CoefficientInput<2>>,
+             PluginFactory<const Coefficient<3>, CoefficientInput<3>>>
+    factories;
+};
+
+/// The choices for `Coefficient/Model`.
+using CoefficientModels = PluginRegistry<CoefficientModel>;
 } // namespace adafac::internal

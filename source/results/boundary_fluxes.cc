@@ -1,5 +1,5 @@
 #include "base/parallel.h"
-#include "results/quantities.h"
+#include "results/results.h"
 #include "tree/hanging_vertices.h"
 
 #include <deal.II/base/quadrature_lib.h>

@@ -1,4 +1,4 @@
-#include "results/quantities.h"
+#include "results/results.h"
 
 #include "base/parallel.h"
 #include "discretization/point_in_cell.h"
@@ -7,24 +7,12 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
+#include <string>
+#include <vector>
 
 namespace adafac::internal
 {
-namespace
-{
-/// A patch vector's value at a point of the unit cell, in one of its cells.
-template <int dim>
-double
-interpolate(const PatchLayout &layout, const double *values, const Index &cell, const dealii::Point<dim> &within_cell)
-{
-  double sum = 0;
-  for (unsigned int c = 0; c < layout.corners.size(); ++c)
-    sum += dealii::GeometryInfo<dim>::d_linear_shape_function(within_cell, c) *
-           values[layout.vertex_slots[layout.vertex_number(cell + layout.corners[c])]];
-  return sum;
-}
-} // namespace
-
 template <int dim>
 std::vector<double> Quantities<dim>::probes() const
 {
@@ -74,11 +62,14 @@ std::map<std::string, double> Quantities<dim>::errors() const
       if (system.active_cells(leaf)[c] == 0)
         continue;
       const Index &cell = layout.cells[c];
+      const auto slots = corner_slots<dim>(layout, cell);
       for (unsigned int q = 0; q < quadrature.size(); ++q)
       {
         const dealii::Point<dim> at = PatchGeometry<dim>::coordinates(cell) + quadrature.point(q);
-        totals[0] += power(interpolate(layout, u, cell, quadrature.point(q)) - exact(geometry.point(at)), 2) *
-                     quadrature.weight(q) * dealii::determinant(geometry.tangents(at));
+        double error = -exact(geometry.point(at));
+        for (unsigned int i = 0; i < slots.size(); ++i)
+          error += dealii::GeometryInfo<dim>::d_linear_shape_function(quadrature.point(q), i) * u[slots[i]];
+        totals[0] += error * error * quadrature.weight(q) * dealii::determinant(geometry.tangents(at));
       }
     }
     for (std::size_t v = 0; v < layout.vertices.size(); ++v)

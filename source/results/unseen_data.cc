@@ -1,4 +1,4 @@
-#include "results/unseen_data.h"
+#include "results/results.h"
 
 #include "base/parallel.h"
 #include "formats/fields/field_file.h"
@@ -10,7 +10,9 @@
 #include <functional>
 #include <iomanip>
 #include <limits>
+#include <string>
 #include <utility>
+#include <vector>
 
 namespace adafac::internal
 {
@@ -27,7 +29,7 @@ bool any_leaf(const PatchTree &tree, const std::function<bool(int leaf)> &test)
   bool found = false;
   for (int leaf = 0; leaf < tree.n_leaves() && !found; ++leaf)
     found = test(leaf);
-  return global_maximum(found ? 1. : 0., tree.communicator) > 0.;
+  return on_any_rank(found, tree.communicator);
 }
 
 /// How the cells of a patch lie on a grid: the widest in units of the grid's cells, and whether one crosses a line.
@@ -69,16 +71,16 @@ template <int dim>
 void check_file(const Discretization<dim> &system, const std::vector<int> &file_cells, Warnings &warnings)
 {
   double widest = 0;
-  double crosses = 0;
+  bool crosses = false;
   for (int leaf = 0; leaf < system.tree.n_leaves(); ++leaf)
   {
     const auto fit =
       fit_to_grid(system.problem.domain, file_cells, system.forest.geometry(leaf), system.tree.leaf(leaf).window);
     widest = std::max(widest, fit.first);
-    crosses = fit.second ? 1. : crosses;
+    crosses = crosses || fit.second;
   }
   widest = global_maximum(widest, system.tree.communicator);
-  if (global_maximum(crosses, system.tree.communicator) == 0.)
+  if (!on_any_rank(crosses, system.tree.communicator))
     return;
 
   const std::string cells = "the " + format_cells(file_cells) + " cells of Coefficient/File";

@@ -1,4 +1,4 @@
-#include "results/verification.h"
+#include "results/results.h"
 
 #include "base/parallel.h"
 #include "deal_ii/host_dofs.h"

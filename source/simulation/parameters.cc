@@ -1,21 +1,18 @@
+#include "simulation/parameters.h"
 #include "adaptivity/adaptivity_parameters.h"
 #include "base/parallel.h"
 #include "base/text_file.h"
 #include "baselines/baselines.h"
 #include "mesh/mesh_parameters.h"
-#include "output/output_parameters.h"
+#include "output/postprocessors.h"
 #include "parameters/parameter_file.h"
 #include "parameters/parameter_section.h"
 #include "parameters/parameter_writer.h"
 #include "problem/problem_parameters.h"
-#include "simulation/checked_parameters.h"
 #include "solver/solver_parameters.h"
 #include "upscaling/upscaling_parameters.h"
 
 #include <deal.II/base/parameter_handler.h>
-
-#include <string>
-#include <vector>
 
 namespace adafac
 {

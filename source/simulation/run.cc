@@ -4,19 +4,14 @@
 #include "base/memory.h"
 #include "baselines/baselines.h"
 #include "deal_ii/assembled_system.h"
-#include "discretization/initial_guess.h"
 #include "output/log.h"
 #include "output/records.h"
 #include "output/solution_arrays.h"
 #include "problem/problem_parameters.h"
-#include "results/quantities.h"
-#include "results/unseen_data.h"
-#include "results/verification.h"
-#include "simulation/checked_parameters.h"
-#include "simulation/unused_parameters.h"
+#include "results/results.h"
+#include "simulation/parameters.h"
 #include "solver/solver_parameters.h"
-#include "solver/stopping_rule.h"
-#include "upscaling/sample_of_problem.h"
+#include "upscaling/sample.h"
 #include "upscaling/upscaler.h"
 
 #include <algorithm>
@@ -45,9 +40,8 @@ Run<dim>::Run(const ProblemObjects<dim> &objects, Parameters input, MPI_Comm use
   , has_users_source(objects.source != nullptr)
 {
   const PhaseScope phase(timetable, phases::input);
-  if (parameters.dimension != dim)
-    throw Error(
-      concatenate("Dimension is ", parameters.dimension, ", but the program solves in ", dim, " dimensions."));
+  require(parameters.dimension == dim, "Dimension is ", parameters.dimension, ", but the program solves in ", dim,
+          " dimensions.");
   if (objects.coefficient && parameters.coefficient.model == CoefficientParameters().model)
     parameters.coefficient.model = constant_model;
   parameters = checked_parameters(parameters);

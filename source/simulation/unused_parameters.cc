@@ -1,15 +1,17 @@
-#include "simulation/unused_parameters.h"
+#include "simulation/parameters.h"
 
 #include "adaptivity/adaptivity_parameters.h"
 #include "base/text.h"
-#include "parameters/parameter_listing.h"
 #include "mesh/mesh_parameters.h"
+#include "parameters/parameter_listing.h"
 #include "solver/solver_parameters.h"
 
 #include <deal.II/base/parameter_handler.h>
 
 #include <algorithm>
 #include <map>
+#include <string>
+#include <vector>
 
 namespace adafac::internal
 {

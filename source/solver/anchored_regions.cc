@@ -1,7 +1,5 @@
 #include "solver/anchored_regions.h"
 
-#include "base/parallel.h"
-
 #include <algorithm>
 #include <cmath>
 #include <utility>
@@ -28,8 +26,7 @@ AnchoredRegions::AnchoredRegions(const DiscreteSystem &system,
 
 std::vector<double> AnchoredRegions::errors() const
 {
-  std::vector<double> sums = regions->totals(
-    [&](const int leaf, double *values) { system.residual(system.tree.leaf_nodes[leaf], system.solution, values); });
+  std::vector<double> sums = regions->totals([&](const int leaf, double *r) { system.leaf_residual(leaf, r); });
   for (int region = 0; region < regions->size(); ++region)
     sums[region] = row_sums[region] > 0. ? sums[region] / row_sums[region] : 0.;
   return sums;

@@ -1,7 +1,5 @@
 #include "solver/cycle_solver.h"
 
-#include "base/parallel.h"
-#include "base/text.h"
 #include "multigrid/methods.h"
 #include "solver/solver_parameters.h"
 

@@ -36,6 +36,9 @@ public:
       condense_ties(node, result);
   }
 
+  /// The same for the present solution.
+  void leaf_residual(const int leaf, double *result) const { residual(tree.leaf_nodes[leaf], solution, result); }
+
   /// If `has_ties`, some vertices that are free for the cycle are interpolated from others of the same patch. These two
   /// set a correction there, and hand a residual there on to the others.
   virtual void interpolate_ties(int /*node*/, double * /*correction*/) const {}

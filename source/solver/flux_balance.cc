@@ -1,7 +1,5 @@
 #include "solver/flux_balance.h"
 
-#include "base/parallel.h"
-#include "kernels/vector_operations.h"
 #include "tree/hanging_vertices.h"
 
 #include <algorithm>

@@ -1,8 +1,5 @@
 #include "solver/iteration.h"
 
-#include "base/parallel.h"
-#include "base/stop_request.h"
-
 #include <cmath>
 #include <vector>
 

@@ -1,6 +1,5 @@
 #include "solver/stopping_rule.h"
 
-#include "base/text.h"
 #include "solver/flux_balance.h"
 
 #include <algorithm>

@@ -1,6 +1,5 @@
 #include "tree/hanging_vertices.h"
 
-#include "base/parallel.h"
 #include "tree/traces.h"
 
 #include <algorithm>

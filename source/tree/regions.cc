@@ -248,7 +248,7 @@ std::vector<double> Regions::totals(const std::function<void(int, double *)> &wr
 {
   std::vector<double> sums(n_regions);
   for (int leaf = 0; leaf < tree.n_leaves(); ++leaf)
-    if (!of_vertices(leaf).empty())
+    if (!of_vertices(leaf).empty() || tree.leaf(leaf).hanging != 0)
     {
       const Scratch values(tree.leaf(leaf).layout->vector_length, 0.);
       write(leaf, values);

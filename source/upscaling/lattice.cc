@@ -2,7 +2,6 @@
 
 #include "base/memory.h"
 #include "base/parallel.h"
-#include "formats/fields/field_file.h"
 #include "kernels/shared_shapes.h"
 
 #include <algorithm>

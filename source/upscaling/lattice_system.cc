@@ -1,7 +1,5 @@
 #include "upscaling/lattice_system.h"
 
-#include "base/parallel.h"
-#include "kernels/vector_operations.h"
 #include "multigrid/operator_pool.h"
 
 #include <algorithm>

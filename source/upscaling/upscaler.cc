@@ -1,7 +1,6 @@
 #include "upscaling/upscaler.h"
 
 #include "base/memory.h"
-#include "formats/fields/field_file.h"
 #include "multigrid/methods.h"
 #include "output/log.h"
 #include "upscaling/upscaling_parameters.h"

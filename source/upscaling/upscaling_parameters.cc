@@ -1,6 +1,5 @@
 #include "upscaling/upscaling_parameters.h"
 
-#include "parameters/parameter_section.h"
 #include "problem/problem_parameters.h"
 #include "solver/solver_parameters.h"
 

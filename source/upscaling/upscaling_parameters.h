@@ -1,14 +1,12 @@
 #pragma once
 
-#include <adafac/parameters.h>
+#include "parameters/parameter_section.h"
 
 #include <string>
 #include <vector>
 
 namespace adafac::internal
 {
-inline const std::string q1_scheme = "q1";
-inline const std::string two_point_scheme = "two-point";
 inline const std::vector<std::string> names_of_conditions{"sealed", "linear", "periodic"};
 
 void add_section(dealii::ParameterHandler &handler, UpscalingParameters &upscaling);

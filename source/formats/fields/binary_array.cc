@@ -4,8 +4,6 @@
 #include "formats/fields/field_file.h"
 #include "formats/number_type.h"
 
-#include <adafac/error.h>
-
 #include <algorithm>
 #include <array>
 #include <functional>

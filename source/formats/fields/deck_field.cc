@@ -1,10 +1,8 @@
 // The field and the grid that a whole Eclipse deck leaves.
 
 #include "base/text.h"
-#include "formats/fields/deck_reader.h"
 #include "base/text_file.h"
-
-#include <adafac/error.h>
+#include "formats/fields/deck_reader.h"
 
 #include <algorithm>
 #include <cmath>

@@ -1,8 +1,6 @@
 #include "base/text.h"
 #include "formats/fields/deck_arrays.h"
 
-#include <adafac/error.h>
-
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -27,8 +25,7 @@ const std::vector<double> &
 deck_list(const DeckLists &lists, const std::string &name, const std::size_t size, const FieldFile &file)
 {
   const std::size_t found = lists.count(name) > 0 ? lists.at(name).size() : 0;
-  if (found != size)
-    throw Error(concatenate(file.name, " holds ", found, " values under ", name, ", but its grid needs ", size, "."));
+  require(found == size, file.name, " holds ", found, " values under ", name, ", but its grid needs ", size, ".");
   return lists.at(name);
 }
 

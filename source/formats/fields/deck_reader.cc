@@ -3,8 +3,6 @@
 #include "base/text.h"
 #include "formats/fields/deck_keywords.h"
 
-#include <adafac/error.h>
-
 #include <algorithm>
 #include <cctype>
 #include <charconv>

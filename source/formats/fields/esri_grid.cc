@@ -1,8 +1,6 @@
 #include "base/text.h"
-#include "formats/fields/cell_values.h"
 #include "base/text_file.h"
-
-#include <adafac/error.h>
+#include "formats/fields/cell_values.h"
 
 #include <algorithm>
 #include <cmath>
@@ -41,8 +39,7 @@ public:
                                         "yllcenter", "cellsize", "dx",        "dy",        "nodata_value"};
     const std::string place = concatenate(file.name, ", line ", number, ": ");
     const std::string &key = keys[choose(pair[0], keys, place + "an ESRI grid has no key")];
-    if (pair.size() != 2 || !esri_number(pair[1]))
-      throw Error(place + key + " needs one number.");
+    require(pair.size() == 2 && esri_number(pair[1]), place, key, " needs one number.");
     values[key] = *esri_number(pair[1]);
     return true;
   }
@@ -64,8 +61,8 @@ public:
       header.widths.push_back({width});
       header.origin.push_back(
         find(axis + "llcorner").value_or(find(axis + "llcenter").value_or(width / 2) - width / 2));
-      if (header.cells.back() == 0 || !(width > 0.) || !std::isfinite(header.origin.back() + width))
-        throw Error(file.name + ": an ESRI grid needs a positive ncols, nrows and cellsize, and a finite corner.");
+      require(header.cells.back() != 0 && width > 0. && std::isfinite(header.origin.back() + width), file.name,
+              ": an ESRI grid needs a positive ncols, nrows and cellsize, and a finite corner.");
     }
     return header;
   }

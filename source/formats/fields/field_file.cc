@@ -5,8 +5,6 @@
 #include "base/text_file.h"
 #include "formats/foreign_formats.h"
 
-#include <adafac/error.h>
-
 #include <algorithm>
 #include <cctype>
 #include <filesystem>
@@ -74,17 +72,14 @@ void FieldFile::warn(const std::string &warning)
 
 const std::vector<int> &FieldFile::given_cells() const
 {
-  if (cells.empty())
-    throw Error(name + " does not say how many cells it has along each axis. Set Coefficient/Cells.");
+  require(!cells.empty(), name, " does not say how many cells it has along each axis. Set Coefficient/Cells.");
   return cells;
 }
 
 std::size_t FieldFile::count_cells(const std::vector<int> &counts, const double bytes_per_cell) const
 {
   const double count = std::accumulate(counts.begin(), counts.end(), 1., std::multiplies<>());
-  if (count * bytes_per_cell > available_bytes)
-    throw Error(concatenate(name, ": ", format_cells(counts), " cells need ", format_bytes(count * bytes_per_cell),
-                            " of memory, but ", format_bytes(available_bytes), " are available."));
+  require_memory(count * bytes_per_cell, available_bytes, name + " with " + format_cells(counts) + " cells");
   return static_cast<std::size_t>(count);
 }
 
@@ -95,8 +90,7 @@ std::vector<int> FieldFile::kept_axes(const std::vector<int> &counts) const
   if (static_cast<int>(axes.size()) <= dim)
     return axes;
   const auto flat = std::find(counts.rbegin(), counts.rend(), 1);
-  if (flat == counts.rend())
-    throw Error(concatenate(name, " has ", format_cells(counts), " cells, but Dimension is 2. Set Dimension = 3."));
+  require(flat != counts.rend(), name, " has ", format_cells(counts), " cells, but Dimension is 2. Set Dimension = 3.");
   axes.erase(axes.begin() + (counts.rend() - flat - 1));
   return axes;
 }

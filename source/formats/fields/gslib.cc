@@ -1,11 +1,9 @@
 // GSLIB's Geo-EAS format: a title, the number of variables, their names, and a row for each cell.
 
 #include "base/text.h"
+#include "base/text_file.h"
 #include "formats/fields/cell_centres.h"
 #include "formats/fields/cell_values.h"
-#include "base/text_file.h"
-
-#include <adafac/error.h>
 
 #include <algorithm>
 #include <cctype>

@@ -1,8 +1,6 @@
 #include "base/text.h"
-#include "formats/fields/cell_values.h"
 #include "base/text_file.h"
-
-#include <adafac/error.h>
+#include "formats/fields/cell_values.h"
 
 #include <algorithm>
 #include <optional>

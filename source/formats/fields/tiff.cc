@@ -3,8 +3,6 @@
 #include "base/text.h"
 #include "formats/fields/field_file.h"
 
-#include <adafac/error.h>
-
 #ifdef ADAFAC_WITH_TIFF
 #include "formats/fields/tiff_metadata.h"
 
@@ -163,8 +161,8 @@ void check_numbering(const std::vector<NumberedName> &names, FieldFile &file)
   for (std::size_t i = 1; i < names.size(); ++i)
   {
     const std::string both = quote(names[i - 1].path) + " and " + quote(names[i].path);
-    if (names[i].pattern != names[0].pattern || names[i].numbers.size() != names[0].numbers.size())
-      throw Error(both + " are not numbered slices of one stack. Leave only those in the folder.");
+    require(names[i].pattern == names[0].pattern && names[i].numbers.size() == names[0].numbers.size(), both,
+            " are not numbered slices of one stack. Leave only those in the folder.");
     std::vector<double> steps(names[i].numbers.size());
     std::transform(names[i].numbers.begin(), names[i].numbers.end(), names[i - 1].numbers.begin(), steps.begin(),
                    std::minus<>());

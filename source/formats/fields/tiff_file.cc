@@ -3,8 +3,6 @@
 
 #include "base/text.h"
 
-#include <adafac/error.h>
-
 #include <tiffio.h>
 
 #include <algorithm>

@@ -4,8 +4,6 @@
 #include "base/text_file.h"
 #include "formats/foreign_formats.h"
 
-#include <adafac/error.h>
-
 #include <algorithm>
 #include <cmath>
 #include <filesystem>
@@ -143,8 +141,7 @@ MeshDescription describe_mesh_file(std::string bytes, const std::string &path, c
 
   const std::string extension = extension_of(path);
   const std::string_view first = trim(text).substr(0, 5);
-  if (first.empty())
-    throw Error(mesh.origin + " is empty.");
+  require(!first.empty(), mesh.origin, " is empty.");
   if (first[0] == '$')
     read_gmsh(text, mesh);
   else if (first == "# vtk")

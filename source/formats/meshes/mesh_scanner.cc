@@ -2,8 +2,6 @@
 
 #include "base/text.h"
 
-#include <adafac/error.h>
-
 #include <algorithm>
 #include <cmath>
 #include <limits>

@@ -115,8 +115,8 @@ protected:
         take_pre_step(last_step, n);
         hierarchy[n].applied->residual(right_hand_side()[n], correction[n], remainder,
                                        ahead_of(n, last_step <= 0, stage_of(last_step), true));
-        tree.nodes[n].transfer->restrict_add(*hierarchy[n].prolongation, tree.nodes[n].child_number, 1., remainder,
-                                             coarse);
+        tree.nodes[n].transfer->template restrict_add<Number>(*hierarchy[n].prolongation, tree.nodes[n].child_number,
+                                                              1., remainder, coarse);
       }
       totals().store(parent, coarse);
     });
@@ -236,7 +236,7 @@ private:
     hierarchy[n].applied->residual(right_hand_side()[n], correction[n], inside, ahead);
     totals().take(n, inside);
     const BasicScaling<Number> scaling = smoother->scaling(n);
-    add_weighted(length(n), scaling.factor, scaling.weights, inside, correction[n]);
+    add_weighted<Number>(length(n), scaling.factor, scaling.weights, inside, correction[n]);
   }
 
   void exchange_for(const int stage, const int level)

@@ -58,8 +58,7 @@ private:
     if (has_groups)
       return by_entry[entries.of_cell(sample.cell)][axis];
     const auto entry = by_id.find(sample.material);
-    if (entry == by_id.end())
-      throw Error(concatenate(parameter, " has no entry for material ", sample.material, " of the mesh."));
+    require(entry != by_id.end(), parameter, " has no entry for material ", sample.material, " of the mesh.");
     return by_entry[entry->second][axis];
   }
 
