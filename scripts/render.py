@@ -2,7 +2,9 @@
 
     pvbatch scripts/render.py output/solution.pvd picture.png
 
-Without a display, put `xvfb-run -a` in front. Debian's packages are python3-paraview and xvfb.
+It also takes the .vtu file of a tutorial program.
+
+Without a display, put `xvfb-run -a -s -noreset` in front. Debian's packages are python3-paraview and xvfb.
 """
 
 import argparse
@@ -13,10 +15,13 @@ from paraview import simple
 
 def add_panel(data: Any, association: str, field: str, preset: str, logarithmic: bool, with_edges: bool) -> Any:
     view = simple.CreateView("RenderView")
+    view.ViewTime = simple.GetTimeKeeper().Time
     view.OrientationAxesVisibility = 0
     view.UseColorPaletteForBackground = 0
     view.Background = [1, 1, 1]
     display = simple.Show(data, view)
+    if data.CellData[field] is None:
+        association = "POINTS"
     display.Representation = "Surface With Edges" if with_edges else "Surface"
     display.EdgeColor = [0.1, 0.1, 0.1]
     display.Ambient, display.Diffuse = 0.6, 0.5
@@ -62,11 +67,13 @@ def main() -> None:
     parser.add_argument("png")
     parser.add_argument("--mesh-colour", choices=["level", "rank"], default="level")
     parser.add_argument("--axis", choices=list("xyz"), default="x", help="the direction to show of an upscaling run")
+    parser.add_argument("--edges-up-to", type=int, default=200000, help="the most cells whose edges are drawn")
     arguments = parser.parse_args()
 
     simple._DisableFirstRenderCameraReset()
-    data = simple.PVDReader(FileName=arguments.pvd)
+    data = simple.OpenDataFile(arguments.pvd)
     last_step = max(list(data.TimestepValues) or [0])
+    simple.GetTimeKeeper().Time = last_step
     data.UpdatePipeline(last_step)
     bounds = data.GetDataInformation().GetBounds()
     if bounds[5] > bounds[4]:
@@ -74,7 +81,7 @@ def main() -> None:
         data = simple.Clip(Input=data, Crinkleclip=1)
         data.ClipType.Origin, data.ClipType.Normal = [0, 0, (bounds[4] + 2 * bounds[5]) / 3], [0, 0, 1]
         data.UpdatePipeline(last_step)
-    edges_are_visible = data.GetDataInformation().GetNumberOfCells() < 200000
+    edges_are_visible = data.GetDataInformation().GetNumberOfCells() <= arguments.edges_up_to
     if data.PointData["solution"] is not None:
         views = [add_panel(data, "POINTS", "solution", "Inferno (matplotlib)", False, False),
                  add_panel(data, "CELLS", "coefficient", "Viridis (matplotlib)", True, False),
@@ -89,7 +96,6 @@ def main() -> None:
     layout.SplitHorizontal(2, 1 / 2)
     for cell, view in zip((1, 5, 6), views):
         layout.AssignView(cell, view)
-        view.ViewTime = last_step
         aim_camera(view, bounds)
     layout.SetSize(1260, 500)
     simple.SaveScreenshot(arguments.png, layout, SeparatorWidth=0)
