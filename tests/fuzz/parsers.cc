@@ -1,10 +1,10 @@
 // Any bytes must give values or an Error, in each parser of our own.
 
-#include "simulation/checked_parameters.h"
-#include "formats/fields/field_file.h"
-#include "parameters/parameter_file.h"
 #include "base/text_file.h"
+#include "formats/fields/field_file.h"
 #include "formats/meshes/mesh_description.h"
+#include "parameters/parameter_file.h"
+#include "simulation/parameters.h"
 
 #include <adafac/error.h>
 
@@ -12,8 +12,8 @@
 
 #include <cstdint>
 #include <cstdlib>
-#include <functional>
 #include <fstream>
+#include <functional>
 #include <numeric>
 #include <optional>
 #include <sstream>
@@ -81,10 +81,12 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t *data, const std::size_
 {
   const std::string bytes(data, data + size);
   const auto load = [&](const std::string &) { return decode_text(bytes, "input"); };
-  const std::vector<std::function<void()>> parsers{
-    [&] { fuzz_field(bytes, false, false); },        [&] { fuzz_field(bytes, false, true); },
-    [&] { fuzz_field(bytes, true, false); },         [&] { fuzz_parameters(bytes); },
-    [&] { describe_mesh_file(bytes, "input.inp", load); }, [&] { describe_mesh_file(bytes, "input.unv", load); }};
+  const std::vector<std::function<void()>> parsers{[&] { fuzz_field(bytes, false, false); },
+                                                   [&] { fuzz_field(bytes, false, true); },
+                                                   [&] { fuzz_field(bytes, true, false); },
+                                                   [&] { fuzz_parameters(bytes); },
+                                                   [&] { describe_mesh_file(bytes, "input.inp", load); },
+                                                   [&] { describe_mesh_file(bytes, "input.unv", load); }};
   for (const auto &parse : parsers)
     try
     {

@@ -144,9 +144,15 @@ def test_third_order(adafac, dim, recombine, layers, incomplete):
 
 
 def test_tetrahedra_of_third_order(adafac):
-    script = 'SetFactory("OpenCASCADE"); Cylinder(1) = {0, 0, 0, 0, 0, 1, 1}; Mesh.MeshSizeMin = 0.8;'
-    second, third = (abs(volume(adafac, mesh(adafac, script, 3, f"-order {order}"), 2) - np.pi) for order in (2, 3))
-    assert third < second / 2
+    # The unit cube under a cubic map, which these elements hold exactly. Its determinant is 1 + y^2 + y z.
+    script = 'SetFactory("OpenCASCADE"); Box(1) = {0, 0, 0, 1, 1, 1}; Mesh.MeshSizeMin = 2;'
+    settings = mesh(adafac, script, 3, "-order 3 -format msh22")
+    lines = settings["Domain/File"].read_text().splitlines()
+    for i in range(lines.index("$Nodes") + 2, lines.index("$EndNodes")):
+        number, x, y, z = map(float, lines[i].split())
+        lines[i] = f"{number:.0f} {x * (1 + y * y + y * z)} {y} {z}"
+    settings["Domain/File"].write_text("\n".join(lines) + "\n")
+    assert volume(adafac, settings, 3) == pytest.approx(1 + 1 / 3 + 1 / 4, rel=1e-6)
 
 
 def test_a_number_that_is_a_name_means_the_name(adafac):

@@ -49,7 +49,7 @@ def test_floating_islands_agree_with_a_direct_solve(adafac, contrast, island_siz
     assert summary["probes"] == pytest.approx(direct_solution(eps)[tuple(vertices.T)], abs=2e-6)
 
 
-@pytest.mark.parametrize("contrast", [1e8, 1e10])
+@pytest.mark.parametrize("contrast", [3e7, 1e8, 1e9, 1e10])
 def test_two_islands_that_the_cycle_cannot_tell_apart(adafac, contrast):
     eps = np.ones((64, 64))
     eps[20:30, 10:50] = eps[31:41, 10:50] = contrast
@@ -58,6 +58,7 @@ def test_two_islands_that_the_cycle_cannot_tell_apart(adafac, contrast):
     summary = adafac.solve({**FLOW, **level(6), **adafac.field(eps), **as_probes(vertices / 64),
                             "Solver/Fallback": "false"})
     assert summary["probes"] == pytest.approx(direct_solution(eps)[tuple(vertices.T)], abs=2e-6)
+    assert summary["cycles"] < 100
 
 
 @pytest.mark.parametrize("cells, layer, value, more", [
@@ -78,9 +79,9 @@ def test_the_flux_through_a_tight_layer(adafac, cells, layer, value, more):
                                   {"Solver/Norm": "euclidean"}, {"Solver/Method": "cg-amg"}])
 def test_a_flux_that_is_not_accurate_is_called_so(adafac, more):
     eps = np.ones((100, 77))
-    eps[50] = 1e-10
+    eps[50] = 1e-12
     summary = adafac.solve(adafac.deck(eps, (1, 1)) | FLOW | more)
-    assert summary["flux"]["xmin"] != pytest.approx(-77e-10, rel=1e-5, abs=0)
+    assert summary["flux"]["xmin"] != pytest.approx(-77e-12, rel=1e-5, abs=0)
     assert any("less accurate" in warning for warning in summary["warnings"])
 
 
@@ -94,8 +95,10 @@ def test_a_weak_term_alone_fixes_the_level(adafac, porosity, anchor):
 
 
 def test_a_high_contrast_alone_does_not_tighten_the_tolerance(adafac):
-    summary = adafac.solve({**FLOW, **level(8), "Coefficient/Model": "jump", "Coefficient/Contrast": 1e12,
-                            "Output/Exact solution": "min(1, 2 - 2*x)"})
+    # u is near 0 where eps is high, so that its digits can carry the flux.
+    summary = adafac.solve({**level(8), "Coefficient/Model": "jump", "Coefficient/Contrast": 1e12,
+                            "Boundary conditions/Dirichlet": "xmin: 0; xmax: 1",
+                            "Output/Exact solution": "max(0, 2*x - 1)"})
     assert summary["status"] == "converged" and summary["residual"] > 1e-11 and summary["errors"]["max"] < 1e-6
 
 

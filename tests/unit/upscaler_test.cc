@@ -1,7 +1,8 @@
 // Upscaling must notice a scheme whose conductances are not those of the sample.
 
-#include "upscaling/sample_of_problem.h"
+#include "upscaling/sample.h"
 #include "upscaling/upscaler.h"
+#include "upscaling/upscaling_parameters.h"
 
 #include <gtest/gtest.h>
 
