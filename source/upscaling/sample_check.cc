@@ -193,6 +193,10 @@ SampleCheck::SampleCheck(const LatticeSystem &system, const SolverParameters::No
     residual += diagonal > 0. ? power(is_scaled ? value / diagonal : value, 2) : 0.;
   };
 
+  // deal.II cannot partition a vector without entries.
+  if (!on_any_rank(tree.n_leaves() > 0, tree.communicator))
+    return;
+
   // A vertex inside a patch has all its cells there. Only the others go through deal.II's vectors.
   const DofNumbering numbering(tree, layout, DofNumbering::Vertices::on_patch_boundaries);
   HostVector residuals(numbering.owned, numbering.relevant, tree.communicator);
