@@ -16,20 +16,87 @@ namespace adafac::benchmarks
 {
 using namespace internal;
 
-/// The Q1 system of a case on a regular box with Dirichlet sides and no source, assembled without adafac's operators.
-/// Its unknowns are the vertices that a Dirichlet side reaches through active cells.
-class GridSystem
+/// eps and the Dirichlet values of a case on a regular box.
+struct GridSample
 {
-public:
-  explicit GridSystem(const Parameters &parameters)
+  explicit GridSample(const Parameters &parameters)
     : dim(parameters.dimension)
-    , directions(index_range(dim, -1, 1))
-    , corners(index_range(dim, 0, 1))
   {
     if (dim == 2)
       sample<2>(parameters);
     else
       sample<3>(parameters);
+  }
+
+  /// Of a vertex, or of the cell that starts there.
+  std::size_t number_of(const Index &index) const
+  {
+    return (std::size_t{1} * index[2] * (cells[1] + 1) + index[1]) * (cells[0] + 1) + index[0];
+  }
+
+  const int dim;
+  Index cells{};
+  std::array<double, 3> spacing{{1, 1, 1}};
+  std::vector<std::array<double, 3>> eps;
+
+  /// Constant on each side, and not a number away from the Dirichlet sides.
+  std::vector<double> prescribed;
+
+private:
+  template <int d>
+  void sample(const Parameters &parameters)
+  {
+    const DomainParameters &domain = parameters.domain;
+    dealii::Point<d> upper;
+    std::vector<BoundaryFace> sides;
+    for (unsigned int axis = 0; axis < d; ++axis)
+    {
+      cells[axis] = (domain.subdivisions.empty() ? 1 : domain.subdivisions[axis]) << parameters.mesh.initial_level;
+      upper[axis] = domain.upper_corner.empty() ? 1. : domain.upper_corner[axis];
+      spacing[axis] = upper[axis] / cells[axis];
+      for (const unsigned int face : {2 * axis, 2 * axis + 1})
+        sides.push_back({0, face, face, concatenate("xyz"[axis], face % 2 == 0 ? "min" : "max")});
+    }
+
+    const auto coefficient = make_coefficient<d>({parameters.coefficient, {}, upper});
+    const BoundaryConditions conditions(parameters.boundary, sides, false);
+    eps.resize(number_of(cells) + 1);
+    prescribed.assign(eps.size(), NAN);
+    for (const Index &vertex : index_box({}, cells))
+    {
+      Sample<d> centre;
+      int winner = -1;
+      for (int axis = 0; axis < d; ++axis)
+      {
+        centre.point[axis] = (vertex[axis] + 0.5) * spacing[axis];
+        if (vertex[axis] % cells[axis] == 0)
+          winner = std::max(winner, conditions.faces[2 * axis + vertex[axis] / cells[axis]].condition);
+      }
+      const dealii::Tensor<1, d> diagonal = coefficient->diagonal(centre);
+      std::copy_n(&diagonal[0], d, eps[number_of(vertex)].begin());
+      if (winner >= 0)
+        prescribed[number_of(vertex)] = conditions.conditions[winner].value(centre.point);
+    }
+  }
+};
+
+/// The Q1 system of a sample with no source, assembled without adafac's operators. Its unknowns are the vertices that a
+/// Dirichlet side reaches through active cells.
+class GridSystem : public GridSample
+{
+public:
+  explicit GridSystem(const Parameters &parameters)
+    : GridSample(parameters)
+    , directions(index_range(dim, -1, 1))
+    , corners(index_range(dim, 0, 1))
+  {
+    for (int derivative = 0; derivative < dim; ++derivative)
+      for (const Index &step : corners)
+      {
+        double &entry = element[derivative][nonzero_axes(step)] = 1.;
+        for (int axis = 0; axis < dim; ++axis)
+          entry *= axis == derivative ? (1 - 2 * step[axis]) / spacing[axis] : (2 - step[axis]) * spacing[axis] / 6;
+      }
     number_unknowns();
   }
 
@@ -77,7 +144,6 @@ public:
     return sum;
   }
 
-  const int dim;
   const std::vector<Index> directions;
   std::vector<Index> unknowns;
   std::vector<double> load;
@@ -89,60 +155,9 @@ private:
            within(last - index, 0, std::numeric_limits<int>::max());
   }
 
-  /// Of a vertex, or of the cell that starts there.
-  std::size_t number_of(const Index &index) const
-  {
-    return (std::size_t{1} * index[2] * (cells[1] + 1) + index[1]) * (cells[0] + 1) + index[0];
-  }
-
   double prescribed_or_zero(const Index &vertex) const
   {
     return std::isnan(prescribed[number_of(vertex)]) ? 0. : prescribed[number_of(vertex)];
-  }
-
-  template <int d>
-  void sample(const Parameters &parameters)
-  {
-    const DomainParameters &domain = parameters.domain;
-    dealii::Point<d> upper;
-    std::vector<BoundaryFace> sides;
-    for (unsigned int axis = 0; axis < d; ++axis)
-    {
-      cells[axis] = (domain.subdivisions.empty() ? 1 : domain.subdivisions[axis]) << parameters.mesh.initial_level;
-      upper[axis] = domain.upper_corner.empty() ? 1. : domain.upper_corner[axis];
-      for (const unsigned int face : {2 * axis, 2 * axis + 1})
-        sides.push_back({0, face, face, concatenate("xyz"[axis], face % 2 == 0 ? "min" : "max")});
-    }
-    for (int derivative = 0; derivative < d; ++derivative)
-      for (const Index &step : corners)
-      {
-        double &entry = element[derivative][nonzero_axes(step)] = 1.;
-        for (int axis = 0; axis < d; ++axis)
-        {
-          const double h = upper[axis] / cells[axis];
-          entry *= axis == derivative ? (1 - 2 * step[axis]) / h : (2 - step[axis]) * h / 6;
-        }
-      }
-
-    const auto coefficient = make_coefficient<d>({parameters.coefficient, {}, upper});
-    const BoundaryConditions conditions(parameters.boundary, sides, false);
-    eps.resize(number_of(cells) + 1);
-    prescribed.assign(eps.size(), NAN);
-    for (const Index &vertex : index_box({}, cells))
-    {
-      Sample<d> centre;
-      int winner = -1;
-      for (int axis = 0; axis < d; ++axis)
-      {
-        centre.point[axis] = (vertex[axis] + 0.5) * upper[axis] / cells[axis];
-        if (vertex[axis] % cells[axis] == 0)
-          winner = std::max(winner, conditions.faces[2 * axis + vertex[axis] / cells[axis]].condition);
-      }
-      const dealii::Tensor<1, d> diagonal = coefficient->diagonal(centre);
-      std::copy_n(&diagonal[0], d, eps[number_of(vertex)].begin());
-      if (winner >= 0)
-        prescribed[number_of(vertex)] = conditions.conditions[winner].value(centre.point);
-    }
   }
 
   void number_unknowns()
@@ -180,15 +195,9 @@ private:
   }
 
   const std::vector<Index> corners;
-  Index cells{};
 
   /// By the axis of the derivative, and by the axes in which two corners differ.
   std::array<std::array<double, 8>, 3> element{};
-
-  std::vector<std::array<double, 3>> eps;
-
-  /// Constant on each side, and not a number away from the Dirichlet sides.
-  std::vector<double> prescribed;
   std::vector<int> rows;
 };
 } // namespace adafac::benchmarks

@@ -3,9 +3,13 @@
 //
 //   hypre_peer case.prm pfmg JACOBI_WEIGHT SKIP_RELAX [Section/Key=value]...
 //   hypre_peer case.prm boomeramg AGGRESSIVE_LEVELS RELAX_TYPE THRESHOLD [Section/Key=value]...
+//
+// With Upscaling/Directions set to an axis, BoomerAMG gets the two-point system instead, and stops at six digits of its
+// energy.
 
 #include "base/stopwatch.h"
 #include "grid_system.h"
+#include "two_point_system.h"
 
 #include <HYPRE.h>
 #include <HYPRE_parcsr_ls.h>
@@ -24,7 +28,8 @@ namespace
 {
 using namespace adafac::benchmarks;
 
-constexpr double tolerance = 1e-8;
+constexpr double tolerance_of_q1 = 1e-8;
+constexpr double tolerance_of_two_point = 1e-5;
 constexpr int most_iterations = 500;
 
 struct Result
@@ -88,7 +93,7 @@ Result solve_with_pfmg(const GridSystem &system, const double weight, const int 
   HYPRE_StructPFMGSetSkipRelax(pfmg, skip_relax);
   HYPRE_StructSolver cg = nullptr;
   HYPRE_StructPCGCreate(MPI_COMM_WORLD, &cg);
-  HYPRE_StructPCGSetTol(cg, tolerance);
+  HYPRE_StructPCGSetTol(cg, tolerance_of_q1);
   HYPRE_StructPCGSetTwoNorm(cg, 1);
   HYPRE_StructPCGSetMaxIter(cg, most_iterations);
   HYPRE_StructPCGSetPrecond(cg, HYPRE_StructPFMGSolve, HYPRE_StructPFMGSetup, pfmg);
@@ -105,7 +110,9 @@ Result solve_with_pfmg(const GridSystem &system, const double weight, const int 
   return result;
 }
 
-Result solve_with_boomeramg(const GridSystem &system,
+template <typename System>
+Result solve_with_boomeramg(const System &system,
+                            const double tolerance,
                             const int aggressive_levels,
                             const int relax_type,
                             const double threshold)
@@ -180,7 +187,8 @@ Result solve_with_boomeramg(const GridSystem &system,
   return result;
 }
 
-double relative_residual(const GridSystem &system, const std::vector<double> &solution)
+template <typename System>
+double relative_residual(const System &system, const std::vector<double> &solution)
 {
   double squares = 0;
   for (std::size_t row = 0; row < solution.size(); ++row)
@@ -190,6 +198,15 @@ double relative_residual(const GridSystem &system, const std::vector<double> &so
     squares += residual * residual;
   }
   return std::sqrt(squares / std::inner_product(system.load.begin(), system.load.end(), system.load.begin(), 0.));
+}
+
+template <typename System>
+void report(const System &system, const Result &result)
+{
+  std::cout << std::setprecision(10) << "{\"unknowns\": " << system.unknowns.size()
+            << ", \"cycles\": " << result.iterations << ", \"residual\": " << relative_residual(system, result.solution)
+            << ", \"energy\": " << system.energy(result.solution) << R"(, "seconds": {"operators": )" << result.setup
+            << ", \"solve\": " << result.solve << "}}\n";
 }
 } // namespace
 
@@ -204,16 +221,19 @@ try
   HYPRE_Init();
   const adafac::Parameters parameters =
     adafac::read_parameters(arguments[1], {arguments.begin() + n_fixed, arguments.end()});
-  const GridSystem system(parameters);
-  const Result result =
-    arguments[2] == "pfmg"
-      ? solve_with_pfmg(system, std::stod(arguments[3]), std::stoi(arguments[4]))
-      : solve_with_boomeramg(system, std::stoi(arguments[3]), std::stoi(arguments[4]), std::stod(arguments[5]));
-
-  std::cout << std::setprecision(10) << "{\"unknowns\": " << system.unknowns.size()
-            << ", \"cycles\": " << result.iterations << ", \"residual\": " << relative_residual(system, result.solution)
-            << ", \"energy\": " << system.energy(result.solution) << R"(, "seconds": {"operators": )" << result.setup
-            << ", \"solve\": " << result.solve << "}}\n";
+  const auto with_boomeramg = [&](const auto &system, const double tolerance) {
+    report(system, solve_with_boomeramg(system, tolerance, std::stoi(arguments[3]), std::stoi(arguments[4]),
+                                        std::stod(arguments[5])));
+  };
+  if (const std::string &axis = parameters.upscaling.directions; !axis.empty())
+  {
+    const GridSample sample(parameters);
+    with_boomeramg(TwoPointSystem(sample, axis[0] - 'x'), tolerance_of_two_point);
+  }
+  else if (const GridSystem system(parameters); arguments[2] == "pfmg")
+    report(system, solve_with_pfmg(system, std::stod(arguments[3]), std::stoi(arguments[4])));
+  else
+    with_boomeramg(system, tolerance_of_q1);
   HYPRE_Finalize();
   MPI_Finalize();
 }
