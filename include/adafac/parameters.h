@@ -221,6 +221,7 @@ struct UpscalingParameters
   std::string directions;
   Conditions conditions = Conditions::sealed;
   std::vector<std::string> schemes{"q1", "two-point"};
+  double accuracy = 1e-6;
 };
 
 /// All that a parameter file holds. doc/parameters.md describes each entry under the same name.

@@ -58,5 +58,8 @@ struct Summary
 
   /// Of `Domain/Shape = grid`, by axis. It is not a number along an axis whose cells differ.
   std::vector<double> cell_size = {};
+
+  /// Like `effective`: the estimated error that the end of the iteration leaves in each entry.
+  std::map<std::string, std::vector<std::vector<double>>> effective_error = {};
 };
 } // namespace adafac

@@ -73,19 +73,28 @@ std::string decode_text(std::string bytes, const std::string &name)
   std::size_t written = 0;
   for (std::size_t read = 0; read < bytes.size();)
   {
+    const auto is_plain = [](const unsigned char letter) {
+      return (letter >= ' ' && letter <= '~') || letter == '\n' || letter == '\t';
+    };
+    const std::size_t n_plain = std::find_if_not(&bytes[read], bytes.data() + bytes.size(), is_plain) - &bytes[read];
+    if (written != read)
+      std::memmove(&bytes[written], &bytes[read], n_plain);
+    written += n_plain;
+    if ((read += n_plain) == bytes.size())
+      break;
+
     const auto byte = static_cast<unsigned char>(bytes[read]);
     if (byte == 0)
       throw Error(quote(name) + " is a binary file. Save it as plain text.");
     std::string_view replacement(&bytes[read], 1);
     std::size_t length = 1;
-    if (byte < ' ' || byte > '~')
-      for (const auto &[original, plain] : replacements)
-        if (starts_with(std::string_view(bytes).substr(read), original))
-        {
-          replacement = plain;
-          length = original.size();
-          break;
-        }
+    for (const auto &[original, plain] : replacements)
+      if (starts_with(std::string_view(bytes).substr(read), original))
+      {
+        replacement = plain;
+        length = original.size();
+        break;
+      }
     for (const char letter : replacement)
       bytes[written++] = letter;
     read += length;
@@ -124,6 +133,8 @@ std::string read_file(const std::string &path, const std::string &purpose)
   constexpr std::size_t surely_fits = 1U << 26U;
   std::optional<double> limit;
   std::string bytes;
+  if (const std::uintmax_t size = std::filesystem::file_size(path, ignored); size <= surely_fits)
+    bytes.reserve(size);
   std::array<char, 65536> buffer{};
   for (int count = 0; (count = gzread(file.get(), buffer.data(), buffer.size())) > 0;)
   {

@@ -214,11 +214,12 @@ void Discretization<dim>::update_operators()
 template <int dim>
 double Discretization<dim>::island_error() const
 {
+  // A smaller jump cannot hide an error from the scaled residual.
+  constexpr double harmless_jump = 1e4;
   if (!islands)
-    islands.emplace(
-      *this, ranges, [this](const int leaf) -> const CellMask & { return active_cells(leaf); },
-      [this](const int leaf) -> PatchEps { return coefficients(leaf); });
-  return std::max(islands->largest_error(), anchored ? anchored->largest_error() : 0.);
+    islands.emplace(*this, Islands::Cells{ranges, [this](const int leaf) -> PatchEps { return coefficients(leaf); }},
+                    harmless_jump);
+  return std::max(islands->errors().largest, anchored ? anchored->largest_error() : 0.);
 }
 
 template <int dim>

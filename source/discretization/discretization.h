@@ -2,13 +2,13 @@
 
 #include "discretization/boundary_terms.h"
 #include "discretization/box_cells.h"
-#include "discretization/islands.h"
 #include "discretization/mapped_cells.h"
 #include "discretization/patch_evaluator.h"
 #include "discretization/problem.h"
 #include "solver/anchored_regions.h"
 #include "solver/discrete_system.h"
 #include "solver/floating_regions.h"
+#include "solver/islands.h"
 
 #include <functional>
 #include <map>

@@ -233,6 +233,8 @@ void Problem<dim>::note_findings(const Parameters &parameters,
   std::vector<GridLines> lines = has_grid_of_file ? domain.lines : std::vector<GridLines>();
   for (int axis = 0; axis < dim && !has_grid_of_file; ++axis)
     lines.emplace_back(domain.lower_corner[axis], domain.upper_corner[axis], field->header.cells[axis]);
+  if (!field->file.remark.empty())
+    remarks.push_back(field->file.remark);
   remarks.push_back("Cell size: " + describe_widths(lines) + ", " +
                     (!has_grid_of_file                      ? "so that the values fill the domain's bounding box."
                      : !parameters.domain.cell_size.empty() ? "from Domain/Cell size."

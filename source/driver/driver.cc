@@ -71,8 +71,10 @@ void Driver::verify_and_report(const std::function<IndependentResidual()> &find_
     constexpr double slack = 100;
     const PhaseScope phase(timetable, phases::verify);
     const IndependentResidual residual = find_residual();
-    const double allowed = slack * (monitor.claimed_norm() + residual_of_rounding(*attached, parameters.norm));
-    if (is_converged(status) && !(residual.norm <= allowed))
+    const bool is_small =
+      residual.norm <= slack * monitor.claimed_norm() ||
+      residual.norm <= slack * (monitor.claimed_norm() + residual_of_rounding(*attached, parameters.norm));
+    if (is_converged(status) && !(is_small && residual.confirms_energy))
       status = Status::failed_verification;
     summary.verified_residual = worse_of(summary.verified_residual.value_or(0.), residual.relative);
   }

@@ -3,6 +3,7 @@
 #include "kernels/pages.h"
 
 #include <algorithm>
+#include <cstdint>
 #include <new>
 #include <utility>
 #include <vector>
@@ -126,6 +127,8 @@ BasicScratch<Number>::~BasicScratch()
 
 template class BasicArray<double>;
 template class BasicArray<float>;
+template class BasicArray<std::uint8_t>;
+template class BasicScratch<std::uint8_t>;
 template class BasicScratch<double>;
 template class BasicScratch<float>;
 } // namespace adafac::internal

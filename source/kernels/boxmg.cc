@@ -104,18 +104,14 @@ BoxMG::System BoxMG::make_system(const unsigned int axes) const
 
 void BoxMG::collapse(const PatchOperator &matrix, double *collapsed) const
 {
-  const Scratch stencil(layout.stencil_length);
-  matrix.write_stencil(stencil);
   std::fill_n(collapsed, length, 0.);
-  for (unsigned int colour = 1; colour < layout.colours.size(); ++colour)
-    for (unsigned int d = 0; d < layout.directions.size(); ++d)
-    {
-      // Couplings across the collapsed axes end up in the diagonal, which follows from the row sum.
-      const Index along = project(layout.directions[d], nonzero_axes(layout.colours[colour]));
-      if (along != Index{} || along == layout.directions[d])
-        add_scaled(layout.block_length, 1., stencil + layout.neighbourhoods[colour].couplings[d],
-                   collapsed + collapsed_blocks[colour][layout.direction_number(along)]);
-    }
+  matrix.for_each_block([&](const int colour, const int d, const double sign, const double *values) {
+    // Couplings across the collapsed axes end up in the diagonal, which follows from the row sum.
+    const Index along = project(layout.directions[d], nonzero_axes(layout.colours[colour]));
+    if (colour > 0 && (along != Index{} || along == layout.directions[d]))
+      add_scaled(layout.block_length, sign, values,
+                 collapsed + collapsed_blocks[colour][layout.direction_number(along)]);
+  });
 }
 
 void BoxMG::temper(double *collapsed) const

@@ -10,6 +10,7 @@ Galerkin::Galerkin(const Transfer &transfer)
   , layout(transfer.fine)
   , n_blocks(static_cast<int>(layout.directions.size() + 1) / 2)
   , A_times_P(layout.block_length)
+  , edges_times_P(layout.block_length)
   , R_times_AP(layout.block_length)
 {
   const int k = layout.k;
@@ -17,11 +18,17 @@ Galerkin::Galerkin(const Transfer &transfer)
   for (const Index &offset : reach)
   {
     A_times_P.add_sum(product_slot(offset));
+    edges_times_P.add_sum(product_slot(offset));
     for (const Index &direction : layout.directions)
       if (within(offset + direction, 1 - k, k - 1))
-        A_times_P.add_term(layout.coupling_slot(offset, direction), transfer.weight_slot(offset + direction, {}));
+      {
+        const int coupling = layout.coupling_slot(offset, direction);
+        const int weight = transfer.weight_slot(offset + direction, {});
+        A_times_P.add_term(coupling, weight);
+        if (const unsigned int axes = nonzero_axes(direction); (axes & (axes - 1)) == 0)
+          edges_times_P.add_term(coupling, weight);
+      }
   }
-
   for (int block = 1; block < n_blocks; ++block)
   {
     const Index &neighbour = layout.directions[n_blocks - 1 + block];
@@ -55,7 +62,7 @@ void Galerkin::multiply(const PatchOperator &matrix,
     std::copy_n(diagonal + layout.vertex_slot(colour), layout.block_length, stencil + layout.weight_slot(colour));
 
   const Scratch product(product_slot(layout.k * layout.corners.back()) + layout.block_length);
-  A_times_P.assign<double>({stencil}, prolongation.values.data(), product);
+  (matrix.is_of_edges() ? edges_times_P : A_times_P).assign<double>({stencil}, prolongation.values.data(), product);
   R_times_AP.assign<double>({prolongation.values.data()}, product, coarse_blocks);
   restrict_row_sums(matrix, prolongation, coarse_blocks);
 
@@ -84,13 +91,13 @@ void Galerkin::restrict_row_sums(const PatchOperator &matrix, const Weights &pro
   transfer.restrict_to_block(prolongation, applied, result);
 }
 
-void Galerkin::add_to_parent(const int child, const double *coarse_blocks, Array &parent_stencil) const
+void Galerkin::add_to_parent(const int child, const Array &coarse_blocks, Array &parent_arrays) const
 {
   const std::vector<int> &slots = parent_slots[child];
-  for (int block = 0; block < n_blocks; ++block)
+  for (std::size_t block = 0; block * layout.block_length < coarse_blocks.size(); ++block)
   {
-    double *target = parent_stencil.data() + block * transfer.coarse.weight_length;
-    const double *source = coarse_blocks + block * layout.block_length;
+    double *target = parent_arrays.data() + block * transfer.coarse.weight_length;
+    const double *source = coarse_blocks.data() + block * layout.block_length;
     for (std::size_t i = 0; i < slots.size(); ++i)
       target[slots[i]] += source[i];
   }
@@ -99,7 +106,7 @@ void Galerkin::add_to_parent(const int child, const double *coarse_blocks, Array
 void add_cell_means(const Transfer &transfer,
                     const int child,
                     const std::vector<Index> &colours,
-                    const Array &cell_values,
+                    const CompactArray &cell_values,
                     Array &parent_values)
 {
   const PatchLayout &layout = transfer.fine;

@@ -22,7 +22,8 @@ public:
 
   int blocks_length() const { return n_blocks * layout.block_length; }
 
-  void add_to_parent(int child, const double *coarse_blocks, Array &parent_stencil) const;
+  /// The parent has an array in the layout of weights for each block.
+  void add_to_parent(int child, const Array &coarse_blocks, Array &parent_arrays) const;
 
 private:
   int product_slot(const Index &offset) const;
@@ -33,6 +34,9 @@ private:
   const PatchLayout &layout;
   const int n_blocks;
   ProductPlan A_times_P;
+
+  /// The same without the terms that are zero for an operator of edges.
+  ProductPlan edges_times_P;
   ProductPlan R_times_AP;
 
   /// By child, the slots of its coarse points among the parent's weights.
@@ -43,6 +47,6 @@ private:
 void add_cell_means(const Transfer &transfer,
                     int child,
                     const std::vector<Index> &colours,
-                    const Array &cell_values,
+                    const CompactArray &cell_values,
                     Array &parent_values);
 } // namespace adafac::internal

@@ -61,8 +61,8 @@ public:
   };
 
 private:
-  /// More would push the present patch out of the cache.
-  static constexpr std::size_t most_bytes = 400000;
+  /// Enough for a patch of 32^3 cells. More would push the present one out of the last cache.
+  static constexpr std::size_t most_bytes = 2000000;
 
   std::array<Fetcher::Range, 12> ranges;
   std::size_t n_ranges = 0;

@@ -131,23 +131,27 @@ PatchOperator::PatchOperator(const PatchLayout &layout, const Spacing &spacing, 
 
 PatchOperator::PatchOperator(const PatchLayout &layout, const Spacing &spacing, std::vector<Array> cell_values)
   : layout(layout)
-  , values{std::move(cell_values), {}, {}}
+  , uniform_rows(rows_if_uniform(layout, cell_values))
   , spacing(spacing)
-  , n_components(values.eps.size())
+  , n_components(cell_values.size())
 {
-  values.uniform_rows = rows_if_uniform(layout, values.eps);
-  for (const Array &component : values.eps)
+  for (Array &component : cell_values)
+  {
     n_points = std::max(n_points, points_in_use(layout, component));
+    eps.push_back(CompactArray::exact(std::move(component)));
+  }
 }
 
-PatchOperator::PatchOperator(const PatchLayout &layout, Array stencil, Product product, Array cell_values)
+PatchOperator::PatchOperator(const PatchLayout &layout, Array entries, Product product, Array cell_values)
   : layout(layout)
-  , values{one_component(std::move(cell_values)), std::move(stencil), {}}
-  , n_points(points_in_use(layout, values.stencil))
-  , nonzero_row_sums(std::any_of(
-      values.stencil.data(), values.stencil.data() + layout.weight_length, [](const double sum) { return sum != 0.; }))
+  , n_points(points_in_use(layout, entries))
+  , nonzero_row_sums(
+      std::any_of(entries.data(), entries.data() + layout.weight_length, [](const double sum) { return sum != 0.; }))
   , product(std::move(product))
-{}
+{
+  stencil = CompactArray(std::move(entries));
+  eps.emplace_back(std::move(cell_values));
+}
 
 PatchOperator PatchOperator::of_boxes(const PatchLayout &layout,
                                       const Spacing &spacing,
@@ -169,20 +173,21 @@ PatchOperator PatchOperator::of_edges(const PatchLayout &layout, std::vector<Arr
   PatchOperator result(layout);
   result.has_edges = true;
   result.nonzero_row_sums = static_cast<int>(conductances.size()) > layout.dim;
-  for (const Array &array : conductances)
+  for (Array &array : conductances)
+  {
     result.n_points = std::max(result.n_points, points_in_use(layout, array));
-  result.values.eps = std::move(conductances);
+    result.eps.push_back(CompactArray::exact(std::move(array)));
+  }
   return result;
 }
 
 PatchOperator PatchOperator::rounded() const
 {
-  const auto round = [](const Array &array) { return BasicArray<float>::per_patch(array.size(), array.data()); };
   PatchOperator result(layout);
-  for (const Array &component : values.eps)
-    result.singles.eps.push_back(round(component));
-  result.singles.stencil = round(values.stencil);
-  result.singles.uniform_rows = round(values.uniform_rows);
+  for (const CompactArray &component : eps)
+    result.eps.push_back(component.rounded());
+  result.stencil = stencil.rounded();
+  result.uniform_rows = uniform_rows.rounded();
   result.spacing = spacing;
   result.n_components = n_components;
   result.n_points = n_points;
@@ -191,13 +196,14 @@ PatchOperator PatchOperator::rounded() const
   return result;
 }
 
+bool PatchOperator::is_coded() const
+{
+  return uniform_rows.empty() && std::all_of(eps.begin(), eps.end(), std::mem_fn(&CompactArray::is_coded));
+}
+
 template <typename Number>
-void PatchOperator::run_kernel(const OperatorValues<Number> &own,
-                               const Number *b,
-                               const double sign,
-                               const Number *u,
-                               Number *result,
-                               const Lookahead &ahead) const
+void PatchOperator::run_kernel(
+  const Number *b, const double sign, const Number *u, Number *result, const Lookahead &ahead) const
 {
   for (int first = n_points; first % layout.block_length != 0 && first < layout.vector_length;
        first += layout.block_length)
@@ -207,50 +213,47 @@ void PatchOperator::run_kernel(const OperatorValues<Number> &own,
       std::copy_n(b + first, layout.block_length - n_points, result + first);
 
   const Operands<Number> operands{b, u, result, ahead, n_points};
-  if (!own.stencil.empty())
+  if (!stencil.empty())
   {
-    apply_stencil(layout, sign, own.stencil.data(), operands);
+    apply_stencil<Number>(layout, sign, Unpacked<Number>(stencil), operands);
     return;
   }
   if (has_edges)
   {
-    apply_edges<Number>(layout, sign, {{own.eps[0].data(), own.eps[1].data(), own.eps[layout.dim - 1].data()}},
-                        nonzero_row_sums ? own.eps.back().data() : nullptr, operands);
+    apply_edges(layout, sign, eps, operands);
     return;
   }
-  const bool is_uniform = !own.uniform_rows.empty();
+
+  const bool is_uniform = !uniform_rows.empty();
   if (!is_uniform && n_components == 1)
   {
     std::array<double, 8> entries = element(0);
     for (double &entry : entries)
       entry *= sign;
-    apply_scalar_cells(layout, entries, own.eps[0].data(), operands);
+    apply_scalar_cells<Number>(layout, entries, Unpacked<Number>(eps[0]), operands);
     return;
   }
   Spacing scales = axis_scales(layout.dim, spacing);
   for (int axis = 0; axis < layout.dim; ++axis)
-    scales[axis] *= is_uniform ? sign * own.eps[axis % n_components][0] : sign;
+    scales[axis] *= is_uniform ? sign * eps[axis % n_components][0] : sign;
   if (is_uniform)
-    apply_uniform_cells(layout, scales, own.uniform_rows.data(), operands);
-  else
-    apply_tensor_cells<Number>(layout, scales, {{own.eps[0].data(), own.eps[1].data(), own.eps.back().data()}},
-                               operands);
+  {
+    apply_uniform_cells<Number>(layout, scales, Unpacked<Number>(uniform_rows), operands);
+    return;
+  }
+  const Unpacked<Number> x(eps[0]);
+  const Unpacked<Number> y(eps[1]);
+  const Unpacked<Number> last(eps.back());
+  apply_tensor_cells<Number>(layout, scales, {{x, y, last}}, operands);
 }
 
 void PatchOperator::multiply_add(
   const double *b, const double sign, const double *u, double *result, const Lookahead &ahead) const
 {
   assert(u != result);
-  if (!singles.stencil.empty())
-  {
-    with_stencil([&](const double *stencil) {
-      apply_stencil(layout, sign, stencil, Operands<double>{b, u, result, ahead, layout.block_length});
-    });
-    return;
-  }
   if (!product)
   {
-    run_kernel(values, b, sign, u, result, ahead);
+    run_kernel(b, sign, u, result, ahead);
     return;
   }
   const Scratch Au(layout.vector_length);
@@ -259,32 +262,48 @@ void PatchOperator::multiply_add(
     result[i] = (b != nullptr ? b[i] : 0.) + sign * Au[i];
 }
 
+void PatchOperator::apply(const float *u, float *result, const Lookahead &ahead) const
+{
+  run_kernel<float>(nullptr, 1., u, result, ahead);
+}
+
 void PatchOperator::residual(const float *b, const float *u, float *result, const Lookahead &ahead) const
 {
-  run_kernel(singles, b, -1., u, result, ahead);
+  run_kernel(b, -1., u, result, ahead);
 }
 
 void PatchOperator::add_to(Lookahead &ahead) const
 {
-  const auto add = [&](const auto &own) {
-    ahead.add(own.stencil.data(), own.stencil.size());
-    for (std::size_t component = 0; component < own.eps.size() && own.uniform_rows.empty(); ++component)
-      ahead.add(own.eps[component].data(), own.eps[component].size());
-  };
-  add(values);
-  add(singles);
+  stencil.add_to(ahead);
+  for (std::size_t component = 0; component < eps.size() && uniform_rows.empty(); ++component)
+    eps[component].add_to(ahead);
 }
 
-void PatchOperator::with_stencil(const std::function<void(const double *)> &action) const
+void PatchOperator::for_each_block(const BlockAction &action) const
 {
-  if (!values.stencil.empty())
+  const int middle = static_cast<int>(layout.directions.size() / 2);
+  const int n_colours = static_cast<int>(layout.colours.size());
+  if (has_edges)
   {
-    action(values.stencil.data());
+    for (int array = 0; array < static_cast<int>(eps.size()); ++array)
+    {
+      const Unpacked values(eps[array]);
+      const int step = array < layout.dim ? direction_stride[array] : 0;
+      for (int colour = 0; colour < n_colours; ++colour)
+        for (int d = middle - step; d <= middle + step; d += std::max(1, 2 * step))
+          action(colour, d, step == 0 ? 1. : -1.,
+                 values + (layout.neighbourhoods[colour].couplings[d] - step * layout.weight_length));
+    }
     return;
   }
-  const Scratch copy(layout.stencil_length);
-  write_stencil(copy);
-  action(copy);
+
+  const Scratch copy(stencil.data() != nullptr ? 0 : layout.stencil_length);
+  if (stencil.data() == nullptr)
+    write_stencil(copy);
+  const double *values = stencil.data() != nullptr ? stencil.data() : copy.data();
+  for (int colour = 0; colour < n_colours; ++colour)
+    for (int d = 0; d <= 2 * middle; ++d)
+      action(colour, d, 1., values + layout.neighbourhoods[colour].couplings[d]);
 }
 
 std::array<double, 8> PatchOperator::element(const std::size_t component) const
@@ -301,8 +320,24 @@ void PatchOperator::sum_around_vertices(const std::function<double(std::size_t)>
   std::fill_n(result, layout.vector_length, 0.);
   for (std::size_t component = 0; component < n_components; ++component)
     if (const double weight = factor(component); weight != 0.)
-      (layout.dim == 2 ? add_cells_around<2> : add_cells_around<3>)(layout, values.eps[component].data(), weight,
-                                                                    result);
+      (layout.dim == 2 ? add_cells_around<2> : add_cells_around<3>)(layout, Unpacked(eps[component]), weight, result);
+}
+
+void PatchOperator::sum_along_edges(const int axis,
+                                    const std::function<double(std::size_t)> &factor,
+                                    double *result) const
+{
+  std::fill_n(result, layout.vector_length, 0.);
+  for (std::size_t component = 0; component < n_components; ++component)
+    if (const double weight = factor(component); weight != 0.)
+    {
+      const Unpacked values(eps[component]);
+      for (const Neighbourhood &around : layout.neighbourhoods)
+        for (unsigned int c = 0; c < layout.corners.size(); ++c)
+          if (layout.corners[c][axis] == 1)
+            add_scaled(layout.block_length, weight, values + around.cells[c],
+                       result + around.vertices[layout.directions.size() / 2]);
+    }
 }
 
 void PatchOperator::write_stencil(double *result) const
@@ -311,24 +346,20 @@ void PatchOperator::write_stencil(double *result) const
   {
     std::fill_n(result, layout.stencil_length, 0.);
     for (int axis = 0; axis < layout.dim; ++axis)
-      add_scaled(layout.weight_length, -1., values.eps[axis].data(),
+      add_scaled(layout.weight_length, -1., Unpacked(eps[axis]),
                  result + direction_stride[axis] * layout.weight_length);
     if (nonzero_row_sums)
-      std::copy_n(values.eps.back().data(), layout.weight_length, result);
+      eps.back().unpack(result);
     return;
   }
   if (has_stencil())
   {
-    if (values.stencil.empty())
-      convert(layout.stencil_length, 1., singles.stencil.data(), result);
-    else
-      std::copy_n(values.stencil.data(), layout.stencil_length, result);
+    stencil.unpack(result);
     return;
   }
   std::fill_n(result, layout.stencil_length, 0.);
   for (std::size_t component = 0; component < n_components; ++component)
-    (layout.dim == 2 ? expand_cells<2> : expand_cells<3>)(layout, values.eps[component].data(), element(component),
-                                                          result);
+    (layout.dim == 2 ? expand_cells<2> : expand_cells<3>)(layout, Unpacked(eps[component]), element(component), result);
 }
 
 void PatchOperator::write_diagonal(double *result) const
@@ -338,14 +369,22 @@ void PatchOperator::write_diagonal(double *result) const
     sum_around_vertices([&](const std::size_t component) { return element(component)[0]; }, result);
     return;
   }
-  const unsigned int middle = layout.directions.size() / 2;
+  const int middle = static_cast<int>(layout.directions.size() / 2);
   std::fill_n(result, layout.vector_length, 0.);
-  with_stencil([&](const double *stencil) {
-    for (const Neighbourhood &around : layout.neighbourhoods)
-      for (unsigned int d = 0; d < layout.directions.size(); ++d)
-        add_scaled(layout.block_length, d == middle ? 1. : -1., stencil + around.couplings[d],
-                   result + around.vertices[middle]);
+  for_each_block([&](const int colour, const int d, const double sign, const double *values) {
+    add_scaled(layout.block_length, d == middle ? sign : -sign, values, result + colour * layout.block_length);
   });
+}
+
+void PatchOperator::write_row_sums(double *result) const
+{
+  assert(stencil.empty());
+  std::fill_n(result, layout.vector_length, 0.);
+  if (!nonzero_row_sums)
+    return;
+  const Unpacked sums(eps.back());
+  for (std::size_t colour = 0; colour < layout.colours.size(); ++colour)
+    std::copy_n(sums + colour * layout.weight_stride, layout.block_length, result + colour * layout.block_length);
 }
 
 void PatchOperator::write_absolute_sums(double *result) const
@@ -359,18 +398,17 @@ void PatchOperator::write_absolute_sums(double *result) const
     sum_around_vertices([sum](std::size_t) { return sum; }, result);
     return;
   }
-  const unsigned int middle = layout.directions.size() / 2;
-  with_stencil([&](const double *stencil) {
-    for (const Neighbourhood &around : layout.neighbourhoods)
-      for (int i = 0; i < layout.block_length; i += width)
-      {
-        // The diagonal is the row sum less the couplings.
-        Pack sum = load(stencil + around.couplings[middle] + i);
-        for (unsigned int d = 0; d < layout.directions.size(); ++d)
-          if (const Pack coupling = load(stencil + around.couplings[d] + i); d != middle)
-            sum += abs(coupling) - coupling;
-        store(sum, result + around.vertices[middle] + i);
-      }
+  // The diagonal is the row sum less the couplings.
+  const int middle = static_cast<int>(layout.directions.size() / 2);
+  const int n = layout.block_length;
+  std::fill_n(result, layout.vector_length, 0.);
+  for_each_block([&](const int colour, const int d, const double sign, const double *values) {
+    double *sums = result + colour * n;
+    for (int i = 0; i < n; i += width)
+    {
+      const Pack entry = sign * load(values + i);
+      store(load(sums + i) + (d == middle ? entry : abs(entry) - entry), sums + i);
+    }
   });
 }
 
@@ -384,35 +422,41 @@ void PatchOperator::write_strength(const int axis, double *result) const
     return;
   }
   std::fill_n(result, layout.vector_length, 0.);
-  with_stencil([&](const double *stencil) {
-    for (const Neighbourhood &around : layout.neighbourhoods)
-      for (unsigned int d = 0; d < layout.directions.size(); ++d)
-        if (layout.directions[d][axis] != 0)
-          add_scaled(layout.block_length, -1., stencil + around.couplings[d],
-                     result + around.vertices[layout.directions.size() / 2]);
+  for_each_block([&](const int colour, const int d, const double sign, const double *values) {
+    if (layout.directions[d][axis] != 0)
+      add_scaled(layout.block_length, -sign, values, result + colour * layout.block_length);
   });
 }
 
 void PatchOperator::write_couplings(const int axis, double *result) const
 {
   assert(axis >= 0 && axis < layout.dim);
-  const int middle = static_cast<int>(layout.directions.size() / 2);
-  std::fill_n(result, layout.vector_length, 0.);
-  if (has_stencil())
-    with_stencil([&](const double *stencil) {
-      for (const Neighbourhood &around : layout.neighbourhoods)
-        std::copy_n(stencil + around.couplings[middle + direction_stride[axis]], layout.block_length,
-                    result + around.vertices[middle]);
-    });
-  for (std::size_t component = 0; component < n_components && !has_stencil(); ++component)
+  if (!has_stencil())
   {
-    const double entry = element(component)[1U << axis];
-    for (const Neighbourhood &around : layout.neighbourhoods)
-      for (unsigned int c = 0; c < layout.corners.size(); ++c)
-        if (layout.corners[c][axis] == 1)
-          add_scaled(layout.block_length, entry, values.eps[component].data() + around.cells[c],
-                     result + around.vertices[middle]);
+    sum_along_edges(
+      axis, [&](const std::size_t component) { return element(component)[1U << axis]; }, result);
+    return;
   }
+  const Unpacked values(has_edges ? eps[axis] : stencil);
+  const int first = has_edges ? 0 : direction_stride[axis] * layout.weight_length;
+  for (std::size_t colour = 0; colour < layout.colours.size(); ++colour)
+    scale_difference<double>(layout.block_length, has_edges ? -1. : 1., nullptr,
+                             values + first + colour * layout.weight_stride, nullptr,
+                             result + colour * layout.block_length);
+}
+
+void PatchOperator::write_edges(const int axis, double *result) const
+{
+  assert(stencil.empty());
+  if (has_edges)
+  {
+    write_couplings(axis, result);
+    scale_difference<double>(layout.vector_length, -1., nullptr, result, nullptr, result);
+    return;
+  }
+  const double share = power(3., layout.dim - 1) * axis_scales(layout.dim, spacing)[axis];
+  sum_along_edges(
+    axis, [&](const std::size_t component) { return axis % n_components == component ? share : 0.; }, result);
 }
 
 void PatchOperator::for_each_entry(const std::function<void(int, int, double)> &action) const

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "kernels/compact_array.h"
 #include "kernels/lookahead.h"
 #include "kernels/patch_layout.h"
 
@@ -11,17 +12,6 @@ namespace adafac::internal
 {
 /// The edge lengths of an axis-aligned cell.
 using Spacing = std::array<double, 3>;
-
-/// What a PatchOperator stores, in the layout of weights: eps by component, a stencil, or both.
-template <typename Number>
-struct OperatorValues
-{
-  std::vector<BasicArray<Number>> eps;
-  BasicArray<Number> stencil;
-
-  /// If eps is the same in a box of cells that starts at the first one, and zero elsewhere: its tile rows.
-  BasicArray<Number> uniform_rows;
-};
 
 /**
  * The stiffness matrix of one patch, without boundary conditions. Rows on the patch boundary are partial sums.
@@ -51,8 +41,11 @@ public:
   /// of weights. The row sums may follow as one more array.
   static PatchOperator of_edges(const PatchLayout &layout, std::vector<Array> conductances);
 
-  /// A copy in single precision, for float vectors. The other functions work on it only if it has a stencil.
+  /// A copy that is quick to apply to floats.
   PatchOperator rounded() const;
+
+  /// Whether it takes a byte for each cell or edge, and so needs no rounded copy.
+  bool is_coded() const;
 
   void apply(const double *u, double *result, const Lookahead &ahead = {}) const
   {
@@ -65,6 +58,7 @@ public:
     multiply_add(b, -1., u, result, ahead);
   }
 
+  void apply(const float *u, float *result, const Lookahead &ahead = {}) const;
   void residual(const float *b, const float *u, float *result, const Lookahead &ahead = {}) const;
 
   /// Short vectors lie so close together that the hardware fetches them in time. Stencils do not.
@@ -88,11 +82,24 @@ public:
   /// Writes the entry between each vertex and the next one along an axis, as a vector.
   void write_couplings(int axis, double *result) const;
 
+  /// Writes the conductance from each vertex to the next, as a vector. Cells share theirs among their edges. It takes
+  /// no other stencil.
+  void write_edges(int axis, double *result) const;
+
+  /// Writes the sum of each row as a vector.
+  void write_row_sums(double *result) const;
+
+  /// Calls action(colour, direction, sign, values) for the blocks of the stencil that are not known to be zero.
+  using BlockAction = std::function<void(int colour, int direction, double sign, const double *values)>;
+  void for_each_block(const BlockAction &action) const;
+
   /// Calls action(row slot, column slot, value) for the diagonal and each coupling that is not zero, row by row.
   void for_each_entry(const std::function<void(int, int, double)> &action) const;
 
   /// If not, it consists of axis-aligned cells.
-  bool has_stencil() const { return !values.stencil.empty() || !singles.stencil.empty() || has_edges; }
+  bool has_stencil() const { return !stencil.empty() || has_edges; }
+
+  bool is_of_edges() const { return has_edges; }
 
   /// The operator is at most this many times its part along the grid lines of one axis.
   int line_bound() const { return has_edges ? 2 : has_stencil() ? power(2, layout.dim - 1) : layout.dim; }
@@ -100,7 +107,7 @@ public:
   bool has_row_sums() const { return nonzero_row_sums; }
 
   /// The scalar eps in the layout of weights; empty for a Galerkin operator.
-  const Array &cell_values() const { return values.eps[0]; }
+  const CompactArray &cell_values() const { return eps[0]; }
 
   const PatchLayout &layout;
 
@@ -117,20 +124,18 @@ private:
   /// result = the sum over the components of factor(component) times eps on the cells around each vertex.
   void sum_around_vertices(const std::function<double(std::size_t component)> &factor, double *result) const;
 
+  /// result = factor(component) times eps, summed over the components and the cells along each vertex's next edge.
+  void sum_along_edges(int axis, const std::function<double(std::size_t component)> &factor, double *result) const;
+
   template <typename Number>
-  void run_kernel(const OperatorValues<Number> &own,
-                  const Number *b,
-                  double sign,
-                  const Number *u,
-                  Number *result,
-                  const Lookahead &ahead) const;
+  void run_kernel(const Number *b, double sign, const Number *u, Number *result, const Lookahead &ahead) const;
 
-  /// Calls action(stencil), which is a copy unless it is stored in double precision.
-  void with_stencil(const std::function<void(const double *)> &action) const;
+  /// In the layout of weights: eps by component, a stencil, or both.
+  std::vector<CompactArray> eps;
+  CompactArray stencil;
 
-  /// One of these is empty.
-  OperatorValues<double> values;
-  OperatorValues<float> singles;
+  /// If eps is the same in a box of cells that starts at the first one, and zero elsewhere: its tile rows.
+  CompactArray uniform_rows;
 
   Spacing spacing{};
   std::size_t n_components = 1;

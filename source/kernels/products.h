@@ -3,6 +3,7 @@
 #include "kernels/patch_operator.h"
 
 #include <array>
+#include <vector>
 
 // The kernels of a PatchOperator, in double and in float. Each computes result = b + A u, with the sign that its
 // factors give A. b may be null for zero, or be the result.
@@ -60,11 +61,10 @@ std::array<Number, n> rounded(const std::array<double, n> &values)
   return result;
 }
 
-/// By axis, the conductance from each vertex to the next. The row sums may be null.
+/// By axis, the conductance from each vertex to the next. The row sums may follow.
 template <typename Number>
 void apply_edges(const PatchLayout &layout,
                  double sign,
-                 const std::array<const Number *, 3> &conductances,
-                 const Number *row_sums,
+                 const std::vector<CompactArray> &arrays,
                  const Operands<Number> &on);
 } // namespace adafac::internal

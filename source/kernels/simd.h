@@ -2,6 +2,8 @@
 
 #include <experimental/simd>
 
+#include <cstdint>
+
 // Only the kernels' sources include this file: they alone are compiled for the host's instruction set.
 namespace adafac::internal::simd
 {
@@ -18,6 +20,13 @@ template <typename Number>
 PackOf<Number> load(const Number *source)
 {
   return {source, std::experimental::element_aligned};
+}
+
+template <typename Number>
+PackOf<Number> load_bytes(const std::uint8_t *source)
+{
+  using Integers = std::experimental::rebind_simd_t<int, PackOf<Number>>;
+  return std::experimental::static_simd_cast<PackOf<Number>>(Integers(source, std::experimental::element_aligned));
 }
 
 template <typename Number>

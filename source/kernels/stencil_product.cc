@@ -19,18 +19,27 @@ void apply_stencil_rows(const PatchLayout &layout, const Number sign, const Numb
   const Number *const u = on.u;
   Number *const result = on.result;
   constexpr int middle = n_directions<dim> / 2;
-  Lookahead::Fetcher fetcher(on.ahead, layout.vector_length / width_of<Number>);
-  for (int i = 0; i < on.n_points; i += width_of<Number>)
-    for (const PatchLayout::Neighbourhood &around : layout.neighbourhoods)
+
+  // The hardware follows long blocks by itself.
+  constexpr int long_block = 512;
+  const Lookahead nothing;
+  Lookahead::Fetcher fetcher(layout.block_length < long_block ? on.ahead : nothing,
+                             layout.vector_length / width_of<Number>);
+
+  // Colour by colour, which has an eighth of the streams for the hardware to follow.
+  for (const PatchLayout::Neighbourhood &around : layout.neighbourhoods)
+    for (std::ptrdiff_t i = 0; i < on.n_points; i += width_of<Number>)
     {
       fetcher.step();
-      const int at = around.vertices[middle] + i;
+      const Number *const values = u + i;
+      const Number *const entries = stencil + i;
+      const std::ptrdiff_t at = around.vertices[middle] + i;
       const PackOf<Number> centre = load(u + at);
-      std::array<PackOf<Number>, 2> sums{{load(stencil + around.couplings[middle] + i) * centre, 0}};
+      std::array<PackOf<Number>, 2> sums{{load(entries + around.couplings[middle]) * centre, 0}};
 #pragma GCC unroll 27
       for (int d = 0; d < n_directions<dim>; ++d)
         if (d != middle)
-          sums[d % 2] += load(stencil + around.couplings[d] + i) * (load(u + around.vertices[d] + i) - centre);
+          sums[d % 2] += load(entries + around.couplings[d]) * (load(values + around.vertices[d]) - centre);
       simd::store((b != nullptr ? load(b + at) : PackOf<Number>(0)) + sign * (sums[0] + sums[1]), result + at);
     }
 }

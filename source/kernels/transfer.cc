@@ -105,10 +105,15 @@ void Transfer::read_block(const int child, Values<const Number> parent_values, V
 template <typename Number>
 void Transfer::prolong_add(const Weights &weights, Values<const Number> block, Values<Number> values) const
 {
-  prolongation.add(weights.factors<Number>(0), block, values);
+  const bool aggregates = &weights == aggregation.get();
+  if (aggregates)
+    for (int first = 0; first < fine.vector_length; first += fine.block_length)
+      add_weighted<Number>(fine.block_length, 1., nullptr, block, values + first);
+  else
+    prolongation.add(weights.factors<Number>(0), block, values);
 
   // Constants do not know where the patch ends.
-  if (!weights.constants.empty())
+  if (aggregates || !weights.constants.empty())
     for (const int slot : fine.padding_slots)
       values[slot] = 0;
 }
@@ -116,6 +121,14 @@ void Transfer::prolong_add(const Weights &weights, Values<const Number> block, V
 template <typename Number>
 void Transfer::restrict_to_block(const Weights &weights, Values<const Number> values, Values<Number> block) const
 {
+  if (&weights == aggregation.get())
+  {
+    std::copy_n(values, fine.block_length, block);
+    for (int first = fine.block_length; first < fine.vector_length; first += fine.block_length)
+      add_weighted<Number>(fine.block_length, 1., nullptr, values + first, block);
+    return;
+  }
+
   // Beyond the patch an offset finds the zeros of the padding, except in the first rows, where it finds another colour.
   restriction.assign(weights.factors<Number>(fine.weight_stride - fine.block_length), values, block);
 }

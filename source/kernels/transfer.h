@@ -88,6 +88,9 @@ public:
   const int n_children;
   std::shared_ptr<const Weights> linear;
 
+  /// Stands for a P that is one at all colours of a coarse point. It has no values.
+  const std::shared_ptr<const Weights> aggregation = std::make_shared<const Weights>();
+
 private:
   int offset_number(const Index &offset) const { return lexicographic(fine.dim, offset, 1 - fine.k, fine.k - 1); }
 

@@ -68,20 +68,38 @@ void Tridiagonals<Number>::subtract_from_ends(const Number *values, Number *firs
   }
 }
 
+namespace
+{
+/// Whether a pack's slots follow each other.
+template <typename Number>
+bool are_in_a_row(const int *slots)
+{
+  using Slots = std::experimental::rebind_simd_t<int, simd::PackOf<Number>>;
+  const Slots lanes([](const int lane) { return lane; });
+  return all_of(Slots(slots, std::experimental::element_aligned) == slots[0] + lanes);
+}
+} // namespace
+
 template <typename Number>
 void gather(const int length, const int *slots, const Number *values, Number *result)
 {
-#pragma GCC unroll 8
-  for (int i = 0; i < length; ++i)
-    result[i] = values[slots[i]];
+  for (int first = 0; first < length; first += width_of<Number>)
+    if (are_in_a_row<Number>(slots + first))
+      store(load(values + slots[first]), result + first);
+    else
+      for (int i = first; i < first + width_of<Number>; ++i)
+        result[i] = values[slots[i]];
 }
 
 template <typename Number>
 void scatter_add(const int length, const int *slots, const Number *values, Number *result)
 {
-#pragma GCC unroll 8
-  for (int i = 0; i < length; ++i)
-    result[slots[i]] += values[i];
+  for (int first = 0; first < length; first += width_of<Number>)
+    if (are_in_a_row<Number>(slots + first))
+      store(load(result + slots[first]) + load(values + first), result + slots[first]);
+    else
+      for (int i = first; i < first + width_of<Number>; ++i)
+        result[slots[i]] += values[i];
 }
 
 template class Tridiagonals<double>;

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <limits>
 
 namespace adafac::internal
 {
@@ -99,19 +100,49 @@ double dot(const int length, const double *x, const double *y)
   return reduce(sum);
 }
 
-std::pair<double, double> positive_range(const int length, const double *x)
+PositiveRange positive_range(const int length, const double *x)
 {
-  Pack least = x[0] > 0. ? x[0] : 0.;
-  Pack largest = least;
-  for (int i = 0; i < length; i += width)
-  {
-    Pack value =
-      i + width <= length ? load(x + i) : Pack([&](const auto lane) { return x[std::min<int>(i + lane, length - 1)]; });
-    where(!(value > 0.), value) = 0.;
-    where(value < least, least) = value;
+  Pack least = std::numeric_limits<double>::infinity();
+  Pack largest = 0.;
+  int count = 0;
+  const auto add = [&](const Pack &value) {
+    const auto is_positive = value > 0.;
+    Pack candidate = std::numeric_limits<double>::infinity();
+    where(is_positive, candidate) = value;
+    where(candidate < least, least) = candidate;
     where(value > largest, largest) = value;
+    count += popcount(is_positive);
+  };
+  int i = 0;
+  for (; i + width <= length; i += width)
+    add(load(x + i));
+  add(Pack([&](const int lane) { return i + lane < length ? x[i + lane] : 0.; }));
+
+  PositiveRange range{std::numeric_limits<double>::infinity(), 0., count};
+  for (int lane = 0; lane < width; ++lane)
+    range = {std::min<double>(range.least, least[lane]), std::max<double>(range.largest, largest[lane]), count};
+  return range;
+}
+
+Magnitude magnitude(const int length, const double factor, const float *x, const float *weights, const bool weighs)
+{
+  using Floats = simd::PackOf<float>;
+  constexpr int stretch = 64 * simd::width_of<float>;
+  double squares = 0;
+  Floats largest = 0;
+  for (int first = 0; first < length; first += stretch)
+  {
+    Floats own_squares = 0;
+    for (int i = first, end = std::min(length, first + stretch); i < end; i += simd::width_of<float>)
+    {
+      Floats value = abs(load(x + i)) * static_cast<float>(factor) * (weighs ? load(weights + i) : Floats(1));
+      where(load(weights + i) == 0, value) = 0;
+      own_squares += value * value;
+      largest = max(largest, value);
+    }
+    squares += reduce(own_squares);
   }
-  return {hmin(least), hmax(largest)};
+  return {squares / (factor * factor), hmax(largest) / factor};
 }
 
 Magnitude magnitude(const int length, const double *x, const double *weights, const double *mask)
@@ -137,37 +168,55 @@ Magnitude magnitude_where(const int length, const double *x, const double *selec
   });
 }
 
-SearchProducts search_products(const int length, const double *z, const double *Az, const double *p, double *r)
+template <typename Number>
+SearchProducts search_products(const int length, const Number *z, const Number *Az, const Number *p, const Number *r)
 {
-  Pack z_r = 0.;
-  Pack z_Az = 0.;
-  Pack p_Az = 0.;
-  Pack p_r = 0.;
-  Pack largest = 0.;
-  for (int i = 0; i < length; i += width)
+  // A few packs at a time, so that sums of floats lose no more digits than their terms have.
+  using Values = simd::PackOf<Number>;
+  constexpr int stretch = 64 * simd::width_of<Number>;
+  SearchProducts total;
+  Values largest = 0;
+  for (int first = 0; first < length; first += stretch)
   {
-    const Pack z_i = load(z + i);
-    const Pack Az_i = load(Az + i);
-    z_r += z_i * load(r + i);
-    z_Az += z_i * Az_i;
-    p_Az += load(p + i) * Az_i;
-    p_r += load(p + i) * load(r + i);
-    where(abs(z_i) > largest, largest) = abs(z_i);
-    store(z_i, r + i);
+    Values z_r = 0;
+    Values z_Az = 0;
+    Values p_Az = 0;
+    Values p_r = 0;
+    for (int i = first, end = std::min(length, first + stretch); i < end; i += simd::width_of<Number>)
+    {
+      const Values z_i = load(z + i);
+      z_r += z_i * load(r + i);
+      z_Az += z_i * load(Az + i);
+      p_Az += load(p + i) * load(Az + i);
+      p_r += load(p + i) * load(r + i);
+      largest = max(largest, abs(z_i));
+    }
+    total = {total.z_r + reduce(z_r), total.z_Az + reduce(z_Az), total.p_Az + reduce(p_Az), 0.,
+             total.p_r + reduce(p_r)};
   }
-  return {reduce(z_r), reduce(z_Az), reduce(p_Az), hmax(largest), reduce(p_r)};
+  total.largest_z = hmax(largest);
+  return total;
 }
 
-void advance(const int length, const double alpha, const double beta, const double *z, double *p, double *x)
+template <typename Number>
+void advance(const int length,
+             const double alpha,
+             const double beta,
+             const Number *__restrict z,
+             Number *__restrict p,
+             double *__restrict x)
 {
-  for (int i = 0; i < length; i += width)
+  for (int i = 0; i < length; ++i)
   {
-    const Pack direction = load(z + i) + beta * load(p + i);
-    store(direction, p + i);
-    store(load(x + i) + alpha * direction, x + i);
+    p[i] = z[i] + static_cast<Number>(beta) * p[i];
+    x[i] += alpha * p[i];
   }
 }
 
+template SearchProducts search_products(int, const double *, const double *, const double *, const double *);
+template SearchProducts search_products(int, const float *, const float *, const float *, const float *);
+template void advance(int, double, double, const double *, double *, double *);
+template void advance(int, double, double, const float *, float *, double *);
 template void add_weighted<double>(int, double, const double *, const double *, double *);
 template void add_weighted<float>(int, double, const float *, const float *, float *);
 template void scale_difference(int, double, const double *, const double *, const double *, double *);

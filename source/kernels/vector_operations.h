@@ -33,8 +33,14 @@ void invert_positive(int length, double *x);
 
 double dot(int length, const double *x, const double *y);
 
-/// The least and the largest of any number of values, where all that is not positive counts as zero.
-std::pair<double, double> positive_range(int length, const double *x);
+/// Of the positive ones among any number of values. Without one, the least is infinite and the largest zero.
+struct PositiveRange
+{
+  double least;
+  double largest;
+  int count;
+};
+PositiveRange positive_range(int length, const double *x);
 
 struct Magnitude
 {
@@ -44,6 +50,10 @@ struct Magnitude
 
 /// Measures x times the weights times the mask, either of which may be null for ones.
 Magnitude magnitude(int length, const double *x, const double *weights, const double *mask);
+
+/// The same for floats times a factor, which is to keep their squares within range. Without `weighs`, the weights only
+/// select.
+Magnitude magnitude(int length, double factor, const float *x, const float *weights, bool weighs);
 
 /// Measures x times the mask, which may be null, where the selector is not zero.
 Magnitude magnitude_where(int length, const double *x, const double *selector, const double *mask);
@@ -57,9 +67,11 @@ struct SearchProducts
   double p_r = 0;
 };
 
-/// The dot products that give CG its next direction and step. Overwrites r with z, which saves a vector.
-SearchProducts search_products(int length, const double *z, const double *Az, const double *p, double *r);
+/// The dot products that give CG its next direction and step.
+template <typename Number>
+SearchProducts search_products(int length, const Number *z, const Number *Az, const Number *p, const Number *r);
 
 /// p = z + beta p, then x += alpha p.
-void advance(int length, double alpha, double beta, const double *z, double *p, double *x);
+template <typename Number>
+void advance(int length, double alpha, double beta, const Number *z, Number *p, double *x);
 } // namespace adafac::internal

@@ -33,10 +33,10 @@ Binding bind_initial_level(MeshParameters &mesh)
 
 void check_grid(const DomainParameters &domain, const std::size_t dim)
 {
-  require(
-    domain.upper_corner.empty() && domain.subdivisions.empty(),
-    "With Domain/Shape = grid, the file gives the cells. Set Domain/Cell size in place of Domain/Upper corner and "
-    "Domain/Subdivisions.");
+  require(domain.upper_corner.empty(),
+          "With Domain/Shape = grid, the file gives the cells. Set Domain/Cell size in place of Domain/Upper corner.");
+  require(domain.subdivisions.empty() || domain.subdivisions.size() == dim, "Domain/Subdivisions has ",
+          domain.subdivisions.size(), " values, but Dimension is ", dim, ".");
   require(std::all_of(domain.cell_size.begin(), domain.cell_size.end(), [](const double h) { return h > 0.; }),
           "Domain/Cell size must be positive.");
   require(domain.cell_size.size() <= 1 || domain.cell_size.size() == dim, "Domain/Cell size has ",
@@ -62,8 +62,10 @@ void add_section(dealii::ParameterHandler &handler, DomainParameters &domain)
   section.add("Lower corner", bind::coordinates(domain.lower_corner),
               "Of the box or the grid. Empty is the origin, or where the grid's file puts it.");
   section.add("Upper corner", bind::coordinates(domain.upper_corner), "Of the box. Empty is 1 along each axis.");
-  section.add("Subdivisions", bind::counts(domain.subdivisions),
-              "The coarse cells of the box, of any number. Empty is one cell.");
+  section.add(
+    "Subdivisions", bind::counts(domain.subdivisions),
+    "The coarse cells of the box, of any number. Empty is one cell. With a corner-point deck as the grid, the "
+    "equal cells that it is sampled on; empty is then about a million, finest across the layers.");
   section.add("Cell size", bind::coordinates(domain.cell_size),
               "Of the grid. Empty is what its file says, or else 1. Setting it puts a deck's geometry aside.");
   section.add("File", bind::input_path(domain.file),

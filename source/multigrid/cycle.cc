@@ -12,9 +12,10 @@ Cycle::Cycle(const CycleInput &input, const bool with_auxiliary_restriction)
   , hierarchy(tree,
               input.leaf_operators,
               parameters,
-              {with_auxiliary_restriction, !input.has_papers_smoother(), input.tuning.single_precision})
+              {with_auxiliary_restriction, !input.has_papers_smoother(), input.tuning.single_precision,
+               input.tuning.aggregates})
   , pattern(tree)
-  , residual(tree, Field::On::all)
+  , residual(input.tuning.single_precision ? Field() : Field(tree, Field::On::all))
   , residual_traces(tree, pattern, parameters.coarsest_level, finest_level())
   , residual_norm(tree, hierarchy, pattern, residual_traces, parameters.norm)
 {
@@ -30,26 +31,13 @@ void Cycle::use_htmg(const Field &solution, const Field &load)
     htmg = std::make_unique<Htmg>(tree, hierarchy, solution, load);
 }
 
-void Cycle::apply_to_correction(const NodeIndex n,
-                                const LeafOperators &matrices,
-                                const ConstComplete z,
-                                const PartialSums result,
-                                Lookahead &ahead) const
-{
-  AssertDimension(z.size(), result.size());
-  const LeafIndex leaf = tree.leaf_of(n);
-  if (leaf + 1 < tree.n_leaves())
-    matrices[leaf + 1]->add_to(ahead);
-  matrices[leaf]->apply(z, result, ahead);
-}
-
 void Cycle::add_ascent_to(Lookahead &ahead, const int n) const
 {
   if (!hierarchy[n].applied->is_worth_fetching_ahead())
     return;
-  ahead.add(residual[n], length(n)).add(residual_traces.values_of(n), residual_traces.length(n));
+  ahead.add(residual.or_null(n), length(n)).add(residual_traces.values_of(n), residual_traces.length(n));
   if (const auto &weights = hierarchy[n].inverse_diagonal; weights.use_count() == 1)
-    ahead.add(weights->data(), weights->size());
+    weights->add_to(ahead);
 }
 
 void Cycle::plan_tasks()

@@ -24,6 +24,12 @@ struct CycleTuning
 
   /// More steps on the levels that are far below the finest, and so cost little.
   bool smooths_coarse_levels_more = false;
+
+  /// Aggregation in place of BoxMG, which makes it a W-cycle. It needs single precision, and cells or edges.
+  bool aggregates = false;
+
+  /// In the middle of the operator's range, on a scale of logarithms.
+  double typical_strength = 1;
 };
 
 /// What a cycle is built from. All of it must outlive the cycle.
@@ -65,18 +71,14 @@ public:
   using Producer = std::function<void(NodeIndex node, PartialSums residual)>;
 
   /// Either function may be empty, which leaves out that half of the sweep. Both run on several threads.
-  void sweep(const Consumer &consume, const Producer &produce);
+  virtual void sweep(const Consumer &consume, const Producer &produce);
+
+  /// The first sweep of an iteration, which has no correction to consume yet.
+  virtual void start(const Producer &produce) { sweep({}, produce); }
 
   /// Forms coarse right-hand sides by HTMG from now on, if the method allows it. The producer must return load - A
   /// solution.
   void use_htmg(const Field &solution, const Field &load);
-
-  /// Tells the cycle roughly how large its next correction will be, or that this is not known by zero.
-  virtual void expect_correction(double /*size*/) {}
-
-  /// A z on a leaf for a consumer that needs it only as exactly as the correction z itself. Fetches the next leaf's A.
-  virtual void apply_to_correction(
-    NodeIndex node, const LeafOperators &matrices, ConstComplete z, PartialSums result, Lookahead &ahead) const;
 
   /// Adds what the way down reads of a leaf, apart from its residual.
   virtual void add_descent_to(Lookahead & /*ahead*/, int /*node*/) const {}
@@ -144,16 +146,16 @@ protected:
   const Hierarchy hierarchy;
   const TracePattern pattern;
 
-  /// Partial sums, and their totals on the patch boundaries.
+  /// Partial sums, unless they are kept as floats, and their totals on the patch boundaries.
   Field residual;
   Traces residual_traces;
+  ResidualNorm residual_norm;
 
 private:
   void plan_tasks();
   void visit(NodeIndex node, ConstComplete parent_correction, const Consumer &consume, const Producer &produce);
   void finish(NodeIndex node);
 
-  ResidualNorm residual_norm;
   std::unique_ptr<Htmg> htmg;
 
   /// Threads take whole subtrees. The patches above those, parents first, keep their corrections.

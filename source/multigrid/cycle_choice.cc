@@ -4,6 +4,7 @@
 #include "multigrid/methods.h"
 
 #include <algorithm>
+#include <cmath>
 #include <cstdint>
 #include <iomanip>
 
@@ -83,6 +84,8 @@ CycleChoice::CycleChoice(const PatchTree &tree, const LeafOperators &operators, 
   // A cycle of one level is a direct solve, which rounding would only spoil.
   if (parameters.coarsest_level + 1 >= tree.n_levels())
     tuning.single_precision = false;
+  if (tuning.single_precision)
+    choose_transfer(tree, operators, anisotropy);
 }
 
 void CycleChoice::choose_method(const PatchTree &tree)
@@ -133,15 +136,40 @@ void CycleChoice::tune_v_cycle(const PatchTree &tree, const Anisotropy &anisotro
 
   // Within these bounds too, the digits and the range of a float suffice.
   constexpr double largest_anisotropy = 1e3;
-  constexpr double largest_size = 1e20;
+  constexpr double largest_size = 1e30;
   const std::size_t n_on_finest = tree.nodes.size() - tree.level_start[tree.n_levels() - 1];
   const bool is_regular = !on_any_rank(tree.n_leaves() > 0 && tree.leaf_nodes.size() != n_on_finest, tree.communicator);
   tuning.single_precision =
-    parameters.precision == SolverParameters::Precision::automatic && is_regular && tree.topology->roots.size() == 1 &&
+    parameters.precision == SolverParameters::Precision::automatic && is_regular && tree.topology->has_parallel_roots &&
     parameters.smoother != "jacobi" && parameters.kernel != SolverParameters::Kernel::fe_evaluation &&
     anisotropy.mean_ratio <= largest_anisotropy &&
     anisotropy.largest_strength <= largest_contrast_of_floats * anisotropy.least_strength &&
     anisotropy.largest_strength <= largest_size && anisotropy.least_strength >= 1. / largest_size;
+  tuning.typical_strength = std::sqrt(anisotropy.least_strength * anisotropy.largest_strength);
+}
+
+void CycleChoice::choose_transfer(const PatchTree &tree, const LeafOperators &operators, const Anisotropy &anisotropy)
+{
+  double n_leaves = tree.n_leaves();
+  double n_of_edges = 0;
+  double n_coded = 0;
+  double n_stencils = 0;
+  for (const auto &matrix : operators)
+  {
+    n_of_edges += matrix->is_of_edges() ? 1 : 0;
+    n_coded += matrix->is_coded() ? 1 : 0;
+    n_stencils += matrix->has_stencil() && !matrix->is_of_edges() ? 1 : 0;
+  }
+  global_reduce({&n_leaves, &n_of_edges, &n_coded, &n_stencils}, {}, tree.communicator);
+
+  // BoxMG takes fewer cycles, but it makes 27 points of 7, and on a scan its set-up is most of the time and memory. An
+  // aggregate across a large jump is a poor guess.
+  constexpr double largest_contrast = 1e4;
+  constexpr std::uint64_t many_unknowns = 250000;
+  const bool is_scan = tree.dim == 3 && tree.n_unknowns() >= many_unknowns && 2 * n_coded > n_leaves;
+  tuning.aggregates = (n_of_edges > 0 || is_scan) && n_stencils == 0 && tree.k == 2 &&
+                      !solves_lines(parameters.smoother) &&
+                      anisotropy.largest_strength <= largest_contrast * anisotropy.least_strength;
 }
 
 SolverParameters CycleChoice::v_cycle(const PatchTree &tree, const LeafOperators &operators, SolverParameters asked)

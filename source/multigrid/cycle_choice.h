@@ -14,8 +14,8 @@ inline const std::string automatic_choice = "auto";
 /// Settles what the parameters leave open, from the operators and the number of ranks.
 struct CycleChoice
 {
-  /// Up to here, the rounding of a float stays below the weakest couplings.
-  static constexpr double largest_contrast_of_floats = 1e9;
+  /// Up to here, the energy of a float's rounding stays below that of the weakest couplings.
+  static constexpr double largest_contrast_of_floats = 1e13;
 
   /// For a caller that runs a plain CG of its own: parameters whose auto can only become a symmetric, linear cycle.
   static SolverParameters for_plain_cg(SolverParameters asked);
@@ -45,6 +45,7 @@ private:
   void choose_method(const PatchTree &tree);
   void choose_smoother(const Anisotropy &anisotropy, bool is_free_to_choose);
   void tune_v_cycle(const PatchTree &tree, const Anisotropy &anisotropy);
+  void choose_transfer(const PatchTree &tree, const LeafOperators &operators, const Anisotropy &anisotropy);
   void choose_coarsest_level(const PatchTree &tree, bool is_free_to_choose);
 };
 } // namespace adafac::internal

@@ -1,5 +1,6 @@
 #include "multigrid/hierarchy.h"
 
+#include "kernels/aggregation.h"
 #include "kernels/shared_shapes.h"
 #include "kernels/vector_operations.h"
 #include "multigrid/dirichlet_weights.h"
@@ -45,12 +46,13 @@ pattern_by_vertex(const PatchTree &tree,
 
 struct Hierarchy::Level
 {
-  Level(const PatchTree &tree, const int number, const SolverParameters &parameters)
+  Level(const PatchTree &tree, const int number, const SolverParameters &parameters, const bool aggregates)
     : number(number)
     , first_node(tree.level_start[number])
     , transfer(number > parameters.coarsest_level ? transfer_of(tree, number) : nullptr)
-    , boxmg(transfer != nullptr && parameters.transfer == SolverParameters::Transfer::boxmg ? &shared_boxmg(*transfer)
-                                                                                            : nullptr)
+    , boxmg(transfer != nullptr && !aggregates && parameters.transfer == SolverParameters::Transfer::boxmg
+              ? &shared_boxmg(*transfer)
+              : nullptr)
     , layout(first_node < tree.level_start[number + 1] ? tree.nodes[first_node].layout : nullptr)
     , pattern(
         pattern_by_vertex(tree,
@@ -122,7 +124,7 @@ void Hierarchy::make_level(const int number, const SolverParameters &parameters)
 {
   const bool has_parents = number > parameters.coarsest_level;
   const bool galerkin = has_parents && parameters.coarse_operators == SolverParameters::CoarseOperators::galerkin;
-  Level level(tree, number, parameters);
+  Level level(tree, number, parameters, options.aggregates);
   level.needs_products = galerkin || (has_parents && options.with_auxiliary_restriction);
 
   const Groups by_matrix = split(whole_level(tree, number), [&](const int n) { return operators[n].matrix.get(); });
@@ -130,7 +132,7 @@ void Hierarchy::make_level(const int number, const SolverParameters &parameters)
     const Scratch sums(level.length());
     std::shared_ptr<const PatchOperator> matrix = operators[group[0]].matrix;
     level.write_partial_sums(*matrix, sums);
-    if (options.single_precision && tree.nodes[group[0]].is_leaf())
+    if (options.single_precision && tree.nodes[group[0]].is_leaf() && !matrix->is_coded())
       matrix = std::make_shared<const PatchOperator>(matrix->rounded());
     for (const int n : group)
     {
@@ -168,11 +170,15 @@ std::shared_ptr<const Hierarchy::Products> Hierarchy::make_group(const std::vect
 
   node.keep_free(sums);
   invert_positive(vector_length, sums);
-  const auto inverse_diagonal = std::make_shared<const Array>(Array::per_patch(vector_length, sums.data()));
+  const auto inverse_diagonal = std::make_shared<const CompactArray>(
+    options.single_precision ? CompactArray::rounded(vector_length, sums)
+                             : CompactArray(Array::per_patch(vector_length, sums.data())));
   for (const int n : group)
     operators[n].inverse_diagonal = inverse_diagonal;
   if (level.transfer == nullptr)
     return nullptr;
+  if (options.aggregates)
+    return aggregate_group(group, level);
 
   if (level.boxmg != nullptr && options.tempered)
     level.boxmg->temper(sums + vector_length);
@@ -214,6 +220,16 @@ std::shared_ptr<const Hierarchy::Products> Hierarchy::make_group(const std::vect
   return products;
 }
 
+std::shared_ptr<const Hierarchy::Products> Hierarchy::aggregate_group(const std::vector<int> &group, const Level &level)
+{
+  Products formed{Array::per_patch(std::size_t{1} * aggregated_blocks(*level.layout) * level.layout->block_length),
+                  nullptr};
+  aggregate(*operators[group[0]].matrix, *tree.nodes[group[0]].dirichlet, formed.coarse_blocks.data());
+  for (const int n : group)
+    operators[n].prolongation = level.transfer->aggregation;
+  return std::make_shared<const Products>(std::move(formed));
+}
+
 void Hierarchy::make_galerkin_operators(Level &level)
 {
   // A child without products is like no other, and so is its parent.
@@ -229,15 +245,18 @@ void Hierarchy::make_galerkin_operators(Level &level)
 
   for_each_group(split(whole_level(tree, level.number - 1, true), children_key), [&](const std::vector<int> &group) {
     const PatchTree::Node &node = tree.nodes[group[0]];
-    Array stencil = Array::per_patch(node.layout->stencil_length);
+    const PatchLayout &layout = *node.layout;
+    Array stencil =
+      Array::per_patch(options.aggregates ? aggregated_blocks(layout) * layout.weight_length : layout.stencil_length);
     for (const int child : node.children)
     {
       const std::shared_ptr<const Products> &known = level.products[child - level.first_node];
       shared_galerkin(*level.transfer)
-        .add_to_parent(tree.nodes[child].child_number,
-                       (known ? known : make_group({child}, level))->coarse_blocks.data(), stencil);
+        .add_to_parent(tree.nodes[child].child_number, (known ? known : make_group({child}, level))->coarse_blocks,
+                       stencil);
     }
-    auto matrix = std::make_shared<const PatchOperator>(*node.layout, std::move(stencil));
+    auto matrix = std::make_shared<const PatchOperator>(options.aggregates ? aggregated_operator(layout, stencil)
+                                                                           : PatchOperator(layout, std::move(stencil)));
     if (options.single_precision)
       matrix = std::make_shared<const PatchOperator>(matrix->rounded());
     for (const int n : group)

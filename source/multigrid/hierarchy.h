@@ -22,6 +22,9 @@ struct HierarchyOptions
 
   /// Keeps transfers and coarse operators as floats only. It needs Galerkin operators and no auxiliary restriction.
   bool single_precision = false;
+
+  /// See kernels/aggregation.h. It takes the place of the parameters' transfer.
+  bool aggregates = false;
 };
 
 /// The operators of all patches from the coarsest level of the cycle up. They know nothing of Dirichlet conditions,
@@ -42,8 +45,8 @@ public:
     /// What a cycle applies: the same, or its rounded copy.
     std::shared_ptr<const PatchOperator> applied;
 
-    /// These are complete on the patch boundary.
-    std::shared_ptr<const Array> inverse_diagonal;
+    /// These are complete on the patch boundary. The first is stored as doubles, except in single precision.
+    std::shared_ptr<const CompactArray> inverse_diagonal;
     std::shared_ptr<const Weights> prolongation;
 
     /// R A D^-1, truncated to the support of the d-linear R.
@@ -68,6 +71,7 @@ private:
   /// Gives a group of equal patches their diagonal and prolongation, and returns their products if those are needed.
   std::shared_ptr<const Products> make_group(const std::vector<int> &group, Level &level);
 
+  std::shared_ptr<const Products> aggregate_group(const std::vector<int> &group, const Level &level);
   void make_galerkin_operators(Level &level);
   void make_auxiliary_restriction(Level &level);
   void rediscretize(int level, SolverParameters::CoarseOperators kind);

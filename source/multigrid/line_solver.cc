@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstdint>
 #include <functional>
+#include <numeric>
 #include <type_traits>
 #include <utility>
 
@@ -130,11 +131,23 @@ LineSolver<Number>::order_of(const int n, const int axis, const Chords &chords)
 
   // The lines that fill up the last pack lie on a slot that always holds zero.
   order.assign(std::size_t{1} * (layout.size + 1) * n_lines(layout), layout.padding_slots.back());
+
+  // Lines of one colour come side by side, as in a patch, so that whole packs can be copied. The odd one out comes
+  // last.
+  const std::vector<Index> across = link.across.points(0, layout.size);
+  std::vector<int> numbers(across.size());
+  std::iota(numbers.begin(), numbers.end(), 0);
+  const auto rank = [&](const int number) {
+    const int along = number % (layout.size + 1);
+    return std::tuple(along == layout.size, number - along, along % layout.k, along);
+  };
+  std::sort(numbers.begin(), numbers.end(), [&](const int a, const int b) { return rank(a) < rank(b); });
   for (int row = 0; row <= layout.size; ++row)
   {
     int position = row * n_lines(layout);
-    for (Index vertex : link.across.points(0, layout.size))
+    for (const int number : numbers)
     {
+      Index vertex = across[number];
       vertex[axis] = link.reversed ? layout.size - row : row;
       order[position++] = layout.vertex_slot(vertex);
     }
@@ -178,8 +191,9 @@ void LineSolver<Number>::factorise_level(const SmootherInput &input, const int l
     const Scratch couplings(std::size_t{1} * tree.dim * length);
     write_couplings(group[0], couplings);
     traces.load(group[0], couplings);
+    const Unpacked inverse_diagonal(*hierarchy[group[0]].inverse_diagonal);
     for (const int axis : axes_of(group[0]))
-      factorise_group(group, axis, hierarchy[group[0]].inverse_diagonal->data(), couplings + axis * length, faces);
+      factorise_group(group, axis, inverse_diagonal, couplings + axis * length, faces);
   });
 }
 

@@ -50,11 +50,20 @@ void ResidualNorm::measure_interior(const int n, const double *residual)
   const PatchTree::Node &node = tree.nodes[n];
   Magnitude &interior = interiors[node.leaf];
   const int length = node.layout->vector_length;
-  const double *inverse_diagonal = hierarchy[n].inverse_diagonal->data();
+  const Unpacked inverse_diagonal(*hierarchy[n].inverse_diagonal);
   const double *inside = node.layout->interior.data();
   interior = norm == Norm::scaled ? magnitude(length, residual, inverse_diagonal, inside)
                                   : magnitude_where(length, residual, inverse_diagonal, inside);
   interior.squares *= power(geometric_weight(tree, node, norm), 2);
+}
+
+void ResidualNorm::measure_interior(const int n, const float *residual, const double unit, const double size)
+{
+  const PatchTree::Node &node = tree.nodes[n];
+  const bool is_scaled = norm == Norm::scaled;
+  const Magnitude found = magnitude(node.layout->vector_length, is_scaled ? 1. / size : size, residual,
+                                    Unpacked<float>(*hierarchy[n].inverse_diagonal), is_scaled);
+  interiors[node.leaf] = {found.squares * power(unit * geometric_weight(tree, node, norm), 2), found.maximum * unit};
 }
 
 Magnitude ResidualNorm::local() const

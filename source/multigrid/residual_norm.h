@@ -20,6 +20,9 @@ public:
 
   void measure_interior(int node, const double *residual);
 
+  /// The same in multiples of `unit`, with zeros on the boundary. A Jacobi step on it is roughly `size` large.
+  void measure_interior(int node, const float *residual, double unit, double size);
+
   /// Valid from the exchange that ends a sweep until the next sweep.
   Magnitude local() const;
 

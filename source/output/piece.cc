@@ -22,21 +22,51 @@ void Piece::for_each_corner(const int patch, const Action &action) const
   });
 }
 
+std::vector<int> Piece::numbers_in(const CellMask &mask)
+{
+  std::vector<int> numbers(mask.size());
+  int *next = numbers.data();
+  for (int i = 0, end = static_cast<int>(mask.size()); i < end; ++i)
+  {
+    *next = i;
+    next += mask[i] != 0 ? 1 : 0;
+  }
+  numbers.resize(next - numbers.data());
+  return numbers;
+}
+
+CellMask Piece::corners_of(const int patch) const
+{
+  CellMask corners(layout.vertices.size());
+  if (far_corner)
+  {
+    for_each_corner(patch, [&](const int vertex) { corners[vertex] = 1; });
+    return corners;
+  }
+
+  // Each cell marks its first corner, and the marks then spread by one along each axis.
+  for (std::size_t first = 0; first < layout.cells.size(); first += layout.size)
+    std::copy_n(&(*masks[patch])[first], layout.size, &corners[layout.vertex_number(layout.cells[first])]);
+  for (int axis = 0, stride = 1; axis < layout.dim; ++axis, stride *= layout.size + 1)
+    for (unsigned char *mark = &corners.back(), *end = corners.data() + stride; mark >= end; --mark)
+      *mark |= mark[-stride];
+  return corners;
+}
+
 Piece::Piece(const PatchLayout &layout, std::vector<const CellMask *> cells, FarCorner far_corner_of)
   : layout(layout)
   , masks(std::move(cells))
   , far_corner(std::move(far_corner_of))
+  , all_points(layout.vertices.size(), 1)
 {
   for (int patch = 0; patch < n_patches(); ++patch)
   {
     const auto n_cells = static_cast<std::size_t>(std::count(masks[patch]->begin(), masks[patch]->end(), 1));
     const bool is_whole = n_cells == layout.cells.size();
-    std::vector<bool> &vertices = is_point.emplace_back(is_whole ? 0 : layout.vertices.size());
-    if (!is_whole)
-      for_each_corner(patch, [&](const int vertex) { vertices[vertex] = true; });
+    const CellMask &vertices = is_point.emplace_back(is_whole ? CellMask() : corners_of(patch));
     first_cell.push_back(first_cell.back() + static_cast<std::int64_t>(n_cells));
     first_point.push_back(first_point.back() + (is_whole ? static_cast<std::int64_t>(layout.vertices.size())
-                                                         : std::count(vertices.begin(), vertices.end(), true)));
+                                                         : std::count(vertices.begin(), vertices.end(), 1)));
   }
 }
 
@@ -48,7 +78,7 @@ std::vector<ArrayDescription> Piece::describe_cells_as(const std::string &type) 
 
   // Most patches show all their cells, and differ in their first point alone.
   std::vector<Number> of_whole_patch;
-  if (const auto whole = std::find(is_point.begin(), is_point.end(), std::vector<bool>());
+  if (const auto whole = std::find(is_point.begin(), is_point.end(), CellMask());
       whole != is_point.end() && !far_corner)
     for_each_corner(static_cast<int>(whole - is_point.begin()),
                     [&](const int vertex) { of_whole_patch.push_back(vertex); });

@@ -39,19 +39,15 @@ public:
   template <typename Action>
   void for_each_cell(const int patch, const Action &action) const
   {
-    const unsigned char *cells = masks[patch]->data();
-    for (std::size_t cell = 0, end = masks[patch]->size(); cell < end; ++cell)
-      if (cells[cell] != 0)
-        action(cell);
+    for (const int cell : numbers_in(*masks[patch]))
+      action(cell);
   }
 
   template <typename Action>
   void for_each_point(const int patch, const Action &action) const
   {
-    const std::vector<bool> &shown = is_point[patch];
-    for (std::size_t vertex = 0, end = layout.vertices.size(); vertex < end; ++vertex)
-      if (shown.empty() || shown[vertex])
-        action(vertex);
+    for (const int vertex : numbers_in(is_point[patch].empty() ? all_points : is_point[patch]))
+      action(vertex);
   }
 
   /// The arrays of the element Cells.
@@ -64,6 +60,11 @@ public:
   std::vector<std::int64_t> first_point{0};
 
 private:
+  /// Of the entries that are not zero. A branch on each would be mispredicted all over a scan.
+  static std::vector<int> numbers_in(const CellMask &mask);
+
+  CellMask corners_of(int patch) const;
+
   /// Calls action(number of the vertex) for the corners of each cell, in VTK's order.
   template <typename Action>
   void for_each_corner(int patch, const Action &action) const;
@@ -75,6 +76,7 @@ private:
   const FarCorner far_corner;
 
   /// By patch; empty if all its vertices are points.
-  std::vector<std::vector<bool>> is_point;
+  std::vector<CellMask> is_point;
+  const CellMask all_points;
 };
 } // namespace adafac::internal

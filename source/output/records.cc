@@ -122,17 +122,22 @@ void write_summary(const Summary &summary, std::ostream &stream)
     members.emplace_back("boundary_names", object(names));
   if (summary.porosity)
   {
-    Members effective;
+    const auto tensors = [](const auto &by_scheme) {
+      Members all;
+      for (const auto &[scheme, tensor] : by_scheme)
+      {
+        std::vector<std::string> rows(tensor.size());
+        std::transform(tensor.begin(), tensor.end(), rows.begin(), [](const auto &row) { return json_list(row); });
+        all.emplace_back(scheme, "[" + join(rows, ", ") + "]");
+      }
+      return object(all, ",\n               ");
+    };
     Members tortuosity;
     for (const auto &[scheme, tensor] : summary.effective)
-    {
-      std::vector<std::string> rows(tensor.size());
-      std::transform(tensor.begin(), tensor.end(), rows.begin(), [](const auto &row) { return json_list(row); });
-      effective.emplace_back(scheme, "[" + join(rows, ", ") + "]");
       tortuosity.emplace_back(scheme, json_list(summary.tortuosity.at(scheme)));
-    }
     members.insert(members.end(), {{"porosity", json(summary.porosity)},
-                                   {"effective", object(effective, ",\n               ")},
+                                   {"effective", tensors(summary.effective)},
+                                   {"effective_error", tensors(summary.effective_error)},
                                    {"tortuosity", object(tortuosity)}});
   }
   Members postprocessors;

@@ -44,6 +44,11 @@ std::string describe_upscaling(const Summary &summary)
     for (std::size_t a = 0; a + offset < dim; ++a)
       row("effective " + axis_name(a) + axis_name(a + offset),
           [&](const std::string &scheme) { return summary.effective.at(scheme)[a][a + offset]; });
+  text << std::setprecision(2);
+  for (std::size_t a = 0; a < dim; ++a)
+    row("estimated error " + axis_name(a) + axis_name(a),
+        [&](const std::string &scheme) { return summary.effective_error.at(scheme)[a][a]; });
+  text << std::setprecision(7);
   for (std::size_t a = 0; a < dim; ++a)
     row("tortuosity " + axis_name(a), [&](const std::string &scheme) { return summary.tortuosity.at(scheme)[a]; });
 

@@ -68,10 +68,9 @@ double estimate_bytes_per_cell(const Workload &work, const int patch_size, const
 
 Plan::Plan(const Workload &work, const int given_size)
   : patch_size(given_size > 0 ? given_size : choose_patch_size(work))
-  , precision(work.has_weak_modes ? SolverParameters::Precision::double_only : work.solver.precision)
   , bytes_per_cell(estimate_bytes_per_cell(work,
                                            patch_size,
-                                           precision == SolverParameters::Precision::automatic &&
+                                           work.solver.precision == SolverParameters::Precision::automatic &&
                                              work.contrast <= CycleChoice::largest_contrast_of_floats))
 {}
 

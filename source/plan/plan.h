@@ -52,22 +52,16 @@ struct Workload
 
   /// Infinite while it is unknown, which makes the plan allow for double precision.
   double contrast = INFINITY;
-
-  /// Whether the cycle meets functions with next to no energy, which the rounding of a float would feed: the constants
-  /// of pores that float, or what a two-point scheme leaves in dead ends.
-  bool has_weak_modes = false;
 };
 
-/// The patch size, the precision and the memory for a workload. It does not communicate.
+/// The patch size and the memory for a workload, in the precision that CycleChoice is likely to pick. It does not
+/// communicate.
 struct Plan
 {
   /// A size of 0 leaves the choice to it.
   explicit Plan(const Workload &work, int given_size = 0);
 
   int patch_size;
-
-  /// If it is automatic, CycleChoice has the last word when it sees the operators.
-  SolverParameters::Precision precision;
 
   /// For each cell of a patch, padding included.
   double bytes_per_cell;

@@ -31,6 +31,8 @@ GridField::GridField(const CoefficientParameters &parameters,
   file.has_labels = labels.has_value();
   file.gives_mesh = grid != nullptr;
   file.gives_widths = grid != nullptr && grid->cell_size.empty();
+  if (grid != nullptr)
+    file.subdivisions.assign(grid->subdivisions.begin(), grid->subdivisions.end());
   file.available_bytes = available_memory(1);
 
   read();
@@ -136,12 +138,17 @@ void GridField::add(const double *values, const std::size_t count)
 {
   const bool is_transposed = header.order == FieldHeader::Order::x_slowest;
   const Index ends = is_transposed ? Index{{cells[2], cells[1], cells[0]}} : cells;
-  for (std::size_t i = 0; i < count; ++i)
+  const int fastest = is_transposed ? 2 : 0;
+  for (const double *end = values + count; values != end;)
   {
     Index cell = is_transposed ? Index{{cursor[2], cursor[1], cursor[0]}} : cursor;
     if (header.order == FieldHeader::Order::rows_from_top)
       cell[1] = cells[1] - 1 - cell[1];
-    store(cell, values[i]);
+    const int end_of_brick = std::min(ends[0], ((cursor[0] >> shifts[fastest]) + 1) << shifts[fastest]);
+    const auto n = static_cast<int>(std::min<std::ptrdiff_t>(end - values, end_of_brick - cursor[0]));
+    store(cell, fastest, values, n);
+    values += n;
+    cursor[0] += n - 1;
 
     int axis = 0;
     while (axis < 3 && ++cursor[axis] == ends[axis])
@@ -155,26 +162,40 @@ void GridField::copy_row(const std::vector<int> &xs, const int y, const int z, c
   // Within a brick, the cells of a row follow each other.
   for (std::size_t i = 0; i < xs.size();)
   {
-    const int brick = xs[i] >> shifts[0];
     const std::size_t before = place_of({{xs[i], y, z}}) - xs[i];
-    for (; i < xs.size() && xs[i] >> shifts[0] == brick; ++i)
-      values[i] = value_at(before + xs[i], axis);
+    const auto copy = [&, brick = xs[i] >> shifts[0], shift = shifts[0]](const auto &value_of) {
+      for (const std::size_t end = xs.size(); i < end && xs[i] >> shift == brick; ++i)
+        values[i] = value_of(before + xs[i]);
+    };
+    if (palette.empty())
+      copy([first = &numbers[axis], step = header.n_fields](const std::size_t place) { return first[place * step]; });
+    else
+      copy([=, table = palette.data(), codes = bytes.data()](const std::size_t place) {
+        return table[codes[place]][axis];
+      });
   }
 }
 
-void GridField::store(const Index &cell, const double value)
+void GridField::store(Index cell, const int axis, const double *values, const int count)
 {
-  const bool is_inactive = value == inactive_value;
-  if (!is_inactive && !file.allows(value))
-    throw Error(concatenate(file.name, ": the value at x, y, z = ", cell[0], ", ", cell[1], ", ", cell[2], " is ",
-                            value, FieldFile::what_is_allowed));
-  largest_value = std::max(largest_value, value);
-  const int entry = !labels ? 0 : is_inactive ? static_cast<int>(palette.size()) - 1 : labels->find(value);
-  if (starts[brick_of(cell)] == not_kept)
-    return;
-  if (palette.empty())
-    numbers[place_of(cell) * header.n_fields + field] = is_inactive ? 0. : value;
-  else
-    bytes[place_of(cell)] = static_cast<std::uint8_t>(labels ? std::max(0, entry) : is_inactive ? 0. : value);
+  const bool is_kept = starts[brick_of(cell)] != not_kept;
+  const std::size_t first = is_kept ? place_of(cell) : 0;
+  const std::size_t stride = axis == 0 ? 1 : std::size_t{1} << (shifts[0] + shifts[1]);
+  double largest = largest_value;
+  for (int i = 0; i < count; ++i, ++cell[axis])
+  {
+    const double value = values[i];
+    const bool is_inactive = value == inactive_value;
+    if (!is_inactive && !file.allows(value))
+      throw Error(concatenate(file.name, ": the value at x, y, z = ", cell[0], ", ", cell[1], ", ", cell[2], " is ",
+                              value, FieldFile::what_is_allowed));
+    largest = std::max(largest, value);
+    const int entry = !labels ? 0 : is_inactive ? static_cast<int>(palette.size()) - 1 : labels->find(value);
+    if (is_kept && palette.empty())
+      numbers[(first + i * stride) * header.n_fields + field] = is_inactive ? 0. : value;
+    else if (is_kept)
+      bytes[first + i * stride] = static_cast<std::uint8_t>(labels ? std::max(0, entry) : is_inactive ? 0. : value);
+  }
+  largest_value = largest;
 }
 } // namespace adafac::internal

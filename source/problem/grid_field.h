@@ -51,7 +51,8 @@ private:
   void choose_storage();
   void allocate(const std::vector<bool> &is_kept);
   void read();
-  void store(const Index &cell, double value);
+  /// Some cells that follow each other along an axis, within one brick.
+  void store(Index cell, int axis, const double *values, int count);
 
   double value_at(const std::size_t place, const int axis) const
   {

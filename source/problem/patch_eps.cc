@@ -43,18 +43,8 @@ void find_range(PatchEps &patch, const std::size_t n_cells)
   for (int component = 0; component < patch.n_components; ++component)
   {
     const std::vector<double> &values = patch.eps[component];
-    auto [low, high] = positive_range(static_cast<int>(values.size()), values.data());
-    if (!(low > 0.))
-    {
-      std::size_t n_positive = 0;
-      low = INFINITY;
-      for (const double value : values)
-      {
-        n_positive += value > 0. ? 1 : 0;
-        low = std::min(low, value > 0. ? value : low);
-      }
-      patch.has_zero = patch.has_zero || n_positive < n_cells;
-    }
+    const auto [low, high, n_positive] = positive_range(static_cast<int>(values.size()), values.data());
+    patch.has_zero = patch.has_zero || static_cast<std::size_t>(n_positive) < n_cells;
     patch.smallest = std::min(patch.smallest, low);
     patch.largest = std::max(patch.largest, high);
   }

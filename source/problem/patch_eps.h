@@ -18,7 +18,8 @@ struct PatchEps
   /// The same eps on the cells of a mask, of which `n_cells` are no padding.
   static PatchEps constant(double value, const CellMask &active, int n_cells);
 
-  double operator()(const std::size_t cell, const int axis) const { return eps[n_components == 1 ? 0 : axis][cell]; }
+  const std::vector<double> &along(const int axis) const { return eps[n_components == 1 ? 0 : axis]; }
+  double operator()(const std::size_t cell, const int axis) const { return along(axis)[cell]; }
   bool is_active(const std::size_t cell) const { return eps[0][cell] != 0.; }
   CellMask active_cells() const;
 

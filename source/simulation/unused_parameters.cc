@@ -58,7 +58,7 @@ bool is_any_of(const std::string &name, const std::string &names)
 void add_upscaling_reasons(const Parameters &given, Reasons &reasons)
 {
   const bool upscales = !trim(given.upscaling.directions).empty();
-  reasons.add(!upscales, "Upscaling", "Conditions, Schemes", "without Upscaling/Directions");
+  reasons.add(!upscales, "Upscaling", "Conditions, Schemes, Accuracy", "without Upscaling/Directions");
   for (const auto &[section, keys] :
        std::map<std::string, std::string>{{"Source", "*"},
                                           {"Boundary conditions", "*"},

@@ -33,7 +33,9 @@ std::string CycleSolver::description() const
     stage == Stage::chosen && fallback.tuning.single_precision ? " in single precision" : "",
     parameters.krylov == SolverParameters::Krylov::cg ? " under flexible CG" : "", " on levels ", coarsest, " to ",
     system.tree.finest_mesh_level(), ", ",
-    parameters.transfer == SolverParameters::Transfer::boxmg ? "BoxMG" : "linear", " transfer, ",
+    stage == Stage::chosen && fallback.tuning.aggregates       ? "twice on each by aggregation, "
+    : parameters.transfer == SolverParameters::Transfer::boxmg ? "BoxMG transfer, "
+                                                               : "linear transfer, ",
     parameters.coarse_operators == SolverParameters::CoarseOperators::galerkin ? "Galerkin"
                                                                                : name_of(parameters.coarse_operators),
     " operators, coarse solver: ", cycle->coarse_solver_name());
@@ -99,6 +101,7 @@ Status CycleSolver::solve()
   {
     const Status status = monitor.judge(freshly_linearised ? rule.accuracy() : Status::running,
                                         std::exchange(present->stop_requested, false));
+    monitor.energy = rule.found_energy();
     if (status != Status::running || monitor.pause_is_due())
       return status;
     if (rule.doubts_the_residual() && system.level_weak_regions())

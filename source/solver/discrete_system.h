@@ -15,6 +15,9 @@ struct IndependentResidual
 
   /// Relative to that of the zero guess.
   double relative = 0;
+
+  /// False if an energy that was found in the same way is not the solver's.
+  bool confirms_energy = true;
 };
 
 /// A u = b on the leaves of one mesh. It is all that a scheme gives the solver: a tree, leaf operators and a load.
@@ -42,6 +45,7 @@ public:
   /// If `has_ties`, some vertices that are free for the cycle are interpolated from others of the same patch. These two
   /// set a correction there, and hand a residual there on to the others.
   virtual void interpolate_ties(int /*node*/, double * /*correction*/) const {}
+  virtual void interpolate_ties(int /*node*/, float * /*correction*/) const {}
   virtual void condense_ties(int /*node*/, double * /*residual*/) const {}
   bool has_ties = false;
 
@@ -56,6 +60,9 @@ public:
   /// The most by which the level of an isolated region of high eps seems to be off. All ranks call it together.
   virtual double island_error() const { return 0.; }
 
+  /// The energy that the error of those levels has. All ranks call it together.
+  virtual double island_energy() const { return 0.; }
+
   /// Moves the regions that only a weak term anchors to their right level. Returns whether the solution has changed.
   /// All ranks call it together.
   virtual bool level_weak_regions() { return false; }
@@ -66,7 +73,7 @@ public:
   const PatchTree &tree;
   LeafOperators operators;
 
-  /// Partial sums; empty for zero.
+  /// Partial sums; empty for zero, on all leaves or on some.
   Field load;
 
   /// Continuous, with the Dirichlet values in place.

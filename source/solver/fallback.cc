@@ -5,6 +5,7 @@
 #include <array>
 #include <cstdint>
 #include <ostream>
+#include <utility>
 
 namespace adafac::internal
 {
@@ -55,15 +56,17 @@ bool Fallback::moves_on(const double residual)
   if (residual < real_progress * milestone)
     watch_from(residual);
 
-  // At a high contrast, floats may drown the difference between two islands. The method is then not at fault.
+  // Aggregates may join pores that are far apart, and at a high contrast, floats may drown the difference between two
+  // islands. The method is then not at fault.
   constexpr double doubtful_contrast = 1e6;
-  constexpr int patience_with_floats = 16;
+  constexpr int patience_with_tuning = 24;
   const int stalled_for = monitor.cycles_on_mesh() - milestone_cycle;
-  if (present == Stage::chosen && tuning.single_precision && system.contrast > doubtful_contrast &&
-      stalled_for >= patience_with_floats)
+  if (present == Stage::chosen && stalled_for >= patience_with_tuning &&
+      (tuning.aggregates || (tuning.single_precision && (system.contrast > doubtful_contrast || system.singular))))
   {
-    tuning.single_precision = false;
-    monitor.log << "  The iteration has stalled. Going on in double precision." << std::endl;
+    monitor.log << "  The iteration has stalled. Going on "
+                << (tuning.aggregates ? "with BoxMG." : "in double precision.") << std::endl;
+    tuning.single_precision = std::exchange(tuning.aggregates, false);
     return true;
   }
 

@@ -26,13 +26,13 @@ public:
   Stage stage() const { return present; }
   std::string description() const;
 
-  /// That of the choice, until single precision has stalled.
+  /// That of the choice, until aggregation or single precision has stalled.
   CycleTuning tuning;
 
   /// Counts progress from this residual on.
   void watch_from(double residual);
 
-  /// Takes the residual of each iterate. Returns true if the stage or the precision has changed, and says so in the
+  /// Takes the residual of each iterate. Returns true if the stage or the tuning has changed, and says so in the
   /// log.
   bool moves_on(double residual);
 

@@ -1,6 +1,9 @@
 #include "solver/iteration.h"
 
+#include "multigrid/schemes/rounded_cycle.h"
+
 #include <cmath>
+#include <type_traits>
 #include <vector>
 
 namespace adafac::internal
@@ -45,13 +48,15 @@ private:
 /**
  * Each direction is made A-orthogonal to the previous one, with an exact line search. The way down yields z = B r and
  * all dot products; after one reduction, the way up updates the direction and the solution and restricts the new
- * residual.
+ * residual. Directions need no more digits than the cycle gives z, and their length does not matter.
  */
+template <typename Number>
 class FlexibleCg : public Iteration
 {
 public:
   FlexibleCg(DiscreteSystem &system, Cycle &cycle)
     : Iteration(system, cycle)
+    , rounded(dynamic_cast<RoundedCycle *>(&cycle))
     , direction(system.tree, Field::On::leaves)
     , products(system.tree.n_leaves())
   {}
@@ -59,47 +64,89 @@ public:
   Measurement start() override
   {
     p_Ap = 0.;
-    cycle.expect_correction(0.);
     evaluate_residual();
     return precondition();
   }
 
   Measurement step() override
   {
-    cycle.sweep({}, [&](const NodeIndex n, const PartialSums z_then_residual) {
-      advance(system.tree.nodes[n].layout->vector_length, alpha, beta, z_then_residual, direction[n],
-              system.solution[n]);
-      Lookahead ahead = ahead_of(n, {&system.solution, &direction, &system.load});
+    cycle.sweep({}, [&](const NodeIndex n, const PartialSums residual) {
+      advance(residual.size(), alpha, beta, kept_z(n, residual), direction[n], system.solution[n]);
+      system.interpolate_ties(n, system.solution[n]);
+      Lookahead ahead = ahead_of(n, {&system.solution, &system.load});
+      if (system.operators[system.tree.leaf_of(n)]->is_worth_fetching_ahead())
+        ahead.add(direction[next(n)], residual.size());
+      if constexpr (is_rounded)
+        ahead.add(rounded->last_correction(NodeIndex(next(n))), residual.size());
       cycle.add_ascent_to(ahead, next(n));
-      system.residual(n, system.solution, z_then_residual, ahead);
+      system.residual(n, system.solution, residual, ahead);
     });
     return precondition();
   }
 
 private:
+  static constexpr bool is_rounded = std::is_same_v<Number, float>;
+
+  /// Between the two ways, z takes the place of a residual in double precision.
+  const Number *kept_z(const NodeIndex n, const PartialSums residual) const
+  {
+    if constexpr (is_rounded)
+      return rounded->last_correction(n);
+    else
+      return residual;
+  }
+
+  void find_products(const NodeIndex n,
+                     const PatchOperator &matrix,
+                     const PatchOperator &next_matrix,
+                     const Number *z,
+                     const Number *residual)
+  {
+    const int length = matrix.layout.vector_length;
+    Lookahead ahead;
+    ahead.add(direction[n], length).add(residual, length);
+    cycle.add_descent_to(ahead, next(n));
+    next_matrix.add_to(ahead);
+    const BasicScratch<Number> Az(length);
+    matrix.apply(z, Az, ahead);
+    products[system.tree.leaf_of(n)] = search_products<Number>(length, z, Az, direction[n], residual);
+  }
+
+  /// Returns the unit of z and of the residual in those products.
+  double find_all_products()
+  {
+    const LeafOperators &matrices = system.operators;
+    if constexpr (is_rounded)
+    {
+      rounded->for_each_correction([&](const NodeIndex n, float *z, const float *residual) {
+        system.interpolate_ties(n, z);
+        find_products(n, rounded->for_floats(n, matrices), rounded->for_floats(NodeIndex(next(n)), matrices), z,
+                      residual);
+      });
+      return rounded->unit();
+    }
+    else
+    {
+      const auto consume = [&](const NodeIndex n, const ConstComplete correction, const PartialSums residual) {
+        const Scratch tied(correction.size());
+        const double *z = system.has_ties ? tied.data() : correction.data();
+        if (system.has_ties)
+        {
+          std::copy_n(correction.data(), correction.size(), tied.data());
+          system.interpolate_ties(n, tied.data());
+        }
+        find_products(n, *matrices[system.tree.leaf_of(n)], *matrices[system.tree.nodes[next(n)].leaf], z, residual);
+        std::copy_n(z, residual.size(), residual.data());
+      };
+      cycle.sweep(consume, {});
+      return 1.;
+    }
+  }
+
   Measurement precondition()
   {
     const Magnitude norm = cycle.norm().local();
-    cycle.sweep(
-      [&](const NodeIndex n, ConstComplete z, const PartialSums residual) {
-        const PatchTree::Node &node = system.tree.nodes[n];
-        const Scratch Az(node.layout->vector_length);
-        const int length = node.layout->vector_length;
-        const Scratch tied(length);
-        if (system.has_ties)
-        {
-          std::copy_n(z.data(), length, tied.data());
-          system.interpolate_ties(n, tied);
-          z = ConstComplete(tied, length);
-        }
-        Lookahead ahead;
-        ahead.add(direction[n], length).add(residual.data(), length);
-        cycle.add_descent_to(ahead, next(n));
-        cycle.apply_to_correction(n, system.operators, z, PartialSums(Az, length), ahead);
-        products[node.leaf] = search_products(length, z, Az, direction[n], residual);
-      },
-      {});
-
+    const double unit = find_all_products();
     SearchProducts total;
     for (const SearchProducts &leaf : products)
       total = {total.z_r + leaf.z_r, total.z_Az + leaf.z_Az, total.p_Az + leaf.p_Az,
@@ -113,15 +160,20 @@ private:
     p_Ap = total.z_Az + beta * total.p_Az;
 
     // The last line search left r orthogonal to p only up to rounding. Near round-off, that rest would build up.
-    const double slope = total.z_r + beta * total.p_r;
+    const double slope = unit * (total.z_r + beta * total.p_r);
     alpha = p_Ap > 0. ? slope / p_Ap : 0.;
-    cycle.expect_correction(total.largest_z);
+    if constexpr (is_rounded)
+      rounded->expect_correction(unit * total.largest_z);
     measurement.step_size = std::abs(alpha) * total.largest_z;
     measurement.step_energy = alpha * slope;
+    measurement.knows_its_step = true;
     return measurement;
   }
 
-  Field direction;
+  /// The cycle, if it works in single precision.
+  RoundedCycle *const rounded;
+
+  BasicField<Number> direction;
   std::vector<SearchProducts> products;
   double alpha = 0;
   double beta = 0;
@@ -131,9 +183,11 @@ private:
 
 std::unique_ptr<Iteration> Iteration::create(const SolverParameters::Krylov kind, DiscreteSystem &system, Cycle &cycle)
 {
-  if (kind == SolverParameters::Krylov::cg)
-    return std::make_unique<FlexibleCg>(system, cycle);
-  return std::make_unique<Stationary>(system, cycle);
+  if (kind == SolverParameters::Krylov::none)
+    return std::make_unique<Stationary>(system, cycle);
+  if (dynamic_cast<RoundedCycle *>(&cycle) != nullptr)
+    return std::make_unique<FlexibleCg<float>>(system, cycle);
+  return std::make_unique<FlexibleCg<double>>(system, cycle);
 }
 
 Lookahead Iteration::ahead_of(const int n, const std::initializer_list<const Field *> fields) const
@@ -150,8 +204,7 @@ Lookahead Iteration::ahead_of(const int n, const std::initializer_list<const Fie
 
 void Iteration::evaluate_residual()
 {
-  cycle.sweep({},
-              [&](const NodeIndex n, const PartialSums residual) { system.residual(n, system.solution, residual); });
+  cycle.start([&](const NodeIndex n, const PartialSums residual) { system.residual(n, system.solution, residual); });
 }
 
 Iteration::Measurement Iteration::reduce(const Magnitude &local, SearchProducts &products) const

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "solver/discrete_system.h"
 #include "multigrid/cycle.h"
+#include "solver/discrete_system.h"
 #include "solver/monitor.h"
 
 #include <algorithm>
@@ -33,6 +33,7 @@ public:
     /// What CG knows of its next step: the largest change of the preconditioned residual's part in it, and its energy.
     double step_size = 0;
     double step_energy = 0;
+    bool knows_its_step = false;
   };
 
   /// Starts from the present solution and operators.

@@ -37,6 +37,13 @@ struct Residual
   double maximum = 0;
 };
 
+/// The energy of an iterate, and by how much it is estimated to exceed that of the solution.
+struct EnergyEstimate
+{
+  double value = 0;
+  double error = 0;
+};
+
 struct HistoryRow
 {
   int cycle;
@@ -112,6 +119,9 @@ public:
 
   /// What took over from the chosen method, if anything. Later meshes start with it.
   std::string fallback;
+
+  /// At the end of a solve that stops on it.
+  EnergyEstimate energy;
 
 private:
   const Parameters &parameters;

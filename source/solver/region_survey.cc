@@ -5,7 +5,7 @@
 
 namespace adafac::internal
 {
-RegionSurvey::RegionSurvey(const DiscreteSystem &system, const Regions &regions)
+RegionSurvey::RegionSurvey(const DiscreteSystem &system, const Regions &regions, const Loads with_loads)
   : dirichlet_values(regions,
                      [&](const BoundaryValues::Add &add) {
                        for (int leaf = 0; leaf < system.tree.n_leaves(); ++leaf)
@@ -22,12 +22,15 @@ RegionSurvey::RegionSurvey(const DiscreteSystem &system, const Regions &regions)
     if (system.operators[leaf]->has_row_sums())
       system.operators[leaf]->apply(Scratch(length(leaf), 1.), values);
   });
-  if (system.load.empty())
+  if (system.load.empty() || with_loads == Loads::left_out)
     return;
-  const auto load = [&](const int leaf) { return system.load[system.tree.leaf_nodes[leaf]]; };
-  loads = regions.totals([&](const int leaf, double *values) { std::copy_n(load(leaf), length(leaf), values); });
-  load_sizes = regions.totals([&](const int leaf, double *values) {
-    std::transform(load(leaf), load(leaf) + length(leaf), values, [](const double value) { return std::abs(value); });
-  });
+  const auto sum_of_loads = [&](const auto &function) {
+    return regions.totals([&](const int leaf, double *values) {
+      if (const double *load = system.load.or_null(system.tree.leaf_nodes[leaf]))
+        std::transform(load, load + length(leaf), values, function);
+    });
+  };
+  loads = sum_of_loads([](const double value) { return value; });
+  load_sizes = sum_of_loads([](const double value) { return std::abs(value); });
 }
 } // namespace adafac::internal

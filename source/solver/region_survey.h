@@ -11,8 +11,14 @@ namespace adafac::internal
 /// What acts on each connected region of a system's active cells.
 struct RegionSurvey
 {
+  enum class Loads
+  {
+    summed,
+    left_out
+  };
+
   /// The system's solution must hold the Dirichlet values. All ranks call it together.
-  RegionSurvey(const DiscreteSystem &system, const Regions &regions);
+  RegionSurvey(const DiscreteSystem &system, const Regions &regions, Loads with_loads = Loads::summed);
 
   bool has_dirichlet_value(const int region) const { return dirichlet_values.has_any(region); }
   bool has_load(const int region) const { return load_sizes[region] > 0.; }

@@ -30,7 +30,8 @@ void SolverParameters::add_parameters(dealii::ParameterHandler &handler)
   section.add("Auxiliary restriction", bind::choice(auxiliary_restriction, {"exact", "truncated"}),
               "For adafac-jac with jacobi; other smoothers take exact. That costs a second sweep and exchange, and is "
               "more robust without CG.");
-  section.add("Transfer", bind::choice(transfer, {"boxmg", "linear"}), "The prolongation. boxmg follows the operator.");
+  section.add("Transfer", bind::choice(transfer, {"boxmg", "linear"}),
+              "The prolongation. boxmg follows the operator. Method = auto may take aggregation for it, and says so.");
   section.add("Coarse operators", bind::choice(coarse_operators, coarse_operator_names),
               "rediscretized averages eps. sampled takes it at the centre of a coarse cell, which needs k = 3 and is "
               "unsafe at jumps. Both need a scalar eps on axis-aligned cells with no other term.");
@@ -54,8 +55,8 @@ void SolverParameters::add_parameters(dealii::ParameterHandler &handler)
               "tuned serves axis-aligned cells. auto takes it where it applies, and elsewhere assembles stencils. "
               "fe-evaluation applies FEEvaluation in every cycle.");
   section.add("Precision", bind::choice(precision, {"auto", "double"}),
-              "With auto, the V-cycle of Method = auto works in single precision where that is safe. The solution, its "
-              "residual and CG are always in double precision.");
+              "With auto, the V-cycle of Method = auto works in single precision where that is safe. The solution and "
+              "its residual are always computed in double precision.");
   section.add("Norm", bind::choice(norm, {"scaled", "paper", "euclidean"}),
               "Of the residual r: scaled takes r over the diagonal, and paper weights its squares by the cell volume. "
               "Only scaled guards against errors that hide where eps or the cells are small.");

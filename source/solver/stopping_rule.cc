@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <cmath>
 #include <iomanip>
+#include <numeric>
+#include <utility>
 
 namespace adafac::internal
 {
@@ -35,12 +37,20 @@ void StoppingRule::observe(const Iteration::Measurement &measurement)
   previous_norm = present.residual.norm;
   present = measurement;
   step_energies.push_back(measurement.step_energy);
+
+  // An iteration without CG does not know its steps, so they are measured.
+  if (goal.accuracy && !measurement.knows_its_step)
+  {
+    const std::optional<double> before = std::exchange(energy, total_energy());
+    step_energies.back() = std::abs(before.value_or(0.) - *energy);
+  }
 }
 
 void StoppingRule::forget()
 {
   step_energies.clear();
   round_off.reset();
+  energy.reset();
   if (monitor.cycles_on_mesh() == 0)
     milestone = std::numeric_limits<double>::infinity();
 }
@@ -49,6 +59,15 @@ Status StoppingRule::accuracy()
 {
   Assert(!step_energies.empty(), dealii::ExcMessage("Call observe() first."));
   is_in_doubt = false;
+  const Status of_residual = goal.tolerance < 1. ? accuracy_of_residual() : Status::converged;
+  if (!goal.accuracy || of_residual == Status::running)
+    return of_residual;
+  const Status of_energy = accuracy_of_energy();
+  return of_energy == Status::converged ? of_residual : of_energy;
+}
+
+Status StoppingRule::accuracy_of_residual()
+{
   const double relative = monitor.relative(present.residual.norm);
   const bool meets_tolerance = relative <= goal.tolerance;
   if (relative == 0. || norm != SolverParameters::Norm::scaled)
@@ -72,6 +91,51 @@ Status StoppingRule::accuracy()
   }
   is_in_doubt = meets_tolerance || is_noise;
   return Status::running;
+}
+
+Status StoppingRule::accuracy_of_energy()
+{
+  // The energy and the islands each cost a pass, so they wait until the steps are small enough.
+  estimate = present.residual.norm == 0. ? 0. : energy_of_coming_steps();
+  const bool is_noise = estimate == 0. || is_at_round_off();
+  const auto excess = [&] { return quotient_or_zero(estimate, *goal.accuracy * std::abs(*energy)); };
+  if (!energy || excess() <= 1. || is_noise)
+    energy = total_energy();
+
+  // A lower estimate needs a margin.
+  constexpr double island_margin = 10;
+  if (excess() <= 1. || is_noise)
+    estimate += island_margin * system.island_energy();
+  if (excess() <= 1.)
+    return Status::converged;
+
+  // Steps that follow noise could move a region that floats by any amount.
+  constexpr int patience = 6;
+  return is_noise && (system.singular || has_stalled(excess(), patience)) ? Status::round_off : Status::running;
+}
+
+double StoppingRule::energy_of_coming_steps() const
+{
+  // Each step takes its own energy off that of the error (Hestenes and Stiefel), and they fall like a geometric series.
+  // CG has plateaus and single short steps, so this goes by the slowest of the recent rates, from the last step but
+  // one.
+  constexpr std::size_t memory = 4;
+  constexpr double slowest_rate = 0.99;
+  constexpr double margin = 2;
+  const std::size_t last = step_energies.size() - 1;
+  double rate = last == 0 ? slowest_rate : 0.;
+  for (std::size_t back = 1; back <= std::min(memory, last); ++back)
+    rate = std::max(rate, std::pow(quotient_or_zero(step_energies[last], step_energies[last - back]),
+                                   1. / static_cast<double>(back)));
+  rate = std::min(rate, slowest_rate);
+  return margin * std::max(step_energies[last], last > 0 ? rate * step_energies[last - 1] : 0.) / (1. - rate);
+}
+
+double StoppingRule::total_energy() const
+{
+  std::vector<double> by_leaf(system.tree.n_leaves());
+  parallel_for(0, system.tree.n_leaves(), [&](const int leaf) { by_leaf[leaf] = system.energy(leaf); });
+  return global_sum(std::accumulate(by_leaf.begin(), by_leaf.end(), 0.), system.tree.communicator);
 }
 
 double StoppingRule::rate() const

@@ -12,10 +12,14 @@ namespace adafac::internal
 /// What a solve is for, and so when it may stop.
 struct Goal
 {
+  /// Of the residual. One asks for nothing.
   double tolerance;
 
   /// Whether the fluxes through the boundary are results, or the energy alone.
   bool includes_fluxes = true;
+
+  /// If it is given, the relative error that the energy may have, which is then the least of all functions'.
+  std::optional<double> accuracy = {};
 };
 
 /// Decides whether an iterate is accurate enough. Its residual must meet the tolerance, and in the scaled norm the
@@ -42,10 +46,22 @@ public:
   /// Converged, round-off or running, for the last iterate. All ranks call it together.
   Status accuracy();
 
+  /// When accuracy() has ended a solve with a Goal::accuracy.
+  EnergyEstimate found_energy() const { return {energy.value_or(0.), estimate}; }
+
   /// Whether accuracy() has found the residual small, and an error not.
   bool doubts_the_residual() const { return is_in_doubt; }
 
 private:
+  /// The two halves of accuracy().
+  Status accuracy_of_residual();
+  Status accuracy_of_energy();
+
+  /// The energy that the steps still to come will take off.
+  double energy_of_coming_steps() const;
+
+  double total_energy() const;
+
   /// These are the estimated errors over what a tolerance allows, so up to 1 is good enough. The first goes by CG's
   /// steps, and the others by sums of the residual, which see through its noise.
   double excess_of_steps(double tolerance) const;
@@ -69,6 +85,10 @@ private:
   double previous_norm = 0;
   std::vector<double> step_energies;
   bool is_in_doubt = false;
+
+  /// The last energy that was computed, which is no less than the present one, and the estimate of its error.
+  std::optional<double> energy;
+  double estimate = 0;
 
   /// The residual that rounding the solution leaves, and the cycle of that estimate.
   std::optional<double> round_off;

@@ -35,6 +35,7 @@ CoarseTopology::CoarseTopology(const int dim, std::vector<Root> root_cells, cons
   : dim(dim)
   , roots(std::move(root_cells))
   , box(box)
+  , has_parallel_roots(roots.size() == 1)
 {
   const std::vector<Index> corners = index_range(dim, 0, 1);
   const std::vector<Index> sides = index_range(dim, -1, 1);
@@ -83,6 +84,7 @@ CoarseTopology::CoarseTopology(const int dim,
   : dim(dim)
   , roots(std::size_t{1} * n_roots[0] * n_roots[1] * n_roots[2], Root{{}, extents})
   , box(box)
+  , has_parallel_roots(true)
 {
   // A part is named by its centre, in half roots.
   const std::vector<Index> sides = index_range(dim, -1, 1);

@@ -91,6 +91,9 @@ public:
   const std::vector<Root> roots;
   const BoxInRoot box;
 
+  /// Whether all roots have the same axes, as those of a box do.
+  const bool has_parallel_roots;
+
 private:
   std::vector<Part> parts;
   std::vector<int> valences;

@@ -5,6 +5,7 @@
 #include "tree/patch_tree.h"
 
 #include <algorithm>
+#include <functional>
 #include <limits>
 #include <vector>
 
@@ -26,12 +27,18 @@ public:
 
   BasicField() = default;
   BasicField(const PatchTree &tree, On patches, int last_level = std::numeric_limits<int>::max())
+    : BasicField(tree, [&](const PatchTree::Node &node) {
+      return node.place.level <= last_level && (patches == On::all || node.is_leaf() == (patches == On::leaves));
+    })
+  {}
+
+  BasicField(const PatchTree &tree, const std::function<bool(const PatchTree::Node &)> &is_chosen)
   {
     std::size_t length = 0;
     for (const PatchTree::Node &node : tree.nodes)
     {
       start.push_back(length);
-      if (node.place.level <= last_level && (patches == On::all || node.is_leaf() == (patches == On::leaves)))
+      if (is_chosen(node))
         length += node.layout->vector_length;
     }
     start.push_back(length);
@@ -46,8 +53,11 @@ public:
   /// Whether it was never allocated. A rank without patches gives the same answer as the others.
   bool empty() const { return start.empty(); }
 
-  /// The node's vector, or null if the field was never allocated and stands for zero.
-  const Number *or_null(const int node) const { return empty() ? nullptr : (*this)[node]; }
+  /// The node's vector, or null if it has none, which stands for zero.
+  const Number *or_null(const int node) const
+  {
+    return empty() || start_of(node) == start[node + 1] ? nullptr : (*this)[node];
+  }
 
 private:
   std::size_t start_of(const int node) const

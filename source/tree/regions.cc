@@ -87,16 +87,38 @@ void Regions::label_cells(const int n, const CellMask &chosen, DisjointSets &set
 void Regions::label_edges(const int n, const CellMask &chosen, DisjointSets &sets)
 {
   const PatchLayout &layout = *tree.nodes[n].layout;
-  for (std::size_t cell = 0; cell < chosen.size(); ++cell)
-    if (chosen[cell] != 0)
+  AssertDimension(chosen.size(), layout.cells.size());
+  if (std::all_of(chosen.begin(), chosen.end(), std::logical_not<>()))
+    return;
+
+  // A run of joined cells along x is one set. Along the other axes it labels the vertices that it leads to.
+  std::vector<int> by_vertex(layout.vertices.size(), none);
+  for (std::size_t first = 0; first < chosen.size(); first += layout.size)
+  {
+    const unsigned char *row = &chosen[first];
+    int *own = &by_vertex[layout.vertex_number(layout.cells[first])];
+    for (int x = 0, end = layout.size; x < end; ++x)
     {
-      const int *slots = &layout.vertex_slots[layout.vertex_number(layout.cells[cell])];
-      int &own = label(n, *slots);
-      own = own == none ? sets.add() : own;
-      for (int axis = 0, stride = 1; axis < layout.dim; ++axis, stride *= layout.size + 1)
-        if ((chosen[cell] >> axis & 1U) != 0)
-          attach(labels[n][slots[stride]], own, sets);
+      if (row[x] == 0)
+        continue;
+      const int run = own[x] = own[x] == none ? sets.add() : sets.leader(own[x]);
+      const int start = x;
+      for (int previous = run; x < end && (row[x] & 1U) != 0; ++x)
+        if (int &next = own[x + 1]; next == none || next == previous)
+          next = run;
+        else
+          sets.unite(previous = next, run);
+      for (int axis = 1, stride = end + 1; axis < layout.dim; ++axis, stride *= end + 1)
+        for (int i = start; i <= std::min(x, end - 1); ++i)
+          if (int &next = own[i + stride]; next == none)
+            next = (row[i] >> axis & 1U) != 0 ? run : none;
+          else if ((row[i] >> axis & 1U) != 0 && next != run)
+            sets.unite(next, run);
     }
+  }
+  label(n, 0) = none;
+  for (std::size_t v = 0; v < by_vertex.size(); ++v)
+    labels[n][layout.vertex_slots[v]] = by_vertex[v];
 }
 
 void Regions::tie_hanging_vertices(const int n, DisjointSets &sets)
@@ -197,9 +219,12 @@ void Regions::join_ranks()
 
 void Regions::relabel(const std::vector<int> &numbers)
 {
+  // With an entry for `none`, so that the loop has no branch to mispredict.
+  std::vector<int> table{none};
+  table.insert(table.end(), numbers.begin(), numbers.end());
   for (std::vector<int> &of_node : labels)
     for (int &value : of_node)
-      value = value == none ? none : numbers[value];
+      value = table[value - none];
   n_regions = numbers.empty() ? 0 : 1 + *std::max_element(numbers.begin(), numbers.end());
 }
 
@@ -210,19 +235,24 @@ int Regions::of_cell(const int leaf, const int cell) const
   return of_vertices(leaf)[layout.vertex_slots[layout.vertex_number(layout.cells[cell])]];
 }
 
+double Regions::sum(const std::function<double(int)> &value_of) const
+{
+  double own = 0;
+  for (int region = is_first_rank ? 0 : n_shared; region < n_regions; ++region)
+    own += value_of(region);
+  return global_sum(own, tree.communicator);
+}
+
 std::uint64_t Regions::count(const Test &test) const
 {
-  double sum = 0;
-  for (int region = is_first_rank ? 0 : n_shared; region < n_regions; ++region)
-    sum += test(region) ? 1. : 0.;
-  return std::llround(global_sum(sum, tree.communicator));
+  return std::llround(sum([&](const int region) { return test(region) ? 1. : 0.; }));
 }
 
 std::uint64_t Regions::count_unknowns(const Test &test) const
 {
-  std::vector<char> passes(n_regions);
+  std::vector<int> passes(n_regions - none);
   for (int region = 0; region < n_regions; ++region)
-    passes[region] = test(region) ? 1 : 0;
+    passes[region - none] = test(region) ? 1 : 0;
 
   // Each copy of a vertex counts for its share.
   double sum = 0;
@@ -234,11 +264,11 @@ std::uint64_t Regions::count_unknowns(const Test &test) const
     node.keep_free(is_free);
     for (int part = 0; part < tree.n_parts && !own.empty(); ++part)
     {
-      double in_part = 0;
+      int in_part = 0;
       for (const int slot : node.layout->part_slots[part])
-        in_part += own[slot] != none && passes[own[slot]] != 0 ? is_free[slot] : 0.;
+        in_part += passes[own[slot] - none] * static_cast<int>(is_free[slot]);
       const int entity = tree.entity_of(tree.leaf_nodes[leaf], part);
-      sum += entity < 0 ? in_part : in_part / tree.entities[entity].n_leaf_copies;
+      sum += entity < 0 ? in_part : 1. * in_part / tree.entities[entity].n_leaf_copies;
     }
   }
   return std::llround(global_sum(sum, tree.communicator));
@@ -263,11 +293,27 @@ void Regions::add_up(const int leaf, const double *partial, std::vector<double> 
   AssertDimension(by_region.size(), static_cast<std::size_t>(n_regions));
   const auto add_node = [&](const int n, const double *values) {
     const PatchTree::Node &node = tree.nodes[n];
-    for (int part = 0; part < tree.n_parts && !labels[n].empty(); ++part)
+    const std::vector<int> &own = labels[n];
+
+    // Neighbours mostly lie in one region, and a sum in a register does not wait for the memory.
+    int region = none;
+    double sum = 0;
+    const auto add = [&](const int next_region, const double value) {
+      if (next_region != region && next_region != none)
+      {
+        by_region[region == none ? next_region : region] += std::exchange(sum, 0.);
+        region = next_region;
+      }
+      sum += next_region != none ? value : 0.;
+    };
+    for (std::size_t slot = 0; slot < own.size() && node.hanging == 0; ++slot)
+      add(own[slot], values[slot]);
+    for (int part = 0; part < tree.n_parts && !own.empty() && node.hanging != 0; ++part)
       if (!node.is_hanging(part))
         for (const int slot : node.layout->part_slots[part])
-          if (labels[n][slot] != none)
-            by_region[labels[n][slot]] += values[slot];
+          add(own[slot], values[slot]);
+    if (region != none)
+      by_region[region] += sum;
   };
   const PatchTree::Node &node = tree.leaf(leaf);
   add_node(tree.leaf_nodes[leaf], partial);

@@ -34,6 +34,9 @@ public:
 
   int size() const { return n_regions; }
 
+  /// Of a value for each region, over all ranks.
+  double sum(const std::function<double(int region)> &value_of) const;
+
   /// How many regions pass a test, and how many free vertices they have, over all ranks.
   using Test = std::function<bool(int region)>;
   std::uint64_t count(const Test &test) const;

@@ -53,7 +53,7 @@ std::vector<CellMask> ConductingCells::find_active_cells() const
   std::vector<CellMask> masks(lattice.patches.size());
   collectively(lattice.communicator, [&] {
     parallel_for(0, tree->n_leaves(), [&](const int p) {
-      masks[p] = scheme.conductances(lattice.patches[p], lattice.sample_eps(lattice.patches[p]), 0).mask;
+      masks[p] = scheme.connections(lattice.patches[p], lattice.sample_eps(lattice.patches[p]));
     });
   });
   return masks;
@@ -83,15 +83,23 @@ void ConductingCells::keep_conducting_patches(const Regions &regions,
                                               const std::vector<CellMask> &masks,
                                               const std::vector<Role> &by_region)
 {
+  const PatchLayout &layout = scheme.layout;
+
+  // With an entry for the cells that are not chosen, so that the loop has no branch to mispredict.
+  std::vector<Role> table{isolated};
+  table.insert(table.end(), by_region.begin(), by_region.end());
   std::vector<bool> kept(roles.size());
   double n_other_cells = 0;
   for (int p = 0; p < tree->n_leaves(); ++p)
   {
     roles[p].resize(masks[p].size(), isolated);
-    for (int cell = 0; cell < static_cast<int>(masks[p].size()); ++cell)
-      if (masks[p][cell] != 0)
-        roles[p][cell] = by_region[regions.of_cell(p, cell)];
-
+    const std::vector<int> &labels = regions.of_vertices(p);
+    for (std::size_t first = 0; first < masks[p].size() && !labels.empty(); first += layout.size)
+    {
+      const int *slots = &layout.vertex_slots[layout.vertex_number(layout.cells[first])];
+      for (int x = 0; x < layout.size; ++x)
+        roles[p][first + x] = table[(labels[slots[x]] - Regions::none) * static_cast<int>(masks[p][first + x] != 0)];
+    }
     const auto n_conducting = static_cast<int>(std::count(roles[p].begin(), roles[p].end(), conducts));
     const Index &extent = tree->leaf(p).window.cells;
     n_other_cells += extent[0] * extent[1] * std::max(1, extent[2]) - n_conducting;
@@ -106,16 +114,17 @@ void ConductingCells::keep_conducting_patches(const Regions &regions,
 Scheme::Conductances ConductingCells::conductances(const int p) const
 {
   const Lattice::Patch &patch = scheme.lattice.patches[p];
-  Scheme::Conductances all = scheme.conductances(patch, scheme.lattice.sample_eps(patch), dirichlet_axes);
-  for (std::size_t cell = 0; cell < all.mask.size(); ++cell)
-    if (roles[p][cell] != conducts)
+  const PatchLayout &layout = scheme.layout;
+
+  // An active cell in the next patch that shares a face with a conducting one conducts too, so those can stay.
+  PatchEps eps = scheme.lattice.sample_eps(patch);
+  for (int component = 0; component < eps.n_components; ++component)
+    for (std::size_t first = 0; first < layout.cells.size(); first += layout.size)
     {
-      all.by_cell[cell] = {};
-      all.mask[cell] = 0;
+      double *row = &eps.eps[component][layout.vertex_number(layout.cells[first])];
+      std::transform(row, row + layout.size, &roles[p][first], row,
+                     [](const double value, const Role role) { return value * static_cast<double>(role == conducts); });
     }
-  all.to_boundary.erase(std::remove_if(all.to_boundary.begin(), all.to_boundary.end(),
-                                       [&](const Scheme::BoundaryLink &link) { return all.mask[link.cell] == 0; }),
-                        all.to_boundary.end());
-  return all;
+  return scheme.conductances(patch, eps, dirichlet_axes);
 }
 } // namespace adafac::internal

@@ -25,15 +25,24 @@ void LatticeSystem::update_operators()
 {
   operators.resize(tree.n_leaves());
   boundary_links.resize(tree.n_leaves());
+  ranges.assign(tree.n_leaves(), {INFINITY, 0.});
   OperatorPool pool;
   collectively(tree.communicator, [&] {
     parallel_for(0, tree.n_leaves(), [&](const int leaf) {
       const Scheme::Conductances own = cells.conductances(cells.patch_of_leaf[leaf]);
       boundary_links[leaf] = own.to_boundary;
-      const bool is_uniform = own.to_boundary.empty() && std::adjacent_find(own.by_cell.begin(), own.by_cell.end(),
-                                                                            std::not_equal_to<>()) == own.by_cell.end();
+      bool is_uniform = own.to_boundary.empty();
+      Spacing first_cell{};
+      for (int axis = 0; axis < own.by_cell.n_components; ++axis)
+      {
+        const std::vector<double> &values = own.by_cell.eps[axis];
+        const auto [least, largest, count] = positive_range(static_cast<int>(values.size()), values.data());
+        ranges[leaf] = {std::min(ranges[leaf].first, least), std::max(ranges[leaf].second, largest)};
+        is_uniform = is_uniform && least == largest && static_cast<std::size_t>(count) == values.size();
+        first_cell[axis] = largest;
+      }
       operators[leaf] = is_uniform
-                          ? pool.get(OperatorPool::key_of(own.by_cell[0]), [&] { return scheme.make_operator(own); })
+                          ? pool.get(OperatorPool::key_of(first_cell), [&] { return scheme.make_operator(own); })
                           : std::make_shared<const PatchOperator>(scheme.make_operator(own));
     });
   });
@@ -51,19 +60,41 @@ void LatticeSystem::set_drive(const Drive &new_drive)
   drive = new_drive;
   at_zero_guess = false;
   solution = Field(tree, Field::On::leaves);
-  if (scheme.is_cell_centred() && !scheme.lattice.is_periodic)
-    load = Field(tree, Field::On::leaves);
+  add_drive(1.);
+  load = Field(tree, [&](const PatchTree::Node &node) { return node.is_leaf() && !boundary_links[node.leaf].empty(); });
+  for (int leaf = 0; leaf < tree.n_leaves(); ++leaf)
+    for (const Scheme::BoundaryLink &link : boundary_links[leaf])
+      load[tree.leaf_nodes[leaf]][layout.vertex_slot(layout.cells[link.cell])] +=
+        link.conductance * drive(position_of(leaf, link, drive.axis));
+}
+
+void LatticeSystem::add_drive(const double factor)
+{
+  const PatchLayout &layout = scheme.layout;
   parallel_for(0, tree.n_leaves(), [&](const int leaf) {
-    const int n = tree.leaf_nodes[leaf];
     std::vector<double> by_layer(layout.size + 1);
     for (int i = 0; i <= layout.size; ++i)
-      by_layer[i] = drive(scheme.position(patch_of(leaf).layers[drive.axis][i]));
+      by_layer[i] = factor * drive(scheme.position(patch_of(leaf).layers[drive.axis][i]));
+    double *u = solution[tree.leaf_nodes[leaf]];
     for (std::size_t v = 0; v < layout.vertices.size(); ++v)
-      solution[n][layout.vertex_slots[v]] = by_layer[layout.vertices[v][drive.axis]];
-    for (const Scheme::BoundaryLink &link : boundary_links[leaf])
-      load[n][layout.vertex_slot(layout.cells[link.cell])] +=
-        link.conductance * drive(position_of(leaf, link, drive.axis));
+      u[layout.vertex_slots[v]] += by_layer[layout.vertices[v][drive.axis]];
   });
+}
+
+Field LatticeSystem::take_fluctuation()
+{
+  add_drive(-1.);
+  return std::exchange(solution, {});
+}
+
+double LatticeSystem::island_energy() const
+{
+  // The steps of CG show the error of an island divided by the jump of eps around it.
+  constexpr double harmless_jump = 100;
+  const auto conductances = [this](const int leaf) { return cells.conductances(cells.patch_of_leaf[leaf]).by_cell; };
+  if (!islands)
+    islands.emplace(*this, Islands::Cells{ranges, conductances, scheme.joins()}, harmless_jump);
+  return islands->errors().energy;
 }
 
 double LatticeSystem::energy(const int leaf) const
@@ -117,12 +148,23 @@ void LatticeSystem::for_each_tie(const int node, const int axis, const Action &a
           action(*slot, slot[-stride], slot[stride]);
 }
 
-void LatticeSystem::interpolate_ties(const int node, double *correction) const
+template <typename Number>
+void LatticeSystem::interpolate(const int node, Number *correction) const
 {
   for (int axis = 0; axis < tree.dim; ++axis)
     for_each_tie(node, axis, [=](const int slot, const int before, const int after) {
-      correction[slot] = 0.5 * (correction[before] + correction[after]);
+      correction[slot] = (correction[before] + correction[after]) / 2;
     });
+}
+
+void LatticeSystem::interpolate_ties(const int node, double *correction) const
+{
+  interpolate(node, correction);
+}
+
+void LatticeSystem::interpolate_ties(const int node, float *correction) const
+{
+  interpolate(node, correction);
 }
 
 void LatticeSystem::condense_ties(const int node, double *residual) const

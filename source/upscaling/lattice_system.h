@@ -1,8 +1,10 @@
 #pragma once
 
 #include "solver/discrete_system.h"
+#include "solver/islands.h"
 #include "upscaling/conducting_cells.h"
 
+#include <optional>
 #include <vector>
 
 namespace adafac::internal
@@ -34,7 +36,13 @@ public:
   void update_operators() override;
   double energy(int leaf) const override;
 
+  double island_energy() const override;
+
+  /// Leaves the system without a solution, and returns what that adds to the drive.
+  Field take_fluctuation();
+
   void interpolate_ties(int node, double *correction) const override;
+  void interpolate_ties(int node, float *correction) const override;
   void condense_ties(int node, double *residual) const override;
 
   const Lattice::Patch &patch_of(const int leaf) const { return scheme.lattice.patches[cells.patch_of_leaf[leaf]]; }
@@ -47,11 +55,20 @@ private:
   /// The position of a link's end on the boundary.
   double position_of(int leaf, const Scheme::BoundaryLink &link, int axis) const;
 
+  /// Adds the drive, times a factor, to the solution.
+  void add_drive(double factor);
+
+  template <typename Number>
+  void interpolate(int node, Number *correction) const;
+
   /// Calls action(slot, slot before, slot after) for the vertices between the halves of a cell along an axis.
   template <typename Action>
   void for_each_tie(int node, int axis, const Action &action) const;
 
   /// By leaf.
   std::vector<std::vector<Scheme::BoundaryLink>> boundary_links;
+  std::vector<Islands::Range> ranges;
+
+  mutable std::optional<Islands> islands;
 };
 } // namespace adafac::internal

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <array>
+#include <limits>
 #include <vector>
 
 namespace adafac::internal
@@ -25,7 +26,6 @@ public:
     , layout(system.scheme.layout)
     , u(system.solution[system.tree.leaf_nodes[leaf]])
     , eps(lattice.sample_eps(system.patch_of(leaf)))
-    , sums(sums)
   {
     for (int axis = 0; axis < dim; ++axis)
       for (int i = 0; i <= layout.size; ++i)
@@ -33,19 +33,22 @@ public:
 
     const std::vector<ConductingCells::Role> &roles = system.cells.roles[system.cells.patch_of_leaf[leaf]];
     const bool is_cell_centred = system.scheme.is_cell_centred();
+    Sums own;
     for (std::size_t c = 0; c < layout.cells.size(); ++c)
     {
+      if (roles[c] != ConductingCells::conducts)
+        continue;
       const Index &cell = layout.cells[c];
-      bool is_counted = roles[c] == ConductingCells::conducts;
       double volume = 1;
       for (int axis = 0; axis < dim; ++axis)
-      {
-        is_counted = is_counted && extents[axis][cell[axis]].step > 0;
-        volume *= extents[axis][cell[axis]].width;
-      }
-      if (is_counted)
-        is_cell_centred ? add_faces(cell, volume) : add_element(cell, volume);
+        volume *= extents[axis][cell[axis]].step > 0 ? extents[axis][cell[axis]].width : 0.;
+      if (volume > 0.)
+        is_cell_centred ? add_faces(cell, volume, own) : add_element(cell, volume, own);
     }
+    sums.energy += own.energy;
+    sums.least_conductance = std::min(sums.least_conductance, own.least_conductance);
+    for (int axis = 0; axis < dim; ++axis)
+      sums.moments[axis] += own.moments[axis];
   }
 
   const Scratch residual;
@@ -54,11 +57,19 @@ public:
 private:
   static constexpr int n_corners = 1 << dim;
 
+  struct Sums
+  {
+    double energy = 0;
+    Spacing moments{};
+    double least_conductance = INFINITY;
+  };
+
   /// A cell of the sample along one axis.
   struct Extent
   {
     double start;
     double width;
+    double inverse_width;
 
     /// To the next cell, in vertices of the patch. The second half of a cell has 0, and counts with the first.
     int step;
@@ -74,6 +85,7 @@ private:
     const bool has_values = (system.cells.dirichlet_axes >> axis & 1U) != 0;
     return {lines.coordinate(static_cast<double>(layer.cell) / parts) - lines.lower,
             lines.width(layer.cell / parts) / parts,
+            parts / lines.width(layer.cell / parts),
             layer.part == Lattice::Part::second_half ? 0
             : layer.is_half()                        ? 2
                                                      : 1,
@@ -88,14 +100,15 @@ private:
   }
 
   /// Two-point: the flux through a face is its area times the drop in u, over the resistances of the two half cells.
-  void add_faces(const Index &cell, const double volume)
+  void add_faces(const Index &cell, const double volume, Sums &sums)
   {
     const int own = layout.vertex_number(cell);
     const int slot = layout.vertex_slots[own];
-    for (int axis = 0, stride = 1; axis < dim; ++axis, stride *= layout.size + 1)
+#pragma GCC unroll 3
+    for (int axis = 0; axis < dim; ++axis)
     {
       const Extent &extent = extents[axis][cell[axis]];
-      const double area = volume / extent.width;
+      const double area = volume * extent.inverse_width;
       const double resistance = extent.width / (2 * eps(own, axis));
       const auto add_inflow = [&](const double conductance, const double other_value, const double distance) {
         const double inflow = conductance * (other_value - u[slot]);
@@ -107,7 +120,7 @@ private:
         return inflow;
       };
 
-      if (const int next = own + extent.step * stride; eps.is_active(next))
+      if (const int next = own + extent.step * strides[axis]; eps.is_active(next))
       {
         const double next_width = (&extent)[extent.step].width;
         const double conductance = area / (resistance + next_width / (2 * eps(next, axis)));
@@ -123,45 +136,64 @@ private:
   }
 
   /// Q1: the element matrix from deal.II's shape functions.
-  void add_element(const Index &cell, const double volume)
+  void add_element(const Index &cell, const double volume, Sums &sums)
   {
+    const int first = layout.vertex_number(cell);
     Spacing conductances{};
+    std::array<int, n_corners> vertices{{first}};
+    bool is_at_boundary = false;
+#pragma GCC unroll 3
     for (int axis = 0; axis < dim; ++axis)
-      conductances[axis] = eps(layout.vertex_number(cell), axis) * volume / power(extents[axis][cell[axis]].width, 2);
-    if (conductances != conductances_of_matrix)
-      update_matrix(conductances);
+    {
+      const Extent &extent = extents[axis][cell[axis]];
+      conductances[axis] = eps(first, axis) * volume * extent.inverse_width * extent.inverse_width;
+      is_at_boundary = is_at_boundary || extent.is_prescribed[0] || extent.is_prescribed[1];
+      for (int c = 0; c < 1 << axis; ++c)
+        vertices[c + (1 << axis)] = vertices[c] + extent.step * strides[axis];
+    }
+    if (conductances[0] != conductances_of_matrix[0] || conductances[1] != conductances_of_matrix[1] ||
+        conductances[2] != conductances_of_matrix[2])
+      update_matrix(conductances, sums);
 
     std::array<int, n_corners> slots{};
     std::array<double, n_corners> values{};
-    std::array<bool, n_corners> is_prescribed{};
+    unsigned int prescribed = 0;
+#pragma GCC unroll 8
     for (int c = 0; c < n_corners; ++c)
-    {
-      Index vertex = cell;
+      values[c] = u[slots[c] = layout.vertex_slots[vertices[c]]];
+    for (int c = 0; c < n_corners && is_at_boundary; ++c)
       for (int axis = 0; axis < dim; ++axis)
-      {
-        vertex[axis] += (c >> axis & 1) * extents[axis][cell[axis]].step;
-        is_prescribed[c] |= extents[axis][cell[axis]].is_prescribed[c >> axis & 1];
-      }
-      slots[c] = layout.vertex_slots[layout.vertex_number(vertex)];
-      values[c] = is_prescribed[c] ? boundary_value(cell, c >> system.drive.axis & 1) : u[slots[c]];
-    }
+        if (extents[axis][cell[axis]].is_prescribed[c >> axis & 1])
+        {
+          prescribed |= 1U << c;
+          values[c] = boundary_value(cell, c >> system.drive.axis & 1);
+        }
 
     // Differences keep the digits that a large constant in u would take.
     std::array<double, n_corners> outflows{};
+#pragma GCC unroll 8
     for (int j = 1; j < n_corners; ++j)
+#pragma GCC unroll 8
       for (int i = 0; i < n_corners; ++i)
         outflows[i] += matrix[j][i] * (values[j] - values[0]);
+    double energy = 0;
+    Spacing upper_outflows{};
+#pragma GCC unroll 8
     for (int c = 0; c < n_corners; ++c)
     {
-      sums.energy += outflows[c] * (values[c] - values[0]);
+      energy += outflows[c] * (values[c] - values[0]);
       for (int axis = 0; axis < dim; ++axis)
-        sums.moments[axis] += (c >> axis & 1) != 0 ? outflows[c] * extents[axis][cell[axis]].width : 0.;
-      residual[slots[c]] -= is_prescribed[c] ? 0. : outflows[c];
+        if ((c >> axis & 1) != 0)
+          upper_outflows[axis] += outflows[c];
+      residual[slots[c]] -= (prescribed >> c & 1U) != 0 ? 0. : outflows[c];
       diagonal[slots[c]] += matrix[c][c];
     }
+    sums.energy += energy;
+    for (int axis = 0; axis < dim; ++axis)
+      sums.moments[axis] += upper_outflows[axis] * extents[axis][cell[axis]].width;
   }
 
-  void update_matrix(const Spacing &conductances)
+  void update_matrix(const Spacing &conductances, Sums &sums)
   {
     static const BoxCells<dim> unit_cell;
     conductances_of_matrix = conductances;
@@ -175,7 +207,7 @@ private:
   const PatchLayout &layout;
   const double *const u;
   const PatchEps eps;
-  SampleCheck &sums;
+  const Index strides{{1, layout.size + 1, power(layout.size + 1, 2)}};
 
   std::array<std::vector<Extent>, dim> extents;
   Spacing conductances_of_matrix{};
@@ -183,14 +215,17 @@ private:
 };
 } // namespace
 
-SampleCheck::SampleCheck(const LatticeSystem &system, const SolverParameters::Norm norm)
+SampleCheck::SampleCheck(const LatticeSystem &system, const SolverParameters::Norm norm, const Fluctuations &others)
 {
   Assert(!system.solution.empty(), dealii::ExcMessage("Call set_drive() first."));
   const PatchTree &tree = system.tree;
   const PatchLayout &layout = system.scheme.layout;
   const bool is_scaled = norm == SolverParameters::Norm::scaled;
+
+  // Without a diagonal there is no residual either.
+  double squares = 0;
   const auto add_square = [&](const double value, const double diagonal) {
-    residual += diagonal > 0. ? power(is_scaled ? value / diagonal : value, 2) : 0.;
+    squares += power(is_scaled ? value / (diagonal + std::numeric_limits<double>::min()) : value, 2);
   };
 
   // deal.II cannot partition a vector without entries.
@@ -205,6 +240,9 @@ SampleCheck::SampleCheck(const LatticeSystem &system, const SolverParameters::No
   {
     const double weight = geometric_weight(tree, tree.leaf(leaf), norm);
     const auto add_vertices = [&](const auto &check) {
+      for (int axis = 0; axis < tree.dim; ++axis)
+        if (const double *w = others[axis].or_null(tree.leaf_nodes[leaf]))
+          moments[axis] -= dot(layout.vector_length, check.residual, w);
       for (const int slot : layout.part_slots[tree.n_parts / 2])
         add_square(weight * check.residual[slot], check.diagonal[slot]);
       numbering.for_each_dof(leaf, [&](const int slot, const DofNumbering::Dof dof) {
@@ -220,9 +258,9 @@ SampleCheck::SampleCheck(const LatticeSystem &system, const SolverParameters::No
     add_square(residuals.local_element(i), diagonals.local_element(i));
 
   double largest_resistance = 1. / least_conductance;
-  global_reduce({&energy, moments.data(), &moments[1], &moments[2], &residual}, {&largest_resistance},
+  global_reduce({&energy, moments.data(), &moments[1], &moments[2], &squares}, {&largest_resistance},
                 tree.communicator);
   least_conductance = 1. / largest_resistance;
-  residual = std::sqrt(residual);
+  residual = std::sqrt(squares);
 }
 } // namespace adafac::internal

@@ -2,6 +2,7 @@
 
 #include "upscaling/lattice_system.h"
 
+#include <array>
 #include <cmath>
 
 namespace adafac::internal
@@ -14,10 +15,13 @@ namespace adafac::internal
  */
 struct SampleCheck
 {
-  /// All ranks call it together.
-  SampleCheck(const LatticeSystem &system, SolverParameters::Norm norm);
+  /// By axis, what the solution for that axis adds to its drive, or nothing.
+  using Fluctuations = std::array<Field, 3>;
 
-  /// a(u, u), and a(u, x) for each coordinate x.
+  /// All ranks call it together.
+  SampleCheck(const LatticeSystem &system, SolverParameters::Norm norm, const Fluctuations &others);
+
+  /// a(u, u), and a(u, x + w) for each coordinate x and its fluctuation w. That has the square of the error too.
   double energy = 0;
   Spacing moments{};
 

@@ -37,13 +37,15 @@ public:
 
   struct Conductances
   {
-    /// By cell and axis: eps V / h^2 for Q1, or the conductance to the next cell's centre.
-    std::vector<Spacing> by_cell;
-    std::vector<BoundaryLink> to_boundary;
+    /// In the place of eps, for the patch's own cells: eps V / h^2 for Q1, or the conductance to the next cell's
+    /// centre.
+    PatchEps by_cell;
 
-    /// What Regions is to connect.
-    CellMask mask;
+    std::vector<BoundaryLink> to_boundary;
   };
+
+  /// What Regions is to connect.
+  virtual CellMask connections(const Lattice::Patch &patch, const PatchEps &eps) const = 0;
 
   /// `dirichlet_axes` has a bit for each axis on whose sides u is prescribed.
   virtual Conductances

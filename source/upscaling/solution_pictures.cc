@@ -1,5 +1,8 @@
 #include "upscaling/solution_pictures.h"
 
+#include <algorithm>
+#include <array>
+
 namespace adafac::internal
 {
 void SolutionPictures::add(const std::string &name, const ConductingCells &cells, const Field *solution)
@@ -11,21 +14,28 @@ void SolutionPictures::add(const std::string &name, const ConductingCells &cells
   for (int leaf = 0; leaf < cells.tree->n_leaves(); ++leaf)
     solved[cells.patch_of_leaf[leaf]] = (*solution)[cells.tree->leaf_nodes[leaf]];
 
-  for (std::size_t p = 0; p < lattice.patches.size(); ++p)
-    for (std::size_t cell = 0; cell < layout.cells.size(); ++cell)
+  parallel_for(0, static_cast<int>(lattice.patches.size()), [&](const int p) {
+    const std::vector<ConductingCells::Role> &roles = cells.roles[p];
+    if (std::all_of(roles.begin(), roles.end(), [](const auto role) { return role == ConductingCells::isolated; }))
+      return;
+
+    // The cells around a vertex lie in one region, unless they are inactive and so count as isolated.
+    std::vector<unsigned char> by_vertex(layout.vertices.size(), ConductingCells::isolated);
+    for (std::size_t first = 0; first < roles.size(); first += layout.size)
+      std::copy_n(&roles[first], layout.size, &by_vertex[layout.vertex_number(layout.cells[first])]);
+    for (int axis = 0, stride = 1; axis < layout.dim && !picture.is_cell_centred; ++axis, stride *= layout.size + 1)
+      for (unsigned char *role = &by_vertex.back(), *end = by_vertex.data() + stride; role >= end; --role)
+        *role = std::max(*role, role[-stride]);
+
+    picture.values[p].resize(by_vertex.size());
+    std::array<float, 4> by_role{{NAN, NAN, 1, 0}};
+    for (std::size_t v = 0; v < by_vertex.size(); ++v)
     {
-      const ConductingCells::Role role = cells.roles[p][cell];
-      if (role == ConductingCells::isolated)
-        continue;
-      picture.values[p].resize(layout.vertices.size(), NAN);
-      for (std::size_t c = 0; c < (picture.is_cell_centred ? 1 : layout.corners.size()); ++c)
-      {
-        const int vertex = layout.vertex_number(layout.cells[cell] + layout.corners[c]);
-        picture.values[p][vertex] = role == ConductingCells::conducts
-                                      ? static_cast<float>(solved[p][layout.vertex_slots[vertex]])
-                                      : (role == ConductingCells::at_inlet ? 1.F : 0.F);
-      }
+      by_role[ConductingCells::conducts] =
+        solved[p] != nullptr ? static_cast<float>(solved[p][layout.vertex_slots[v]]) : NAN;
+      picture.values[p][v] = by_role[by_vertex[v]];
     }
+  });
 }
 
 ArrayDescription SolutionPictures::describe(const Picture &picture, const Piece &piece) const
@@ -43,6 +53,34 @@ ArrayDescription SolutionPictures::describe(const Picture &picture, const Piece 
           }};
 }
 
+bool SolutionPictures::has_exact_floats() const
+{
+  bool are_exact = true;
+  for (const Lattice::Patch &patch : lattice.patches)
+    for (int axis = 0; axis < lattice.dim; ++axis)
+      for (int i = 0; i <= lattice.layout->size; ++i)
+      {
+        const double coordinate = lattice.sample.lines[axis].lower + patch.layers[axis][i].start;
+        are_exact = are_exact && static_cast<float>(coordinate) == coordinate;
+      }
+  return !on_any_rank(!are_exact, lattice.communicator);
+}
+
+template <typename Number>
+ArrayDescription SolutionPictures::describe_points(const std::string &type, const Piece &piece) const
+{
+  return {"Points", "points", type, 3, [&](const int p, VtkArray &array) {
+            std::array<std::vector<Number>, 3> lines{{{}, {}, std::vector<Number>(3 - lattice.dim)}};
+            for (int axis = 0; axis < lattice.dim; ++axis)
+              for (int i = 0; i <= piece.layout.size; ++i)
+                lines[axis].push_back(lattice.sample.lines[axis].lower + lattice.patches[p].layers[axis][i].start);
+            piece.for_each_point(p, [&](const std::size_t v) {
+              const Index &vertex = piece.layout.vertices[v];
+              array.add(std::array{lines[0][vertex[0]], lines[1][vertex[1]], lines[2][vertex[2]]});
+            });
+          }};
+}
+
 void SolutionPictures::write(SolutionWriter &writer) const
 {
   // The two halves of a cell show as one.
@@ -53,13 +91,17 @@ void SolutionPictures::write(SolutionWriter &writer) const
   for (std::size_t p = 0; p < masks.size(); ++p)
   {
     const PatchEps eps = lattice.sample_eps(lattice.patches[p]);
-    for (std::size_t c = 0; c < layout.cells.size(); ++c)
-    {
-      bool is_shown = eps.is_active(layout.vertex_number(layout.cells[c]));
-      for (int axis = 0; axis < dim; ++axis)
-        is_shown = is_shown && lattice.patches[p].layer(axis, layout.cells[c]).part != Lattice::Part::second_half;
-      masks[p][c] = is_shown ? 1 : 0;
-    }
+    const Lattice::Patch &patch = lattice.patches[p];
+    const auto is_shown = [&](const int axis, const int i) {
+      return patch.layers[axis][i].part != Lattice::Part::second_half;
+    };
+    for (std::size_t first = 0; first < layout.cells.size(); first += layout.size)
+      if (const Index &cell = layout.cells[first]; is_shown(1, cell[1]) && is_shown(2, cell[2]))
+      {
+        const double *values = &eps.eps[0][layout.vertex_number(cell)];
+        for (int x = 0; x < layout.size; ++x)
+          masks[p][first + x] = static_cast<int>(is_shown(0, x)) & static_cast<int>(values[x] != 0.);
+      }
     shown.push_back(&masks[p]);
   }
   const auto far_corner = [&](const int p, Index cell) {
@@ -69,15 +111,8 @@ void SolutionPictures::write(SolutionWriter &writer) const
   };
   const Piece piece(layout, shown, lattice.has_halves ? far_corner : Piece::FarCorner());
 
-  std::vector<ArrayDescription> arrays{{"Points", "points", "Float64", 3, [&](const int p, VtkArray &array) {
-                                          piece.for_each_point(p, [&](const std::size_t v) {
-                                            for (int axis = 0; axis < 3; ++axis)
-                                              array.add(axis < dim
-                                                          ? lattice.sample.lines[axis].lower +
-                                                              lattice.patches[p].layer(axis, layout.vertices[v]).start
-                                                          : 0.);
-                                          });
-                                        }}};
+  std::vector<ArrayDescription> arrays{has_exact_floats() ? describe_points<float>("Float32", piece)
+                                                          : describe_points<double>("Float64", piece)};
   for (const bool on_cells : {false, true})
     for (const Picture &picture : pictures)
       if (picture.is_cell_centred == on_cells)

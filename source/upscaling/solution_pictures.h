@@ -33,6 +33,12 @@ private:
 
   ArrayDescription describe(const Picture &picture, const Piece &piece) const;
 
+  /// Whether floats lose no digit of any coordinate, as with voxels of size 1. They are half the work.
+  bool has_exact_floats() const;
+
+  template <typename Number>
+  ArrayDescription describe_points(const std::string &type, const Piece &piece) const;
+
   const Lattice &lattice;
   std::vector<Picture> pictures;
 };

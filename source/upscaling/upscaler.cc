@@ -68,16 +68,24 @@ void Upscaler::survey_sample()
       const PatchEps eps = lattice.sample_eps(patch);
       largest = std::max(largest, eps.largest);
       smallest = std::min(smallest, eps.smallest);
-      for (const Index &cell : layout.cells)
+      for (std::size_t first = 0; first < layout.cells.size(); first += layout.size)
       {
-        const int own = layout.vertex_number(cell);
-        if (!eps.is_active(own))
-          continue;
-        const double volume =
-          patch.layer(0, cell).own_width() * patch.layer(1, cell).own_width() * patch.layer(2, cell).own_width();
-        active_volume += volume;
-        for (int axis = 0; axis < lattice.dim; ++axis)
-          mean_eps[axis] += volume * eps(own, axis);
+        const Index &cell = layout.cells[first];
+        const double area = patch.layer(1, cell).own_width() * patch.layer(2, cell).own_width();
+        for (int component = 0; component < eps.n_components; ++component)
+        {
+          const double *row = &eps.eps[component][layout.vertex_number(cell)];
+          double active_length = 0;
+          double integral = 0;
+          for (int x = 0; x < layout.size; ++x)
+          {
+            active_length += patch.layers[0][x].own_width() * static_cast<double>(row[x] != 0.);
+            integral += patch.layers[0][x].own_width() * row[x];
+          }
+          active_volume += component == 0 ? area * active_length : 0.;
+          for (int axis = component; axis < lattice.dim; axis += eps.n_components)
+            mean_eps[axis] += area * integral;
+        }
       }
     }
   });
@@ -112,6 +120,7 @@ Summary Upscaler::run(const MakeScheme &make_scheme)
   {
     const std::unique_ptr<Scheme> scheme = make_scheme(name, lattice);
     const Tensor &effective = summary.effective[name] = Tensor(lattice.dim, std::vector<double>(lattice.dim, NAN));
+    summary.effective_error[name] = effective;
     if (conditions == Conditions::sealed)
       for (const int axis : directions)
         solve(name, *scheme, {axis});
@@ -130,7 +139,6 @@ Summary Upscaler::run(const MakeScheme &make_scheme)
 
 void Upscaler::check_memory(const ConductingCells &cells) const
 {
-  const std::vector<std::string> &schemes = parameters.upscaling.schemes;
   const auto has_pores = [&](const int p) {
     return std::count(cells.roles[p].begin(), cells.roles[p].end(), ConductingCells::isolated) > 0;
   };
@@ -144,8 +152,6 @@ void Upscaler::check_memory(const ConductingCells &cells) const
   work.is_anisotropic = sample.is_anisotropic;
   work.shares = [&](int) { return Workload::Shares{1., n_varying / std::max(1., n_patches)}; };
   work.contrast = contrast;
-  work.has_weak_modes =
-    *summary.porosity < 1. && (lattice.is_periodic || std::count(schemes.begin(), schemes.end(), two_point_scheme) > 0);
   const double needed =
     Plan(work, lattice.layout->size).bytes_per_cell * n_patches * power(lattice.layout->size, lattice.dim);
   require_memory(global_maximum(needed, lattice.communicator), available_memory_per_rank(lattice.communicator),
@@ -153,27 +159,28 @@ void Upscaler::check_memory(const ConductingCells &cells) const
                  " Lower Mesh/Initial level, take a part of the sample, or use more nodes.");
 }
 
+bool Upscaler::has_unpaired_entries() const
+{
+  return parameters.upscaling.conditions != Conditions::sealed &&
+         static_cast<int>(upscaling_directions(parameters).size()) < lattice.dim;
+}
+
 void Upscaler::attach(LatticeSystem &system)
 {
-  Workload work = lattice.workload(parameters.solver, lattice.root_level);
-  work.has_weak_modes = system.has_inactive_cells && (system.singular || system.scheme.is_cell_centred());
   SolverParameters cycle = parameters.solver;
-  cycle.precision = Plan(work, lattice.layout->size).precision;
 
   // The lattice has no coarse mesh, so a cycle that is told to end there ends at the roots.
   const SolverParameters defaults;
   const bool is_told = cycle.transfer != defaults.transfer || cycle.coarse_solver != defaults.coarse_solver;
   cycle.coarsest_level = is_told ? std::min(1, system.tree.base_level()) - system.tree.base_level() : 0;
 
-  // An island of high eps that is off by d leaves a residual of d over the contrast, and an error of d squared.
-  constexpr double harmless_offset = 1e-3;
-  constexpr double finest_tolerance = 1e-12;
-  const Goal energy_alone{std::min(cycle.tolerance, std::max(finest_tolerance, harmless_offset / contrast)), false};
+  // An entry that one solution gives alone has the error of u, and not its square.
+  const Goal value_alone{cycle.tolerance == defaults.tolerance ? 1. : cycle.tolerance, false,
+                         power(parameters.upscaling.accuracy, has_unpaired_entries() ? 2 : 1)};
 
   system.contrast = contrast;
   driver.monitor.fallback.clear();
-  driver.attach(system, cycle, energy_alone,
-                [&system](const bool direct) { return one_level_inverse(system, direct); });
+  driver.attach(system, cycle, value_alone, [&system](const bool direct) { return one_level_inverse(system, direct); });
 }
 
 void Upscaler::solve(const std::string &name, const Scheme &scheme, const std::vector<int> &axes)
@@ -189,6 +196,7 @@ void Upscaler::solve(const std::string &name, const Scheme &scheme, const std::v
     attach(system);
 
   const bool is_sealed = parameters.upscaling.conditions == Conditions::sealed;
+  SampleCheck::Fluctuations fluctuations;
   for (const int axis : axes)
   {
     phase.emplace(timetable, phases::operators);
@@ -200,6 +208,7 @@ void Upscaler::solve(const std::string &name, const Scheme &scheme, const std::v
     driver.monitor.log << std::endl;
     phase.reset();
     driver.start_afresh();
+    driver.monitor.energy = {};
     if (conducts)
       driver.solve();
 
@@ -207,12 +216,13 @@ void Upscaler::solve(const std::string &name, const Scheme &scheme, const std::v
     if (axis == axes.back())
       driver.release_solver();
     phase.emplace(timetable, phases::verify);
-    const SampleCheck sums(system, parameters.solver.norm);
+    const SampleCheck sums(system, parameters.solver.norm, fluctuations);
     phase.reset();
     if (conducts)
       driver.verify_and_report(
         [&] {
-          return IndependentResidual{sums.residual, driver.monitor.relative(sums.residual)};
+          return IndependentResidual{sums.residual, driver.monitor.relative(sums.residual),
+                                     confirms_energy(system, sums)};
         },
         summary);
     summary.meshes.push_back({system.n_unknowns,
@@ -226,36 +236,47 @@ void Upscaler::solve(const std::string &name, const Scheme &scheme, const std::v
       pictures.add(concatenate("solution_", name, "_", "xyz"[axis]), cells, &system.solution);
     if (!summary.converged)
       break;
-    enter_results(system, sums, summary.effective[name]);
+    enter_results(name, system, sums);
+    if (axis != axes.back())
+      fluctuations[axis] = system.take_fluctuation();
   }
   driver.release_solver();
 }
 
-void Upscaler::enter_results(const LatticeSystem &system, const SampleCheck &sums, Tensor &effective)
+bool Upscaler::confirms_energy(const LatticeSystem &system, const SampleCheck &sums) const
 {
-  // The diagonal comes from the energy, whose error is only the square of that of u.
+  // The check knows no unknowns between the halves of a cell, and so does not see their share of the error.
+  const EnergyEstimate &solvers = driver.monitor.energy;
+  const double of_halves = lattice.has_halves ? 2 * solvers.error : 0.;
+  const double of_rounding = std::max(1e-8, 1e-12 * contrast) * sums.energy;
+  return is_blocked(system, sums) || std::abs(sums.energy - solvers.value) <= of_halves + of_rounding;
+}
+
+void Upscaler::enter_results(const std::string &name, const LatticeSystem &system, const SampleCheck &sums)
+{
+  Tensor &effective = summary.effective[name];
+  Tensor &errors = summary.effective_error[name];
   const int axis = system.drive.axis;
   const bool percolates = !is_blocked(system, sums);
-  effective[axis][axis] = percolates ? sums.energy / (power(system.drive.slope, 2) * lattice.volume()) : 0.;
-  if (parameters.upscaling.conditions == Conditions::sealed)
-    return;
+  const double per_energy = percolates ? 1. / (power(system.drive.slope, 2) * lattice.volume()) : 0.;
 
-  // The other entries are mean fluxes. Each is found twice if both its axes are solved for, and then takes the mean.
-  for (int other = 0; other < lattice.dim; ++other)
+  // Any iterate's energy is too high. That keeps an upper bound, and a lower one needs the error taken off.
+  const double error = errors[axis][axis] = per_energy * std::abs(driver.monitor.energy.error);
+  effective[axis][axis] = std::max(0., per_energy * sums.energy - (system.scheme.is_cell_centred() ? error : 0.));
+  constexpr double finest_accuracy = 1e-10;
+  if (error > 10 * std::max(parameters.upscaling.accuracy, finest_accuracy) * effective[axis][axis])
+    summary.warnings.push_back(concatenate("The ", name, " value along ", "xyz"[axis],
+                                           " is less accurate than Upscaling/Accuracy asks: it may be off by ",
+                                           std::setprecision(2), error, ". Lower the contrast."));
+
+  // The other entries are a(u, u_other) once that has been solved for, and until then mean fluxes.
+  for (int other = 0; other < lattice.dim && parameters.upscaling.conditions != Conditions::sealed; ++other)
     if (other != axis)
     {
-      const double flux = sums.moments[other] / lattice.volume();
-      const double earlier = effective[other][axis];
-      const double mean = std::isnan(earlier) ? flux : (earlier + flux) / 2;
-      effective[axis][other] = effective[other][axis] = percolates && effective[other][other] != 0. ? mean : 0.;
+      const bool is_zero = !percolates || effective[other][other] == 0.;
+      effective[axis][other] = effective[other][axis] = is_zero ? 0. : sums.moments[other] / lattice.volume();
+      const double of_other = std::isnan(errors[other][other]) ? mean_eps[other] : errors[other][other];
+      errors[axis][other] = errors[other][axis] = std::sqrt(error * of_other);
     }
-
-  // The mean flux along the drive should equal the energy, so their difference tells how far off the others are.
-  const double mismatch = std::abs(sums.moments[axis] / sums.energy - 1.);
-  if (percolates && sums.energy > 0. && mismatch > noticeable_error(parameters.solver))
-    summary.warnings.push_back(concatenate("The entries off the diagonal are less accurate than Solver/Tolerance "
-                                           "suggests: those along ",
-                                           "xyz"[axis], " may be off by ", std::setprecision(2), mismatch,
-                                           " of the diagonal. Lower the contrast."));
 }
 } // namespace adafac::internal

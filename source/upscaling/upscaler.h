@@ -39,8 +39,14 @@ private:
 
   void attach(LatticeSystem &system);
 
+  /// Whether each direction's solve must give its entries off the diagonal without the help of another's.
+  bool has_unpaired_entries() const;
+
+  /// Whether the energy that was summed from the sample is that of the solver.
+  bool confirms_energy(const LatticeSystem &system, const SampleCheck &sums) const;
+
   /// Turns the solution along one axis into that row and column of the effective coefficient.
-  void enter_results(const LatticeSystem &system, const SampleCheck &sums, Tensor &effective);
+  void enter_results(const std::string &name, const LatticeSystem &system, const SampleCheck &sums);
 
   const MaterialSample sample;
   const Parameters &parameters;

@@ -17,6 +17,11 @@ void add_section(dealii::ParameterHandler &handler, UpscalingParameters &upscali
     "on the whole boundary, and periodic is u = x plus a periodic part.");
   section.add("Schemes", bind::choices(upscaling.schemes, {q1_scheme, two_point_scheme}),
               "q1 gives an upper bound, and two-point a lower one.");
+  section.add(
+    "Accuracy",
+    bind::number(upscaling.accuracy, "a number from 0 to below 1", [](const double x) { return x >= 0 && x < 1; }),
+    "The estimated relative error of each effective value at which its solve stops. A Solver/Tolerance that "
+    "you change must be met too.");
 }
 
 std::vector<int> upscaling_directions(const Parameters &parameters)

@@ -2,6 +2,7 @@
 
 #include "base/text.h"
 
+#include <algorithm>
 #include <optional>
 #include <utility>
 
@@ -11,7 +12,11 @@ CellValues::CellValues(const FieldFile &file, const std::size_t n_cells, const i
   : file(file)
   , n_cells(n_cells)
   , most_fields(most_fields)
-{}
+{
+  // Pages that a file of one field leaves untouched cost nothing. The count may also be a typing error.
+  constexpr std::size_t harmless = 1U << 24U;
+  values.reserve(std::min(harmless, n_cells * most_fields));
+}
 
 void CellValues::add(const std::string_view token, const std::size_t line)
 {

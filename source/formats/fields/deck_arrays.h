@@ -65,7 +65,7 @@ using DeckLists = std::map<std::string, std::vector<double>>;
 
 bool varies(const std::vector<double> &values);
 
-/// The widths of the cells along each axis, or nothing if the deck has no geometry. Throws an Error unless the grid is
-/// rectilinear.
+/// The widths of the cells along each axis. There are none if the deck has no geometry, or corner points that are not
+/// those of a rectilinear grid. Throws an Error for blocks that make no such grid.
 std::vector<std::vector<double>> deck_widths(DeckArrays &arrays, const DeckLists &lists, FieldFile &file);
 } // namespace adafac::internal

@@ -2,14 +2,17 @@
 
 #include "base/text.h"
 #include "base/text_file.h"
+#include "formats/fields/corner_points.h"
 #include "formats/fields/deck_reader.h"
 
 #include <algorithm>
 #include <cmath>
 #include <functional>
+#include <optional>
 #include <set>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 namespace adafac::internal
@@ -31,7 +34,7 @@ bool in_an_active_cell(DeckArrays &arrays, const std::string &name, const std::f
 void check_other_arrays(DeckReader &deck, FieldFile &file)
 {
   DeckArrays &arrays = deck.arrays();
-  for (const std::string name : {"NTG", "MULTX", "MULTX-", "MULTY", "MULTY-", "MULTZ", "MULTZ-"})
+  for (const std::string name : {"MULTX", "MULTX-", "MULTY", "MULTY-", "MULTZ", "MULTZ-"})
     if (std::count(file.keywords.begin(), file.keywords.end(), name) == 0 &&
         in_an_active_cell(arrays, name, [](const double factor) { return factor != 1.; }))
       throw Error(file.name + ": " + name +
@@ -90,6 +93,18 @@ void complete_field(DeckReader &deck,
       throw Error(concatenate(file.name, ": ", name, " is ", values[cell], " in cell ", arrays.name_cell(cell),
                               FieldFile::what_is_allowed));
 }
+
+/// Only the net share of a cell's height conducts along its layer. Returns that by cell, or null if there is no need.
+const std::vector<double> *net_to_gross(DeckArrays &arrays, const FieldFile &file)
+{
+  if (std::count(file.keywords.begin(), file.keywords.end(), "NTG") > 0 ||
+      !in_an_active_cell(arrays, "NTG", [](const double share) { return share != 1.; }))
+    return nullptr;
+  require(!file.has_labels, file.name, ": NTG cannot scale the labels of Coefficient/Materials. Remove one of them.");
+  require(!in_an_active_cell(arrays, "NTG", [](const double share) { return !(share > 0. && std::isfinite(share)); }),
+          file.name, ": NTG is negative or no number in an active cell.");
+  return &arrays["NTG"];
+}
 } // namespace
 
 bool is_deck(const std::string_view text)
@@ -128,18 +143,42 @@ void read_deck(const std::string_view text, FieldFile &file, FieldSink &sink)
                   offer(name, {deck.seen.begin(), deck.seen.end()}) +
                   " For a plain table, leave Coefficient/Keyword empty.");
   check_other_arrays(deck, file);
+  const std::vector<double> *net_shares = net_to_gross(arrays, file);
+  if (net_shares != nullptr)
+    names.resize(file.dim, names[0]);
 
   FieldHeader header{file.gives_mesh || file.cells.empty() ? arrays.cells : file.cells, static_cast<int>(names.size())};
   if (!deck.states_its_size)
     header.cells = file.gives_widths ? arrays.cells : file.cells;
   if (file.gives_widths)
     header.widths = deck_widths(arrays, deck.lists, file);
-  header.widths_source = deck.lists.count("COORD") > 0 ? "the COORD and ZCORN" : "the DX, DY and DZ";
+  const bool has_corner_points = deck.lists.count("COORD") > 0;
+  header.widths_source = has_corner_points ? "the COORD and ZCORN" : "the DX, DY and DZ";
+
   const std::vector<bool> is_active = arrays.active_cells();
   for (const std::string &name : std::set<std::string>(names.begin(), names.end()))
     complete_field(deck, name, is_active, file);
+
+  std::optional<CornerPointSample> sample;
+  if (file.gives_widths && has_corner_points && (header.widths.empty() || !file.subdivisions.empty()))
+  {
+    sample.emplace(arrays, std::move(deck.lists["COORD"]), std::move(deck.lists["ZCORN"]), file);
+    header.cells = sample->cells;
+    header.widths = sample->widths;
+    header.axes = file.kept_axes(arrays.cells);
+  }
   file.begin(header, sink);
-  for (const std::string &name : names)
-    sink.add(arrays[name].data(), arrays.n_cells);
+
+  for (std::size_t component = 0; component < names.size(); ++component)
+  {
+    std::vector<double> values = arrays[names[component]];
+    if (net_shares != nullptr && file.kept_axes(arrays.cells)[component] < 2)
+      for (std::size_t cell = 0; cell < values.size(); ++cell)
+        values[cell] *= is_active[cell] ? (*net_shares)[cell] : 1.;
+    if (sample)
+      sample->add_field(values, sink);
+    else
+      sink.add(values.data(), values.size());
+  }
 }
 } // namespace adafac::internal

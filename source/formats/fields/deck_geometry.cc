@@ -55,6 +55,12 @@ std::vector<double> block_widths(DeckArrays &arrays, const DeckLists &lists, con
   return widths;
 }
 
+bool are_widths(const std::vector<double> &widths)
+{
+  return !widths.empty() &&
+         std::all_of(widths.begin(), widths.end(), [](const double h) { return h > 0. && std::isfinite(h); });
+}
+
 /// Whether TOPS puts each active cell where level layers without gaps have it.
 bool tops_are_level(DeckArrays &arrays, const std::vector<double> &layers)
 {
@@ -72,9 +78,9 @@ bool tops_are_level(DeckArrays &arrays, const std::vector<double> &layers)
   return true;
 }
 
-/// A pillar is its top and its bottom point. The grid may be turned about the vertical.
-std::vector<std::vector<double>>
-pillar_widths(const std::vector<int> &cells, const std::vector<double> &pillars, const FieldFile &file)
+/// A pillar is its top and its bottom point. The grid may be turned about the vertical. Returns nothing if a
+/// pillar leans or is out of line.
+std::vector<std::vector<double>> pillar_widths(const std::vector<int> &cells, const std::vector<double> &pillars)
 {
   using Place = std::array<double, 2>;
   const auto place_of = [&](const std::size_t i, const std::size_t j, const std::size_t end) {
@@ -98,13 +104,14 @@ pillar_widths(const std::vector<int> &cells, const std::vector<double> &pillars,
       for (int i = 0; i <= cells[0]; ++i)
         for (const int end : {0, 1})
           if (!(std::abs(along(axis, place_of(i, j, end)) - line(axis == 0 ? i : j)) <= tolerance))
-            refuse_geometry(file, concatenate("COORD's pillar (", i + 1, ", ", j + 1, ") leans or is out of line"));
+            return {};
   }
   return widths;
 }
 
-/// Each layer has the depths of all its upper corners, and then of all its lower ones.
-std::vector<double> layer_widths(const int n_layers, const std::vector<double> &depths, const FieldFile &file)
+/// Each layer has the depths of all its upper corners, and then of all its lower ones. Returns nothing if a layer
+/// dips or is faulted, or leaves a gap.
+std::vector<double> layer_widths(const int n_layers, const std::vector<double> &depths)
 {
   const std::size_t per_surface = depths.size() / n_layers / 2;
   std::vector<double> widths;
@@ -115,9 +122,9 @@ std::vector<double> layer_widths(const int n_layers, const std::vector<double> &
     const double tolerance = coordinate_round_off * widths.back();
     for (std::size_t corner = 0; corner < 2 * per_surface; ++corner)
       if (!(std::abs(top[corner] - top[corner / per_surface * per_surface]) <= tolerance))
-        refuse_geometry(file, concatenate("ZCORN's layer ", layer + 1, " dips or is faulted"));
+        return {};
     if (layer > 0 && !(std::abs(top[0] - top[-1]) <= tolerance))
-      refuse_geometry(file, concatenate("ZCORN has a gap or an overlap above layer ", layer + 1));
+      return {};
   }
   return widths;
 }
@@ -135,16 +142,17 @@ std::vector<std::vector<double>> deck_widths(DeckArrays &arrays, const DeckLists
   if (lists.count("COORD") + lists.count("ZCORN") > 0)
   {
     const std::size_t n_pillars = std::size_t{1} * (cells[0] + 1) * (cells[1] + 1);
-    widths = pillar_widths(cells, deck_list(lists, "COORD", 6 * n_pillars, file), file);
-    widths.push_back(layer_widths(cells[2], deck_list(lists, "ZCORN", 8 * arrays.n_cells, file), file));
+    widths = pillar_widths(cells, deck_list(lists, "COORD", 6 * n_pillars, file));
+    widths.push_back(layer_widths(cells[2], deck_list(lists, "ZCORN", 8 * arrays.n_cells, file)));
+    if (widths.size() < 3 || !std::all_of(widths.begin(), widths.end(), are_widths))
+      return {};
   }
   else if (!lists.empty() || arrays.has("DX") || arrays.has("DY") || arrays.has("DZ"))
     for (int axis = 0; axis < 3; ++axis)
       widths.push_back(block_widths(arrays, lists, axis, file));
 
   for (std::size_t axis = 0; axis < widths.size(); ++axis)
-    if (!std::all_of(widths[axis].begin(), widths[axis].end(),
-                     [](const double h) { return h > 0. && std::isfinite(h); }))
+    if (!are_widths(widths[axis]))
       refuse_geometry(file, concatenate("some cells have no extent along ", "xyz"[axis]));
   if (!widths.empty() && arrays.has("TOPS") && !tops_are_level(arrays, widths[2]))
     file.warn(file.name + ": TOPS varies or leaves gaps, but the layers are taken as level and joined.");

@@ -97,7 +97,10 @@ std::vector<int> FieldFile::kept_axes(const std::vector<int> &counts) const
 
 void FieldFile::begin(FieldHeader header, FieldSink &sink) const
 {
-  const std::vector<int> axes = kept_axes(header.cells);
+  const bool is_sampled = !header.axes.empty();
+  require(is_sampled || subdivisions.empty(), "With Domain/Shape = grid, ", name,
+          " gives the cells. Domain/Subdivisions is only for a corner-point deck, without Domain/Cell size.");
+  const std::vector<int> axes = is_sampled ? header.axes : kept_axes(header.cells);
   header.cells = pick_axes(header.cells, axes);
   header.widths = pick_axes(header.widths, axes);
   header.origin = pick_axes(header.origin, axes);
@@ -106,7 +109,7 @@ void FieldFile::begin(FieldHeader header, FieldSink &sink) const
     header.widths.resize(dim, {1.});
   if (!header.origin.empty())
     header.origin.resize(dim, 0.);
-  if (!cells.empty() && cells != header.cells)
+  if (!cells.empty() && cells != header.cells && !is_sampled)
     throw Error(concatenate(name, " has ", format_cells(header.cells), " cells along x, y", dim == 3 ? ", z" : "",
                             ", but Coefficient/Cells is ", format_cells(cells), ". Correct that, or leave it empty."));
   sink.begin(header);

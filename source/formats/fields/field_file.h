@@ -40,6 +40,9 @@ struct FieldHeader
 
   /// For the log, such as "the DX, DY and DZ".
   std::string widths_source = {};
+
+  /// Those of the file's axes that the problem has, if `cells` are not the file's own but a sample of them.
+  std::vector<int> axes = {};
 };
 
 class FieldSink
@@ -97,6 +100,10 @@ struct FieldFile
 
   /// `Coefficient/Channel`.
   std::optional<int> channel = {};
+
+  /// `Domain/Subdivisions`, on which a corner-point deck is sampled. Its reader then has a remark for the log.
+  std::vector<int> subdivisions = {};
+  std::string remark = {};
 };
 
 /// Opens the file and finds its format by its contents, or for raw data by its name. A folder holds TIFF slices.

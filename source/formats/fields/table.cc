@@ -33,6 +33,8 @@ void for_each_field(const std::string_view line, const bool commas_separate, con
   for (std::size_t i = 0; i <= line.size(); ++i)
   {
     const char letter = i < line.size() ? line[i] : ' ';
+    if (letter > ',' && letter != ';')
+      continue;
     quoted = quoted != (letter == '"');
     if (letter == ' ' || letter == '\t' || letter == ';' || letter == '"' ||
         (letter == ',' && commas_separate && !quoted))
@@ -85,7 +87,10 @@ struct Survey
 Survey survey(const std::string_view text)
 {
   Survey found;
+  const bool has_comma = text.find(',') != std::string_view::npos;
   for_each_line(text, [&](const std::string_view whole_line, const std::size_t number) {
+    if (found.first_row != 0 && !has_comma)
+      return;
     const std::string_view line = trim(without_table_comment(whole_line));
     if (found.first_row == 0 && !holds_only_numbers(line))
     {
@@ -125,7 +130,13 @@ void check_shape(const std::set<std::size_t> &row_lengths, const std::size_t n_v
   std::size_t fitting = 1;
   for (std::size_t axis = 0; axis < file.cells.size() && fitting < columns; ++axis)
     fitting *= file.cells[axis];
-  if (fitting != columns)
+
+  // Exporters wrap a long list after a few values.
+  constexpr std::size_t longest_wrapped_row = 12;
+  constexpr std::size_t long_list = 1000;
+  const bool is_wrapped = columns <= longest_wrapped_row && n_values >= long_list &&
+                          std::count(file.cells.begin(), file.cells.end(), static_cast<int>(columns)) == 0;
+  if (fitting != columns && !is_wrapped)
     file.warn(concatenate(file.name, " has ", n_values / columns, " rows of ", columns,
                           " columns, but Coefficient/Cells starts with ", file.cells[0],
                           ". Rows run along x: unless they are just wrapped, swap the axes of Coefficient/Cells or "
@@ -152,9 +163,10 @@ void read_table(const std::string_view text, FieldFile &file, FieldSink &sink)
     if (found.first_row == 0 || number < found.first_row)
       return;
     std::size_t row_length = 0;
+    const bool has_comma = line.find(',') != std::string_view::npos;
     for_each_field(without_table_comment(line), commas_separate, [&](const std::string_view field) {
       ++row_length;
-      if (field.find(',') == std::string_view::npos)
+      if (!has_comma || field.find(',') == std::string_view::npos)
       {
         values.add(field, number);
         return;

@@ -46,7 +46,7 @@ private:
   {
     const PatchTree::Node &node = tree.nodes[child];
     const int block_length = node.layout->block_length;
-    const Array &inverse_diagonal = *hierarchy[child].inverse_diagonal;
+    const CompactArray &inverse_diagonal = *hierarchy[child].inverse_diagonal;
     const Scratch block(block_length, 1.);
     node.transfer->write_block(node.child_number, block, known);
     for (int i = 0; i < block_length; ++i)

@@ -7,6 +7,7 @@
 #include <functional>
 #include <memory>
 #include <string>
+#include <vector>
 
 namespace adafac::internal
 {
@@ -32,7 +33,8 @@ public:
   {
     std::uint64_t count = 0;
     for (int level = parameters.coarsest_level; level <= finest_level(); ++level)
-      count += tree.n_free_vertices_on(level) * (n_pre_steps(level) + n_post_steps(level));
+      count = (is_visited_twice(level - 1) ? 2 : 1) * count +
+              tree.n_free_vertices_on(level) * (n_pre_steps(level) + n_post_steps(level));
     return count;
   }
 
@@ -44,10 +46,12 @@ public:
 protected:
   explicit VCycleSteps(const CycleInput &input)
     : Cycle(input)
+    , correction(tree, FieldPatches::all)
     , smoother(make_smoother<Number>({tree, hierarchy, pattern, parameters, true}))
     , coarse_solver(CoarseSolver::create(input, hierarchy, pattern))
     , smooths_coarse_levels_more(input.tuning.smooths_coarse_levels_more)
-    , correction(tree, FieldPatches::all)
+    , aggregates(input.tuning.aggregates)
+    , starts_from_zero(tree.n_levels())
     , defect(smoother->is_pointwise() ? BasicField<Number>() : BasicField<Number>(tree, FieldPatches::all))
     , coarse_values(tree, FieldPatches::all, parameters.coarsest_level)
   {}
@@ -64,6 +68,9 @@ protected:
 
   bool is_solved_exactly(const int level) const { return coarse_solver && level == parameters.coarsest_level; }
 
+  /// One visit would leave too much of what aggregation gets wrong on the levels below.
+  bool is_visited_twice(const int level) const { return aggregates && level > parameters.coarsest_level; }
+
   void solve_exactly(const int level)
   {
     for_each_node(level, level, [&](const int n) {
@@ -76,10 +83,17 @@ protected:
     for_each_node(level, level, [&](const int n) { std::copy_n(coarse_values[n], length(n), correction[n]); });
   }
 
-  void presmooth(const int level)
+  void presmooth(const int level, const bool from_zero)
   {
     const int n_steps = n_pre_steps(level);
-    if (n_steps > 0)
+    Assert(from_zero || n_steps > 0, dealii::ExcMessage("A second visit starts with a step."));
+    starts_from_zero[level] = from_zero;
+    if (!from_zero)
+    {
+      on_level(level, [&](const int n) { start_step(n, ahead_of(n, false, 0, false)); });
+      exchange_for(0, level);
+    }
+    else if (n_steps > 0)
       smoother->prepare(0, level, level, [&](const int n, Number *values) {
         provide_once(n);
         scale(n, right_hand_side()[n], values);
@@ -115,6 +129,7 @@ protected:
         take_pre_step(last_step, n);
         hierarchy[n].applied->residual(right_hand_side()[n], correction[n], remainder,
                                        ahead_of(n, last_step <= 0, stage_of(last_step), true));
+        leave_out_dirichlet_vertices(n, remainder);
         tree.nodes[n].transfer->template restrict_add<Number>(*hierarchy[n].prolongation, tree.nodes[n].child_number,
                                                               1., remainder, coarse);
       }
@@ -127,6 +142,7 @@ protected:
   {
     on_level(level, [&](const int n) {
       prolong_from_parent(n, correction[tree.nodes[n].parent], correction[n]);
+      leave_out_dirichlet_vertices(n, correction[n]);
       start_first_post_step(n);
     });
   }
@@ -159,10 +175,13 @@ protected:
   void finish_leaf(const int n, Number *result)
   {
     const int level = tree.nodes[n].place.level;
-    std::copy_n(correction[n], length(n), result);
+    if (result != correction[n])
+      std::copy_n(correction[n], length(n), result);
     if (n_post_steps(level) > 0 && !is_solved_exactly(level))
       finish_step(0, n, result);
   }
+
+  BasicField<Number> correction;
 
 private:
   bool restricts_whole_residual() const override { return false; }
@@ -174,6 +193,14 @@ private:
       smoother->add_to(ahead, 0, n);
   }
 
+  /// The other transfers have zeros in their weights for that.
+  void leave_out_dirichlet_vertices(const int n, Number *values) const
+  {
+    if (aggregates)
+      for (const int slot : *tree.nodes[n].dirichlet)
+        values[slot] = 0;
+  }
+
   int repeats(const int level) const
   {
     // On an adaptive mesh, a level far below the finest may hold most of the unknowns.
@@ -181,6 +208,8 @@ private:
     constexpr std::uint64_t small_share = 10;
     const bool is_cheap =
       finest_level() - level >= far_below && small_share * tree.n_free_vertices_on(level) <= tree.n_unknowns();
+    if (aggregates)
+      return level < finest_level() ? 2 : 1;
     return smoother->n_stages() * (smooths_coarse_levels_more && is_cheap ? power(2, tree.dim - 1) : 1);
   }
   int n_pre_steps(const int level) const { return parameters.pre_smoothing * repeats(level); }
@@ -213,7 +242,7 @@ private:
       provide_once(n);
     if (step < 0)
       std::fill_n(correction[n], length(n), 0);
-    else if (step == 0)
+    else if (step == 0 && starts_from_zero[tree.nodes[n].place.level])
     {
       scale(n, right_hand_side()[n], correction[n]);
       smoother->solve(0, n, correction[n], nullptr);
@@ -287,8 +316,10 @@ private:
   const std::unique_ptr<BasicSmoother<Number>> smoother;
   const std::unique_ptr<CoarseSolver> coarse_solver;
   const bool smooths_coarse_levels_more;
-  BasicField<Number> correction;
+  const bool aggregates;
 
+  /// By level, in its present visit.
+  std::vector<bool> starts_from_zero;
   /// As partial sums; only for a smoother that is not pointwise.
   BasicField<Number> defect;
 

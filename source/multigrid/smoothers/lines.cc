@@ -49,7 +49,10 @@ public:
     // Anything below 2 over the bound converges. A bound of 2 is nearly reached, so stay further from it.
     const auto axes_per_stage = static_cast<double>(axes.size()) / static_cast<double>(stages.size());
     for (const double bound : bounds)
-      dampings.push_back(static_cast<Number>((bound == 2. ? 1.6 : 1.9) / (bound * axes_per_stage)));
+      dampings.push_back(static_cast<Number>((bound > 2.      ? 1.9
+                                              : tree.dim == 2 ? 1.6
+                                                              : 1.8) /
+                                             (bound * axes_per_stage)));
   }
 
   BasicScaling<Number> scaling(const int node) const override

@@ -23,13 +23,27 @@ public:
   /// The least and the largest eps of a leaf's active cells.
   using Range = std::pair<double, double>;
 
-  Islands(const DiscreteSystem &system,
-          const std::vector<Range> &ranges,
-          const std::function<const CellMask &(int leaf)> &active_cells,
-          const std::function<PatchEps(int leaf)> &eps_of);
+  /// What a scheme tells of its leaves. With Joins::edges, eps is the conductance of each cell's first edges.
+  struct Cells
+  {
+    std::vector<Range> ranges;
+    std::function<PatchEps(int leaf)> eps_of;
+    Regions::Joins joins = Regions::Joins::corners;
+  };
+
+  /// The thresholds are close enough to lie within any jump of eps by more than `harmless_jump`, up to a few of them.
+  Islands(const DiscreteSystem &system, const Cells &cells, double harmless_jump);
+
+  /// Of the level of an island, and the energy of all those errors. They are lower estimates, as if all around an
+  /// island stood still.
+  struct Errors
+  {
+    double largest = 0;
+    double energy = 0;
+  };
 
   /// For the system's present solution. All ranks call it together.
-  double largest_error() const;
+  Errors errors() const;
 
 private:
   struct Threshold
