@@ -28,19 +28,28 @@ class Field:
         corner = tuple(slice(n // 2) for n in self.arrays[0].shape)
         return Field(self.name, [array[corner] for array in self.arrays], self.spacing, self.axis)
 
+    def write(self, folder: Path) -> dict[str, object]:
+        """Saves it as its users have it, a scan as a TIFF stack and a reservoir as a table like spe_perm.dat."""
+        cells = self.arrays[0].shape[::-1]
+        if len(self.arrays) == 1:
+            path = self.file or folder / f"scan-{cells[0]}.tiff"
+            if not self.file:
+                tifffile.imwrite(path, (self.arrays[0] == 0).astype(np.uint8), photometric="minisblack")
+            return {"Coefficient/File": path, "Coefficient/Materials": "0: 1; 1..65535: 0"}
+        path = self.file or folder / f"reservoir-{cells[0]}.dat"
+        if not self.file:
+            np.savetxt(path, np.reshape(self.arrays, (-1, cells[0])), "%.6g")
+        return {"Coefficient/File": path, "Coefficient/Cells": listed(cells)}
+
     def problem(self, folder: Path) -> dict[str, object]:
         cells = self.arrays[0].shape[::-1]
-        keywords = ["PERMX", "PERMY", "PERMZ"][:len(self.arrays)]
-        path = folder / f"field-{cells[0]}.grdecl"
-        with open(path, "w") as file:
-            for keyword, array in zip(keywords, self.arrays):
-                print(keyword, file=file)
-                np.savetxt(file, array.reshape(-1, cells[0]), "%.10g")
-                print("/", file=file)
         return {"Dimension": 3, "Domain/Subdivisions": listed(cells), "Mesh/Initial level": 0,
                 "Domain/Upper corner": listed(np.multiply(cells, self.spacing)), "Coefficient/Model": "grid file",
-                "Coefficient/File": path, "Coefficient/Keyword": listed(keywords), "Coefficient/Cells": listed(cells),
-                "Boundary conditions/Dirichlet": f"{self.axis}min: 1; {self.axis}max: 0"}
+                "Boundary conditions/Dirichlet": f"{self.axis}min: 1; {self.axis}max: 0", **self.write(folder)}
+
+    def upscaling(self, folder: Path) -> dict[str, object]:
+        return {"Dimension": 3, "Domain/Shape": "grid", "Domain/Cell size": listed(self.spacing),
+                "Upscaling/Directions": self.axis, **self.write(folder)}
 
 
 def smooth_noise(shape: tuple[int, ...], lengths: tuple[float, ...], seed: int) -> Values:
@@ -48,8 +57,8 @@ def smooth_noise(shape: tuple[int, ...], lengths: tuple[float, ...], seed: int) 
     return noise / noise.std()
 
 
-def reservoir(name: str, arrays: list[Values]) -> Field:
-    return Field(name, arrays, (20, 10, 2), "y")
+def reservoir(name: str, arrays: list[Values], file: Path | None = None) -> Field:
+    return Field(name, arrays, (20, 10, 2), "y", file)
 
 
 def scan(name: str, pores: Values, file: Path | None = None) -> Field:
@@ -64,8 +73,8 @@ def generated_reservoir() -> Field:
     return reservoir("Generated reservoir", [along, along, along * np.where(in_channel, 0.3, 1e-3)])
 
 
-def generated_scan() -> Field:
-    noise = smooth_noise((256, 256, 256), (3, 3, 3), 3)
+def generated_scan(edge: int = 256) -> Field:
+    noise = smooth_noise((edge, edge, edge), (3, 3, 3), 3)
     return scan("Generated scan", 1.0 * (noise < np.quantile(noise, 0.45)))
 
 
@@ -74,7 +83,8 @@ def read_spe10(path: Path) -> Field:
     if path.suffix == ".npz":
         with np.load(path) as data:
             return reservoir("SPE10 model 2", [data["kx"], data["kx"], data["kz"]])
-    return reservoir("SPE10 model 2", list(np.array(path.read_text().split(), float).reshape(3, 85, 220, 60)))
+    return reservoir("SPE10 model 2", list(np.array(path.read_text().split(), float).reshape(3, 85, 220, 60)),
+                     path.resolve())
 
 
 def read_scan(path: Path) -> Field:

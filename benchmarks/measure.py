@@ -23,6 +23,7 @@ HYPRE_SETTINGS: dict[str, list[tuple[str, ...]]] = {
     "boomeramg": [("1", "3", "0.25"), ("2", "3", "0.25"), ("1", "18", "0.25")],
 }
 FIELD_SETTINGS = [(levels, "3", threshold) for levels in "012" for threshold in ("0.25", "0.5", "0.7", "0.85")]
+TWO_POINT_SETTINGS = [(levels, "3", threshold) for levels in "12" for threshold in ("0.25", "0.5")]
 Options = tuple[str, ...]
 Table = list[list[str]]
 
@@ -93,7 +94,7 @@ class Bench:
             words = [str(TOOLS / "hypre_peer"), str(CASE), solver, *options]
             result = json.loads(subprocess.check_output(words + [f"{key}={value}" for key, value in settings.items()],
                                                         env=runner.ENVIRONMENT))
-            if not result["residual"] < 1.1e-8:
+            if not result["residual"] < (1.1e-5 if "Upscaling/Directions" in settings else 1.1e-8):
                 raise RuntimeError(f"hypre did not converge with {words}")
             return dict(result)
 

@@ -14,7 +14,7 @@ import runner
 from measure import FIELD_SETTINGS, TOOLS, Bench, Table
 from parallel import communication, over_tcp, projection, two_cores
 from runner import ROOT, listed, markdown_table
-from whole import adaptive_run, upscaling_runs, whole_process
+from whole import adaptive_run, generated_upscaled, scan_sizes, upscaling_runs, whole_process
 
 
 def against_hypre(bench: Bench, shrink: int) -> Table:
@@ -173,8 +173,9 @@ def sizes(bench: Bench, shrink: int) -> Table:
 
 def main() -> None:
     parts = {part.__name__: part for part in (
-        whole_process, adaptive_run, against_hypre, generated_fields, odd_sizes, against_baselines, assembled_program,
-        matrix_free_program, tetrahedra, bandwidth, sizes, two_cores, communication, over_tcp, projection)}
+        whole_process, generated_upscaled, scan_sizes, adaptive_run, against_hypre, generated_fields, odd_sizes,
+        against_baselines, assembled_program, matrix_free_program, tetrahedra, bandwidth, sizes, two_cores,
+        communication, over_tcp, projection)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="small meshes, one repeat: a test of the benchmark")
     parser.add_argument("--only", nargs="*", choices=list(parts), default=list(parts))
@@ -189,8 +190,8 @@ def main() -> None:
     own = [read(path) for read, path in files if path]
     chosen: dict[str, Callable[[Bench, int], Table]] = {name: parts[name] for name in arguments.only}
     if own:
+        chosen["own_fields_upscaled"] = lambda bench, shrink: upscaling_runs(bench, shrink, own)
         chosen["own_fields"] = lambda bench, shrink: on_fields(bench, shrink, own)
-        chosen["own_fields_upscaled"] = lambda bench, _: upscaling_runs(bench, own)
     for name, part in chosen.items():
         table = markdown_table(part(bench, int(arguments.quick)))
         (arguments.output / f"{name}.md").write_text(table + "\n")

@@ -1,11 +1,12 @@
 """The tables of what a user waits for: default settings, from the start of the process to its end."""
 
+import math
 import statistics
 from pathlib import Path
 
 import fields
 import runner
-from measure import HYPRE_SETTINGS, Bench, Table
+from measure import HYPRE_SETTINGS, TWO_POINT_SETTINGS, Bench, Table
 from runner import ROOT, Run, Settings, listed
 
 DISC = {"Coefficient/Model": "expression", "Boundary conditions/Dirichlet": "xmin: 1; xmax: 0",
@@ -73,20 +74,59 @@ def adaptive_run(bench: Bench, shrink: int) -> Table:
     return rows
 
 
-def upscaling_runs(bench: Bench, chosen: list[fields.Field]) -> Table:
-    """One run each, from the file to the VTU output."""
-    rows = [["Field", "Cycles", "Whole", *(name.capitalize() for name in PHASES), "Peak memory"]]
+def upscale(bench: Bench, settings: Settings, schemes: str) -> Run:
+    empty = bench.folder / "defaults.prm"
+    empty.write_text("")
+    return run_plainly(bench, empty, {**settings, "Upscaling/Schemes": schemes})
+
+
+def bytes_of_libraries(bench: Bench) -> float:
+    tiny = upscale(bench, {"Mesh/Initial level": 1, "Upscaling/Directions": "x"}, "q1")
+    return float(tiny.summary["peak_memory_bytes"])
+
+
+def upscaling_runs(bench: Bench, shrink: int, chosen: list[fields.Field]) -> Table:
+    """From the file to the VTU output, in turns with BoomerAMG's set-up and solve of the two-point system alone."""
+    rows = [["Field", "Schemes", "Cycles", "Whole", *(name.capitalize() for name in PHASES), "Bytes per cell",
+             "BoomerAMG", "Ratio (range)"]]
+    libraries = bytes_of_libraries(bench)
     for field in chosen:
-        settings: Settings
-        if field.file:
-            case, settings = "scan.prm", {"Coefficient/File": field.file}
-        else:
-            written = field.problem(bench.folder)
-            case, settings = "reservoir.prm", {"Domain/Cell size": listed(field.spacing), **{
-                key: written[key] for key in ("Coefficient/File", "Coefficient/Cells")}}
-        ours = run_plainly(bench, ROOT / "prm" / "cookbook" / case, {**settings, "Upscaling/Directions": field.axis})
-        summary = ours.summary
-        rows.append([field.name, str(summary["cycles"]), f"{ours.wall_seconds:.1f}",
-                     *(f"{summary['seconds'][name]:.1f}" for name in PHASES),
-                     f"{1e-9 * summary['peak_memory_bytes']:.2f} GB"])
+        field = field.halved().halved() if shrink else field
+        along = {"Upscaling/Directions": field.axis}
+        options = bench.best_options("boomeramg", field.halved().problem(bench.folder) | along, TWO_POINT_SETTINGS)
+        settings, for_peer = field.upscaling(bench.folder), field.problem(bench.folder) | along
+        axis = "xyz".index(field.axis)
+        length = field.arrays[0].shape[2 - axis] * field.spacing[axis]
+        volume = field.arrays[0].size * math.prod(field.spacing)
+        turns: dict[str, list[dict[str, float]]] = {"two-point": [], "q1, two-point": []}
+        for _ in range(min(3, bench.repeats)):
+            peer = bench.hypre("boomeramg", for_peer, options, 1)
+            for schemes, own in turns.items():
+                ours = upscale(bench, settings, schemes)
+                summary = ours.summary
+                if abs(summary["effective"]["two-point"][axis][axis] * volume / length**2 / peer.energy - 1) > 1e-5:
+                    raise RuntimeError(f"the solvers disagree on {field.name}")
+                own.append({**summary["seconds"], "whole": ours.wall_seconds, "peer": peer.seconds,
+                            "cycles": summary["cycles"],
+                            "bytes": (summary["peak_memory_bytes"] - libraries) / field.arrays[0].size})
+        rows += [[field.name, schemes, f"{own[0]['cycles']}", *medians(own, ("whole", *PHASES)),
+                  f"{own[0]['bytes']:.0f}", f"{medians(own, ('peer',))[0]} ({listed(options)})",
+                  spread([turn["peer"] / turn["whole"] for turn in own])] for schemes, own in turns.items()]
+    return rows
+
+
+def generated_upscaled(bench: Bench, shrink: int) -> Table:
+    return upscaling_runs(bench, shrink, [fields.generated_reservoir(), fields.generated_scan()])
+
+
+def scan_sizes(bench: Bench, shrink: int) -> Table:
+    """One run each, with both bounds and the VTU output."""
+    rows = [["Voxels", "Cycles", "Whole", "Nanoseconds per voxel", "Peak memory", "Bytes per voxel"]]
+    libraries = bytes_of_libraries(bench)
+    for edge in (n >> 3 * shrink for n in (128, 256, 512)):
+        ours = upscale(bench, fields.generated_scan(edge).upscaling(bench.folder), "q1, two-point")
+        peak = ours.summary["peak_memory_bytes"]
+        rows.append([f"{edge}^3", str(ours.summary["cycles"]), f"{ours.wall_seconds:.1f}",
+                     f"{1e9 * ours.wall_seconds / edge**3:.0f}", f"{1e-9 * peak:.2f} GB",
+                     f"{(peak - libraries) / edge**3:.0f}"])
     return rows

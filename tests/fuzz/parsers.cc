@@ -44,6 +44,8 @@ void fuzz_field(const std::string &bytes, const bool gives_mesh, const bool has_
   file.load = [&](const std::string &) { return decode_text(bytes, "input"); };
   file.gives_mesh = file.gives_widths = gives_mesh;
   file.available_bytes = 1e4;
+  if (gives_mesh && bytes.find("NTG") != std::string::npos)
+    file.subdivisions = {3, 2, 4};
   CountingSink sink;
   std::istringstream stream(bytes);
   if (bytes.rfind("\x93NUMPY", 0) == 0)

@@ -110,10 +110,12 @@ def test_walls_are_no_anisotropy(adafac):
     assert summary["smoother"] == "l1-jacobi" and summary["cycles"] < 45
 
 
-def test_dead_ends_do_not_spoil_the_two_point_cycle(adafac):
-    settings = adafac.deck(porous((64, 64, 64), 0.36), (1, 1, 1)) | {"Upscaling/Directions": "x"}
-    summary = adafac.solve(settings | {"Upscaling/Schemes": "two-point"})
-    assert summary["status"] == "converged" and not summary.get("fallback") and summary["verified_residual"] < 1e-8
+@pytest.mark.parametrize("spacing", [(1, 1, 1), (1, 1, 0.2)], ids=["aggregation", "BoxMG"])
+def test_dead_ends_do_not_spoil_the_two_point_cycle(adafac, spacing):
+    settings = adafac.deck(porous((64, 64, 64), 0.36), spacing) | {"Upscaling/Directions": "x"}
+    result = adafac.run(settings | {"Upscaling/Schemes": "two-point", "Solver/Tolerance": 1e-9})
+    assert result.status == 0 and "single precision" in result.log and "stalled" not in result.log, result.log
+    assert result.summary["verified_residual"] < 1.1e-9
 
 
 def test_an_unfinished_solve_gives_no_bound(adafac):

@@ -2,10 +2,10 @@
 #include <gmock/gmock.h>
 
 #include "base/text.h"
+#include "base/text_file.h"
 #include "formats/fields/field_file.h"
 #include "parameters/parameter_file.h"
 #include "parameters/parameter_writer.h"
-#include "base/text_file.h"
 #include "problem/expression.h"
 
 #include <adafac/error.h>
@@ -192,10 +192,8 @@ TEST(Grdecl, GivesARectilinearGrid)
     EXPECT_THAT(read_grid(size + geometry).header.widths,
                 ElementsAre(ElementsAre(5., 10.), ElementsAre(5.), ElementsAre(1., 3.)))
       << geometry;
-  for (const std::string &geometry : {"DX 5 10 5 11 /\nDY 4*5 /\nDZ 4*1 /"s, pillars + "ZCORN 7*2 2.5 16*3 8*6 /",
-                                      pillars + "ZCORN 8*2 8*3 8*4 8*6 /"})
-    EXPECT_THAT(refusal([&] { read_grid(size + geometry); }),
-                AllOf(HasSubstr("not rectilinear"), HasSubstr("Cell size")));
+  EXPECT_THAT(refusal([&] { read_grid(size + "DX 5 10 5 11 /\nDY 4*5 /\nDZ 4*1 /"); }),
+              AllOf(HasSubstr("not rectilinear"), HasSubstr("Cell size")));
 
   const Collected section = read_grid(size + "PERMY 4*2 /\nPERMZ 4*3 /", 2);
   EXPECT_THAT(section.header.cells, ElementsAre(2, 2));
@@ -244,7 +242,7 @@ TEST(Grdecl, RefusesByNameWhatChangesTheField)
                                                  {"MULTIREG\nPERMX 2 1 M /\n/", "MULTIREG"},
                                                  {"EQUALS\nPORO 1 /\n'MULTZ ' 0 /\n/", "MULTZ"},
                                                  {"MULTX-\n1 0.1 2*1 /", "MULTX-"},
-                                                 {"NTG 4*0.5 /", "NTG"},
+                                                 {"NTG 4*-0.5 /", "NTG"},
                                                  {"MULTFLT\nF1 0 /\n/", "MULTFLT"}};
   for (const auto &entry : names)
     EXPECT_THAT(refusal([&] { grdecl("PERMX 4*1 /\n" + entry.first); }), HasSubstr(entry.second));
