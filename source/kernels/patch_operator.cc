@@ -398,18 +398,20 @@ void PatchOperator::write_absolute_sums(double *result) const
     sum_around_vertices([sum](std::size_t) { return sum; }, result);
     return;
   }
-  // The diagonal is the row sum less the couplings.
+  // The diagonal is the row sum less the couplings. Where coarse functions cancel on a dead end, all of a row is
+  // rounding noise, and the diagonal may be negative. Without its absolute value the sum could then be next to zero.
   const int middle = static_cast<int>(layout.directions.size() / 2);
   const int n = layout.block_length;
+  const Scratch diagonal(layout.vector_length, 0.);
   std::fill_n(result, layout.vector_length, 0.);
   for_each_block([&](const int colour, const int d, const double sign, const double *values) {
+    add_scaled(n, d == middle ? sign : -sign, values, diagonal + colour * n);
     double *sums = result + colour * n;
-    for (int i = 0; i < n; i += width)
-    {
-      const Pack entry = sign * load(values + i);
-      store(load(sums + i) + (d == middle ? entry : abs(entry) - entry), sums + i);
-    }
+    for (int i = 0; i < n && d != middle; i += width)
+      store(load(sums + i) + abs(load(values + i)), sums + i);
   });
+  for (int i = 0; i < layout.vector_length; i += width)
+    store(load(result + i) + abs(load(diagonal + i)), result + i);
 }
 
 void PatchOperator::write_strength(const int axis, double *result) const

@@ -3,6 +3,7 @@
 #include "multigrid/methods.h"
 #include "solver/solver_parameters.h"
 
+#include <cmath>
 #include <utility>
 
 namespace adafac::internal
@@ -106,7 +107,7 @@ Status CycleSolver::solve()
       return status;
     if (rule.doubts_the_residual() && system.level_weak_regions())
       restart();
-    if (fallback.moves_on(present->residual.norm))
+    while (fallback.moves_on(present->residual.norm, std::isfinite(present->step_energy)))
     {
       build();
       restart();

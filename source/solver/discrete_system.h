@@ -82,6 +82,9 @@ public:
   /// What an iteration on this system listens to, if anything.
   const StopRequest *stop = nullptr;
 
+  /// The solution's energy is known to be zero or above this.
+  double least_nonzero_energy = 0;
+
   /// Whether the solution is still zero_guess().
   bool at_zero_guess = false;
 

@@ -50,7 +50,7 @@ void Fallback::watch_from(const double residual)
   milestone_cycle = monitor.cycles_on_mesh();
 }
 
-bool Fallback::moves_on(const double residual)
+bool Fallback::moves_on(const double residual, const bool is_step_finite)
 {
   constexpr double real_progress = 0.1;
   if (residual < real_progress * milestone)
@@ -61,8 +61,9 @@ bool Fallback::moves_on(const double residual)
   constexpr double doubtful_contrast = 1e6;
   constexpr int patience_with_tuning = 24;
   const int stalled_for = monitor.cycles_on_mesh() - milestone_cycle;
-  if (present == Stage::chosen && stalled_for >= patience_with_tuning &&
-      (tuning.aggregates || (tuning.single_precision && (system.contrast > doubtful_contrast || system.singular))))
+  const bool is_suspect = tuning.aggregates || system.contrast > doubtful_contrast || system.singular;
+  if (present == Stage::chosen && tuning.single_precision &&
+      (!is_step_finite || (is_suspect && stalled_for >= patience_with_tuning)))
   {
     monitor.log << "  The iteration has stalled. Going on "
                 << (tuning.aggregates ? "with BoxMG." : "in double precision.") << std::endl;

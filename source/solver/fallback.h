@@ -34,7 +34,7 @@ public:
 
   /// Takes the residual of each iterate. Returns true if the stage or the tuning has changed, and says so in the
   /// log.
-  bool moves_on(double residual);
+  bool moves_on(double residual, bool is_step_finite);
 
 private:
   /// The next one that suits the size of the problem, or the present one if there is none.

@@ -102,6 +102,9 @@ Status StoppingRule::accuracy_of_energy()
   if (!energy || excess() <= 1. || is_noise)
     energy = total_energy();
 
+  if (*energy < system.least_nonzero_energy)
+    return Status::converged;
+
   // A lower estimate needs a margin.
   constexpr double island_margin = 10;
   if (excess() <= 1. || is_noise)

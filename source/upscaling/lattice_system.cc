@@ -61,11 +61,25 @@ void LatticeSystem::set_drive(const Drive &new_drive)
   at_zero_guess = false;
   solution = Field(tree, Field::On::leaves);
   add_drive(1.);
+  least_nonzero_energy = singular && has_inactive_cells ? least_energy_of_a_path() : 0.;
   load = Field(tree, [&](const PatchTree::Node &node) { return node.is_leaf() && !boundary_links[node.leaf].empty(); });
   for (int leaf = 0; leaf < tree.n_leaves(); ++leaf)
     for (const Scheme::BoundaryLink &link : boundary_links[leaf])
       load[tree.leaf_nodes[leaf]][layout.vertex_slot(layout.cells[link.cell])] +=
         link.conductance * drive(position_of(leaf, link, drive.axis));
+}
+
+double LatticeSystem::least_energy_of_a_path() const
+{
+  double largest_resistance = 0;
+  for (const auto &[least, largest] : ranges)
+    largest_resistance = std::max(largest_resistance, 1. / least);
+  largest_resistance = global_maximum(largest_resistance, tree.communicator);
+
+  // It may wind through every cell, and through Q1's corners.
+  constexpr double weakest_passage = 0.01;
+  return weakest_passage * power(drive.slope * scheme.lattice.length(drive.axis), 2) /
+         (largest_resistance * static_cast<double>(n_unknowns + 1));
 }
 
 void LatticeSystem::add_drive(const double factor)

@@ -55,6 +55,9 @@ private:
   /// The position of a link's end on the boundary.
   double position_of(int leaf, const Scheme::BoundaryLink &link, int axis) const;
 
+  /// One that runs round a periodic box along the drive. Without such a path the energy is zero.
+  double least_energy_of_a_path() const;
+
   /// Adds the drive, times a factor, to the solution.
   void add_drive(double factor);
 

@@ -46,7 +46,6 @@ public:
         is_cell_centred ? add_faces(cell, volume, own) : add_element(cell, volume, own);
     }
     sums.energy += own.energy;
-    sums.least_conductance = std::min(sums.least_conductance, own.least_conductance);
     for (int axis = 0; axis < dim; ++axis)
       sums.moments[axis] += own.moments[axis];
   }
@@ -61,7 +60,6 @@ private:
   {
     double energy = 0;
     Spacing moments{};
-    double least_conductance = INFINITY;
   };
 
   /// A cell of the sample along one axis.
@@ -114,7 +112,6 @@ private:
         const double inflow = conductance * (other_value - u[slot]);
         sums.energy += inflow * (other_value - u[slot]);
         sums.moments[axis] += inflow * distance;
-        sums.least_conductance = std::min(sums.least_conductance, conductance);
         residual[slot] += inflow;
         diagonal[slot] += conductance;
         return inflow;
@@ -153,7 +150,7 @@ private:
     }
     if (conductances[0] != conductances_of_matrix[0] || conductances[1] != conductances_of_matrix[1] ||
         conductances[2] != conductances_of_matrix[2])
-      update_matrix(conductances, sums);
+      update_matrix(conductances);
 
     std::array<int, n_corners> slots{};
     std::array<double, n_corners> values{};
@@ -193,13 +190,11 @@ private:
       sums.moments[axis] += upper_outflows[axis] * extents[axis][cell[axis]].width;
   }
 
-  void update_matrix(const Spacing &conductances, Sums &sums)
+  void update_matrix(const Spacing &conductances)
   {
     static const BoxCells<dim> unit_cell;
     conductances_of_matrix = conductances;
     matrix = unit_cell.stiffness_matrix(conductances);
-    sums.least_conductance =
-      std::min(sums.least_conductance, *std::min_element(conductances.begin(), conductances.begin() + dim));
   }
 
   const LatticeSystem &system;
@@ -257,10 +252,7 @@ SampleCheck::SampleCheck(const LatticeSystem &system, const SolverParameters::No
   for (unsigned int i = 0; i < residuals.locally_owned_size(); ++i)
     add_square(residuals.local_element(i), diagonals.local_element(i));
 
-  double largest_resistance = 1. / least_conductance;
-  global_reduce({&energy, moments.data(), &moments[1], &moments[2], &squares}, {&largest_resistance},
-                tree.communicator);
-  least_conductance = 1. / largest_resistance;
+  global_reduce({&energy, moments.data(), &moments[1], &moments[2], &squares}, {}, tree.communicator);
   residual = std::sqrt(squares);
 }
 } // namespace adafac::internal

@@ -26,8 +26,5 @@ struct SampleCheck
   Spacing moments{};
 
   double residual = 0;
-
-  /// Over all cells and axes.
-  double least_conductance = INFINITY;
 };
 } // namespace adafac::internal

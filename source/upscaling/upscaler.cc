@@ -35,13 +35,7 @@ LeafInverse one_level_inverse(const LatticeSystem &system, const bool direct)
 /// Whether the energy of a periodic solution is mere round-off, because no path runs round the box along the drive.
 bool is_blocked(const LatticeSystem &system, const SampleCheck &sums)
 {
-  // Such a path holds at least this energy, even if it winds through every cell and through Q1's corners.
-  constexpr double weakest_passage = 0.01;
-  const Lattice &lattice = system.scheme.lattice;
-  const double least_of_a_path = weakest_passage * sums.least_conductance *
-                                 power(lattice.length(system.drive.axis), 2) /
-                                 static_cast<double>(system.n_unknowns + 1);
-  return lattice.is_periodic && system.has_inactive_cells && sums.energy < least_of_a_path;
+  return sums.energy < system.least_nonzero_energy;
 }
 } // namespace
 

@@ -54,7 +54,7 @@ def test_each_cell_gets_the_volume_that_opm_finds(adafac, tmp_path):
     numbers = 1 + np.arange(36)
     path = deck(tmp_path, *rugged(), PERMX=numbers, PORO=[0.2] * 36)
     wanted = EclipseState(Parser().parse_string(path.read_text())).grid().getCellVolume()
-    values, _, volume, result = sampled(adafac, path, (64, 48, 48))
+    values, _, volume, result = sampled(adafac, path, (97, 61, 47))
     found = volume * np.bincount(values.astype(int), minlength=37)[1:]
     assert found == pytest.approx(wanted, abs=0.03 * wanted.mean())
     assert "those of the sampled field" in result.log and "the layer is thinner" in result.log

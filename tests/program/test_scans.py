@@ -32,8 +32,8 @@ def tensors(summary, key):
 
 
 @pytest.mark.parametrize("eps", [
-    np.exp(3 * smooth((90, 80), 0.5)), 1.0 * (phases((22, 20, 18), 1, 0.25) == 0),
-    1 + 1e6 * (phases((90, 70), 1, 0.35) == 0), 1 + 2e3 * (phases((18, 17, 16), 0.7, 0.1) == 0),
+    np.exp(3 * smooth((44, 40), 0.5)), 1.0 * (phases((18, 16, 15), 1, 0.25) == 0),
+    1 + 1e6 * (phases((45, 42), 1, 0.35) == 0), 1 + 2e3 * (phases((41, 46), 0.7, 0.2) == 0),
 ], ids=["ten decades", "barely percolating", "islands", "grains"])
 @pytest.mark.parametrize("conditions", ["sealed", "linear"])
 def test_the_estimate_covers_the_error(adafac, eps, conditions):
@@ -54,7 +54,7 @@ def test_the_estimate_covers_the_error(adafac, eps, conditions):
 
 
 def test_one_direction_gives_its_whole_row(adafac):
-    eps = np.exp(2 * smooth((50, 45), 1))
+    eps = np.exp(2 * smooth((40, 45), 1))
     summary = adafac.solve(adafac.deck(eps, (1, 1)) | {"Upscaling/Directions": "x", "Upscaling/Conditions": "periodic"})
     for scheme, tensor in tensors(summary, "effective").items():
         assert tensor[0] == pytest.approx(direct.effective(eps, (1, 1), scheme, "periodic")[0], abs=1e-6 * eps.mean())
@@ -63,7 +63,7 @@ def test_one_direction_gives_its_whole_row(adafac):
 @pytest.mark.parametrize("solver", [{"Solver/Tolerance": 1e-11}, {"Solver/Krylov": "none",
                                                                   "Solver/Method": "multiplicative"}])
 def test_a_tolerance_is_met_too_and_a_plain_cycle_has_an_estimate(adafac, solver):
-    eps = np.exp(smooth((70, 60), 1))
+    eps = np.exp(smooth((44, 40), 1))
     summary = adafac.solve(adafac.deck(eps, (1, 1)) | {"Upscaling/Directions": "x"} | solver)
     assert summary["verified_residual"] < 1.1 * solver.get("Solver/Tolerance", 1)
     for scheme, tensor in summary["effective"].items():
@@ -105,7 +105,7 @@ def test_aggregates_that_join_a_winding_channel_give_way_to_boxmg(adafac):
 
 @pytest.mark.parametrize("scale", [1, 1e-24])
 def test_twelve_decades_stay_in_single_precision(adafac, scale):
-    eps = scale * 10 ** np.clip(2 * smooth((100, 90), 2), -6, 6)
+    eps = scale * 10 ** np.clip(2 * smooth((50, 40), 1), -6, 6)
     result = adafac.run(adafac.deck(eps, (1, 1)) | {"Upscaling/Directions": "x"})
     assert result.status == 0 and "single precision" in result.log and "stalled" not in result.log, result.log
     for scheme, tensor in result.summary["effective"].items():

@@ -159,6 +159,20 @@ TEST_P(Kernels, TensorCellsEqualTheAssembledProductInBothPrecisions)
   }
 }
 
+TEST_P(Kernels, AbsoluteSumsHoldForANegativeDiagonal)
+{
+  // Rounding leaves such rows where coarse functions cancel. Positive couplings with zero row sums make them.
+  Array stencil(layout.stencil_length);
+  for (const Index &cell : layout.cells)
+    stencil[layout.coupling_slot(cell, {{1, 0, 0}})] = 1. + cell[1];
+  const PatchOperator matrix(layout, stencil);
+  Array wanted(layout.vector_length);
+  matrix.for_each_entry([&](const int row, int, const double value) { wanted[row] += std::abs(value); });
+  Array found(layout.vector_length);
+  matrix.write_absolute_sums(found.data());
+  expect_equal(found, wanted);
+}
+
 TEST_P(Kernels, LinearProlongationKeepsMultilinearFunctions)
 {
   const auto function = [](const Index &vertex, const double scale) {

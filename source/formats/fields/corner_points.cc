@@ -216,7 +216,7 @@ void CornerPointSample::sample_column(const std::size_t column)
   // Calls action(number, coordinate) for the centres between two coordinates.
   const auto for_each_centre = [&](const int axis, const double from, const double to, const auto &action) {
     const auto position = [&](const double x) {
-      return std::clamp((x - lower[axis]) / widths[axis][0], 0., 1. * cells[axis]);
+      return std::fmin(std::fmax((x - lower[axis]) / widths[axis][0], 0.), cells[axis]);
     };
     for (auto i = static_cast<std::size_t>(position(from)); static_cast<double>(i) < position(to); ++i)
       action(i, lower[axis] + (static_cast<double>(i) + 0.5) * widths[axis][0]);
