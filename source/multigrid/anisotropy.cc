@@ -21,6 +21,9 @@ struct RatioSums
   /// Of the ratio along each axis, where that is among the strongest.
   std::array<double, 3> along{};
 
+  /// The vertices at which each axis leads.
+  std::array<double, 3> n_leading{};
+
   double least_strength = std::numeric_limits<double>::infinity();
   double largest_strength = 0;
 };
@@ -58,7 +61,10 @@ RatioSums sum_ratios(const PatchOperator &matrix)
     sums.least_strength = std::min(sums.least_strength, strongest);
     sums.largest_strength = std::max(sums.largest_strength, strongest);
     for (int axis = 0; axis < 3; ++axis)
+    {
       sums.along[axis] += along[axis] >= among_strongest * strongest ? along[axis] * scale : 0.;
+      sums.n_leading[axis] += along[axis] == strongest || !matrix.is_of_edges() ? 1. : 0.;
+    }
   }
   return sums;
 }
@@ -82,7 +88,11 @@ Anisotropy::Anisotropy(const PatchTree &tree, const LeafOperators &operators)
     all.n_vertices += own.n_vertices;
     all.ratio += own.ratio;
     for (int axis = 0; axis < tree.dim; ++axis)
-      all.along[axis] += own.along[chords.axis_orders[tree.leaf(leaf).place.root][axis]];
+    {
+      const int own_axis = chords.axis_orders[tree.leaf(leaf).place.root][axis];
+      all.along[axis] += own.along[own_axis];
+      all.n_leading[axis] += own.n_leading[own_axis];
+    }
     all.least_strength = std::min(all.least_strength, own.least_strength);
     all.largest_strength = std::max(all.largest_strength, own.largest_strength);
   }
@@ -95,8 +105,12 @@ Anisotropy::Anisotropy(const PatchTree &tree, const LeafOperators &operators)
   // From about this ratio, lines save more iterations than they cost.
   constexpr double worth_lines = 6;
   mean_ratio = global_sum(all.ratio, tree.communicator) / n_vertices;
+
+  // On a rough field, single edges make any axis the strongest here and there. Lines along it would gain little.
+  constexpr double rarely = 0.1;
   for (int axis = 0; axis < tree.dim && mean_ratio > worth_lines; ++axis)
-    if (global_sum(all.along[axis], tree.communicator) / n_vertices > worth_lines / tree.dim)
+    if (global_sum(all.along[axis], tree.communicator) / n_vertices > worth_lines / tree.dim &&
+        global_sum(all.n_leading[axis], tree.communicator) / n_vertices > rarely)
       strong_axes.push_back(axis);
 }
 } // namespace adafac::internal

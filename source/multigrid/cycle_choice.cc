@@ -187,7 +187,7 @@ void CycleChoice::choose_coarsest_level(const PatchTree &tree, const bool is_fre
   if (!is_free_to_choose && tree.n_free_vertices_on(level) <= CoarseSolver::cheap_to_factorise(tree.dim))
     return;
   // Lines make a cycle dear enough to pay for a larger factorisation.
-  const std::uint64_t negligible = solves_lines(parameters.smoother) ? 3000 : 1000;
+  const std::uint64_t negligible = solves_lines(parameters.smoother) ? 4000 : 1000;
   while (level > 0 && tree.n_free_vertices_on(level) > negligible)
     --level;
 }
