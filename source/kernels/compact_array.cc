@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <cstring>
 #include <utility>
 
@@ -12,6 +13,17 @@ namespace adafac::internal
 namespace
 {
 constexpr std::size_t most_codes = 256;
+
+/// The one value beside zero, as on a scan of pores, or else no number. This is much quicker than a search of each.
+double only_nonzero(const std::size_t size, const double *values)
+{
+  const double *first = std::find_if(values, values + size, [](const double x) { return x != 0.; });
+  const double value = first == values + size ? 0. : *first;
+  for (std::size_t i = 0; i < size; i += simd::width)
+    if (const simd::Pack pack = simd::load(values + i); any_of(pack != 0. && pack != value))
+      return NAN;
+  return value;
+}
 
 // One shuffle looks up a whole pack of floats, if two registers hold the table. Only GCC has it for any processor.
 #if defined(__GNUC__) && !defined(__clang__)
@@ -82,6 +94,14 @@ bool CompactArray::encode(const std::size_t size, const double *values)
   constexpr std::size_t least_size = 4096;
   if (size < least_size)
     return false;
+
+  if (const double value = only_nonzero(size, values); !std::isnan(value))
+  {
+    table = {0., value};
+    codes = BasicArray<std::uint8_t>::per_patch(size);
+    std::transform(values, values + size, codes.data(), [](const double x) { return x != 0. ? 1 : 0; });
+    return true;
+  }
 
   // The latest code for each hash of a value's bits spares nearly all searches of the table.
   constexpr unsigned int hash_bits = 12;

@@ -398,6 +398,17 @@ void PatchOperator::write_absolute_sums(double *result) const
     sum_around_vertices([sum](std::size_t) { return sum; }, result);
     return;
   }
+  // All conductances are positive.
+  if (has_edges)
+  {
+    const Scratch row_sums(layout.vector_length);
+    write_diagonal(result);
+    write_row_sums(row_sums);
+    std::transform(result, result + layout.vector_length, row_sums.data(), result,
+                   [](const double diagonal, const double row_sum) { return 2 * diagonal - row_sum; });
+    return;
+  }
+
   // The diagonal is the row sum less the couplings. Where coarse functions cancel on a dead end, all of a row is
   // rounding noise, and the diagonal may be negative. Without its absolute value the sum could then be next to zero.
   const int middle = static_cast<int>(layout.directions.size() / 2);
@@ -421,6 +432,19 @@ void PatchOperator::write_strength(const int axis, double *result) const
     const double scale = power(3., layout.dim - 1) * axis_scales(layout.dim, spacing)[axis];
     sum_around_vertices([&](const std::size_t component) { return axis % n_components == component ? scale : 0.; },
                         result);
+    return;
+  }
+  if (has_edges)
+  {
+    const Unpacked edges(eps[axis]);
+    const int middle = static_cast<int>(layout.directions.size() / 2);
+    const int step = direction_stride[axis];
+    for (const Neighbourhood &around : layout.neighbourhoods)
+    {
+      const double *before = edges + (around.couplings[middle - step] - step * layout.weight_length);
+      std::transform(before, before + layout.block_length, edges + around.couplings[middle],
+                     result + around.vertices[middle], std::plus<>());
+    }
     return;
   }
   std::fill_n(result, layout.vector_length, 0.);

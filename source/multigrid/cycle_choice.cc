@@ -162,12 +162,14 @@ void CycleChoice::choose_transfer(const PatchTree &tree, const LeafOperators &op
   }
   global_reduce({&n_leaves, &n_of_edges, &n_coded, &n_stencils}, {}, tree.communicator);
 
-  // BoxMG takes fewer cycles, but it makes 27 points of 7, and on a scan its set-up is most of the time and memory. An
-  // aggregate across a large jump is a poor guess.
+  // BoxMG takes fewer cycles, but it makes 27 points of 7. On a scan its set-up is most of the memory, and of the time
+  // for a few digits. An aggregate across a large jump is a poor guess.
   constexpr double largest_contrast = 1e4;
+  constexpr double few_digits = 1e-6;
   constexpr std::uint64_t many_unknowns = 250000;
-  const bool is_scan = tree.dim == 3 && tree.n_unknowns() >= many_unknowns && 2 * n_coded > n_leaves;
-  tuning.aggregates = (n_of_edges > 0 || is_scan) && n_stencils == 0 && tree.k == 2 &&
+  const bool suits_scan =
+    tree.dim == 3 && tree.n_unknowns() >= many_unknowns && 2 * n_coded > n_leaves && parameters.tolerance >= few_digits;
+  tuning.aggregates = (n_of_edges > 0 || suits_scan) && n_stencils == 0 && tree.k == 2 &&
                       !solves_lines(parameters.smoother) &&
                       anisotropy.largest_strength <= largest_contrast * anisotropy.least_strength;
 }

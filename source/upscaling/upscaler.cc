@@ -172,6 +172,9 @@ void Upscaler::attach(LatticeSystem &system)
   const Goal value_alone{cycle.tolerance == defaults.tolerance ? 1. : cycle.tolerance, false,
                          power(parameters.upscaling.accuracy, has_unpaired_entries() ? 2 : 1)};
 
+  // The choice of the cycle goes by the digits of u that this takes.
+  cycle.tolerance = std::min(value_alone.tolerance, std::sqrt(*value_alone.accuracy));
+
   system.contrast = contrast;
   driver.monitor.fallback.clear();
   driver.attach(system, cycle, value_alone, [&system](const bool direct) { return one_level_inverse(system, direct); });

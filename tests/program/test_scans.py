@@ -86,12 +86,12 @@ def test_aggregation_gives_what_boxmg_gives_in_double_precision(adafac, material
 
 def test_an_ordinary_run_on_a_scan_aggregates_whatever_the_ranks(adafac):
     settings = scan(adafac, phases((67, 65, 63), 1.5, 0.5), "0: 1; 1: 0") | {
-        "Boundary conditions/Dirichlet": "xmin: 1; xmax: 0; zmax: y / 60"}
+        "Boundary conditions/Dirichlet": "xmin: 1; xmax: 0; zmax: y / 60", "Solver/Tolerance": 1e-6}
     one, three, double = adafac.run(settings), adafac.solve(settings, 3), adafac.solve(settings | DOUBLE)
     assert "by aggregation" in one.log and "stalled" not in one.log
     assert abs(one.summary["cycles"] - three["cycles"]) <= 1
     for summary in (one.summary, three):
-        assert summary["flux"] == pytest.approx(double["flux"], abs=1e-6 * double["flux"]["xmax"])
+        assert summary["flux"] == pytest.approx(double["flux"], abs=1e-4 * double["flux"]["xmax"])
 
 
 def test_aggregates_that_join_a_winding_channel_give_way_to_boxmg(adafac):
