@@ -1,7 +1,7 @@
 #pragma once
 
-#include "discretization/discretization.h"
 #include "deal_ii/host_dofs.h"
+#include "discretization/discretization.h"
 
 #include <adafac/solution.h>
 

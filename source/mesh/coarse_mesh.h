@@ -1,7 +1,7 @@
 #pragma once
 
-#include "mesh/curved_cell.h"
 #include "formats/meshes/mesh_description.h"
+#include "mesh/curved_cell.h"
 
 #include <algorithm>
 #include <array>

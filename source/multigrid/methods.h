@@ -1,7 +1,7 @@
 #pragma once
 
-#include "parameters/plugin_registry.h"
 #include "multigrid/cycle.h"
+#include "parameters/plugin_registry.h"
 
 #include <functional>
 #include <memory>

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "preconditioner/user_patches.h"
 #include "multigrid/hierarchy.h"
+#include "preconditioner/user_patches.h"
 
 #include <adafac/preconditioner.h>
 

@@ -1,6 +1,6 @@
-#include "preconditioner/low_order_operators.h"
 #include "multigrid/cycle_choice.h"
 #include "multigrid/methods.h"
+#include "preconditioner/low_order_operators.h"
 #include "solver/solver_parameters.h"
 
 #include <adafac/preconditioner.h>

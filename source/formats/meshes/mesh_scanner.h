@@ -1,7 +1,7 @@
 #pragma once
 
-#include "formats/number_type.h"
 #include "formats/meshes/mesh_description.h"
+#include "formats/number_type.h"
 
 #include <array>
 #include <cstdint>
