@@ -57,7 +57,7 @@ def test_each_cell_gets_the_volume_that_opm_finds(adafac, tmp_path):
     values, _, volume, result = sampled(adafac, path, (97, 61, 47))
     found = volume * np.bincount(values.astype(int), minlength=37)[1:]
     assert found == pytest.approx(wanted, abs=0.03 * wanted.mean())
-    assert "those of the sampled field" in result.log and "the layer is thinner" in result.log
+    assert "those of the sampled field" in result.log and "No layer is thinner" in result.log
     assert ["of their bounding box" in warning for warning in result.summary["warnings"]][-1]
 
 
@@ -102,8 +102,9 @@ def test_a_section_of_dipping_layers_gives_the_turned_laminate(adafac, tmp_path)
 def test_a_layer_that_the_sample_misses_is_warned_of(adafac, tmp_path):
     depths = between(np.multiply.outer([0, 1.9, 2, 4], np.ones((2, 2))))
     path = deck(tmp_path, upright([0, 1], [0, 1]), depths, PERMX=[3, 1e-6, 5])
-    expect(adafac, path, np.reshape([3, 3, 5, 5], (4, 1, 1)), warning="too small to be sampled",
-           Domain__Subdivisions="1, 1, 4")
+    result = expect(adafac, path, np.reshape([3, 3, 5, 5], (4, 1, 1)), warning="too small to be sampled",
+                    Domain__Subdivisions="1, 1, 4")
+    assert "In 33.3 % of the deck's active cells, the layer is thinner" in result.log
 
 
 def test_refusals(adafac, tmp_path):
