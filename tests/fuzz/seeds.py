@@ -13,7 +13,8 @@ dialects = {
     "imagej": (stack, {"imagej": True, "truncate": True, "metadata": {"axes": "ZYX", "unit": "um", "zunit": "nm"}}),
     "ome": (stack, {"ome": True, "metadata": {"axes": "CYX", "PhysicalSizeX": 1, "PhysicalSizeY": 2}}),
     "colours": (stack, {"photometric": "rgb", "bigtiff": True}),
-    "tiles": (stack > 9, {"tile": (16, 16), "compression": "zlib"}),
+    "tiles": (stack, {"tile": (16, 16), "compression": "zlib"}),
+    "bits": (stack > 9, {}),
     "map": (stack[0].astype("f4"), {"extratags": map_tags, "metadata": None})}
 for name, (array, options) in dialects.items():
     tifffile.imwrite(Path(sys.argv[1]) / f"{name}.tif", array, **{"photometric": "minisblack", **options})

@@ -27,7 +27,7 @@ def deck(folder, text):
 
 
 @pytest.mark.parametrize("text", [
-    TOP_LAYER, TOP_LAYER + "MULTIPLY\nPERMX 10 1 4 1 2 2 3 /\n/\n", TOP_LAYER + "ADD\nPERMX 10 1 4 1 2 1 1 /\n/\n",
+    TOP_LAYER, TOP_LAYER + "ADD\nPERMX 10 1 4 1 2 1 1 /\n/\n",
     TOP_LAYER + "EQUALS\nPERMX 5 1 4 1 2 2 2 /\n/\n",
     PERMX + "BOX\n1 1 1 1 1 1 / PERMX there\nENDBOX  end of PERMX\nMULTIPLY  PERMX by three\nPERMX 3 / PERMX 9 /\n/\n",
     PERMX.replace("PERMX", "PERMX  from 2 well tests"),
@@ -46,6 +46,12 @@ def test_the_field_is_that_of_opm(adafac, tmp_path, text):
     millidarcy = 9.869232667160130e-16
     wanted[is_active] = np.round(state.field_props()["PERMX"] / millidarcy, 6)
     expect(adafac, path, wanted.reshape(FIELD.shape), (20, 10, 2))
+
+
+def test_an_edit_below_a_top_layer_finds_its_values(adafac, tmp_path):
+    """OPM 2022 gives this field too. Later versions refuse the deck."""
+    path = deck(tmp_path, GRID + TOP_LAYER + "MULTIPLY\nPERMX 10 1 4 1 2 2 3 /\n/\n")
+    expect(adafac, path, FIELD[0] * np.reshape([1, 10, 10], (3, 1, 1)), (20, 10, 2))
 
 
 def test_placeholders_in_the_geometry_a_title_and_skipped_records(adafac, tmp_path):
