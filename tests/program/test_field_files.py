@@ -118,3 +118,11 @@ def test_ranks_that_hold_parts_of_a_large_field_get_the_same(adafac, tmp_path, m
     np.save(tmp_path / "k.npy", np.random.default_rng(1).uniform(1, 2, (1450, 1460)))
     alone, shared = (adafac.solve(on_grid(tmp_path / "k.npy", 2) | more, ranks) for ranks in (1, 3))
     assert [mesh["energy"] for mesh in shared["meshes"]] == pytest.approx([mesh["energy"] for mesh in alone["meshes"]])
+
+
+def test_a_table_may_have_an_empty_second_line(adafac, tmp_path):
+    path = tmp_path / "table.txt"
+    path.write_text("1 3\n\n1 3\n")
+    summary = adafac.solve({"Domain/Shape": "grid", "Coefficient/File": path, "Coefficient/Cells": "2, 2",
+                            "Upscaling/Directions": "y"})
+    assert summary["effective"]["q1"][1][1] == pytest.approx(2)

@@ -42,8 +42,8 @@ struct GslibHeader
       variables.emplace_back(name);
     }
     const std::vector<std::string> first_row = words(trim(rows).substr(0, 100));
-    if (static_cast<int>(variables.size()) != n_variables || first_row.empty() || !parse_number(first_row[0]) ||
-        trim(rows).back() == '/' || numbers.back().back() == '/')
+    if (n_variables == 0 || static_cast<int>(variables.size()) != n_variables || first_row.empty() ||
+        !parse_number(first_row[0]) || trim(rows).back() == '/' || numbers.back().back() == '/')
       variables.clear();
   }
 
