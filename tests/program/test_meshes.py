@@ -140,7 +140,13 @@ def test_third_order(adafac, dim, recombine, layers, incomplete):
               f"ring[] = Extrude{{{{0, 0, 1}}, {{0, 0, 0}}, Pi/2}}{{Curve{{1}}; Layers{{4}}; {recombine}}};\n"
               f"Mesh.SecondOrderIncomplete = {incomplete};"
               + (dim - 2) * f"Extrude{{0, 0, 1}}{{Surface{{ring[1]}}; {layers}}}")
-    assert volume(adafac, mesh(adafac, script, dim, "-order 3"), 3) == pytest.approx(3 * np.pi / 4, rel=2e-5)
+    try:
+        settings = mesh(adafac, script, dim, "-order 3")
+    except subprocess.CalledProcessError as error:
+        if b"not implemented for prisms" in error.stderr:
+            pytest.skip("This version of Gmsh cannot make prisms of third order.")
+        raise
+    assert volume(adafac, settings, 3) == pytest.approx(3 * np.pi / 4, rel=2e-5)
 
 
 def test_tetrahedra_of_third_order(adafac):
