@@ -12,6 +12,7 @@ import matplotlib.pyplot as plt
 import fields
 import runner
 from measure import FIELD_SETTINGS, TOOLS, Bench, Table
+from meshes import gmsh_meshes, gmsh_refined, gmsh_sizes
 from parallel import communication, over_tcp, projection, two_cores
 from runner import ROOT, listed, markdown_table
 from whole import adaptive_run, generated_upscaled, scan_sizes, upscaling_runs, whole_process
@@ -120,23 +121,6 @@ def matrix_free_program(bench: Bench, shrink: int) -> Table:
                             [(dim, degree, 3 if shrink else level) for dim, degree, level in meshes])
 
 
-def tetrahedra(bench: Bench, shrink: int) -> Table:
-    """Gmsh's default mesh of a ball of eps = 1000 in a cube."""
-    script = bench.folder / "ball.geo"
-    script.write_text('SetFactory("OpenCASCADE"); Box(1) = {0, 0, 0, 1, 1, 1}; Sphere(2) = {0.5, 0.5, 0.5, 0.3};\n'
-                      "Coherence; Mesh.MeshSizeMax = 0.2; Physical Volume(1) = {2}; Physical Volume(2) = {3};\n")
-    subprocess.run(["gmsh", "-3", script], check=True, capture_output=True)
-    rows = [["Level", "Unknowns", "adafac: operators + solve", "Cycles", "cg-amg: operators + solve", "Iterations",
-             "Ratio"]]
-    for level in range(1, 4 - 2 * shrink):
-        problem = {"Dimension": 3, "Domain/Shape": "file", "Domain/File": script.with_suffix(".msh"),
-                   "Coefficient/Model": "materials", "Coefficient/Materials": "1: 1000; 2: 1", **runner.level(level)}
-        ours, peer = (bench.adafac(problem | {"Solver/Method": method}, slow=True) for method in ("auto", "cg-amg"))
-        rows.append([str(level), f"{ours.unknowns:,}", f"{ours.operators:.0f} + {ours.solve:.0f}", str(ours.cycles),
-                     f"{peer.operators:.0f} + {peer.solve:.0f}", str(peer.cycles), f"{peer.work / ours.work:.1f}"])
-    return rows
-
-
 def bandwidth(bench: Bench, shrink: int) -> Table:
     cycle = bench.adafac(bench.problem(2, 12 - 2 * shrink) | {"Solver/Krylov": "none"})
     triad = bench.triad()
@@ -174,8 +158,8 @@ def sizes(bench: Bench, shrink: int) -> Table:
 def main() -> None:
     parts = {part.__name__: part for part in (
         whole_process, generated_upscaled, scan_sizes, adaptive_run, against_hypre, generated_fields, odd_sizes,
-        against_baselines, assembled_program, matrix_free_program, tetrahedra, bandwidth, sizes, two_cores,
-        communication, over_tcp, projection)}
+        against_baselines, assembled_program, matrix_free_program, gmsh_meshes, gmsh_sizes, gmsh_refined, bandwidth,
+        sizes, two_cores, communication, over_tcp, projection)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="small meshes, one repeat: a test of the benchmark")
     parser.add_argument("--only", nargs="*", choices=list(parts), default=list(parts))

@@ -3,6 +3,7 @@
 #include <adafac/plugin.h>
 
 #include <deal.II/base/point.h>
+#include <deal.II/base/symmetric_tensor.h>
 
 #include <cstdint>
 #include <functional>
@@ -39,15 +40,24 @@ public:
   /// A scalar eps. It is not called if is_anisotropic() holds.
   virtual double value(const Sample<dim> &sample) const = 0;
 
-  virtual bool is_anisotropic() const { return false; }
+  virtual bool is_anisotropic() const { return is_full_tensor(); }
 
   /// The diagonal of a tensor eps, called if is_anisotropic() holds.
   virtual dealii::Tensor<1, dim> diagonal(const Sample<dim> &sample) const
   {
     dealii::Tensor<1, dim> entries;
     for (int axis = 0; axis < dim; ++axis)
-      entries[axis] = value(sample);
+      entries[axis] = is_full_tensor() ? tensor(sample)[axis][axis] : value(sample);
     return entries;
+  }
+
+  /// Whether eps has entries off its diagonal.
+  virtual bool is_full_tensor() const { return false; }
+
+  /// A positive definite eps, called if is_full_tensor() holds. Override both or neither.
+  virtual dealii::SymmetricTensor<2, dim> tensor(const Sample<dim> &sample) const
+  {
+    return value(sample) * dealii::unit_symmetric_tensor<dim>();
   }
 
   /// Whether eps uses Sample::solution, which makes the problem nonlinear.

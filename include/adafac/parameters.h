@@ -36,6 +36,13 @@ struct DomainParameters
   std::vector<int> subdivisions;
   std::string file;
   std::vector<double> cell_size = {};
+
+  enum class Coordinates
+  {
+    cartesian,
+    axisymmetric ///< In 2D, with x for the radius and y along the axis.
+  };
+  Coordinates coordinates = Coordinates::cartesian;
 };
 
 /// Section "Mesh". Level l has k^l cells along each edge of a coarse cell, for the subdivision factor k.
@@ -47,7 +54,8 @@ struct MeshParameters
   int subdivision_factor = 2;
   std::string refine_where;
 
-  /// On Shape::grid, an `initial_level` that still has its default counts as 0, unless this is set.
+  /// Unless this is set, an `initial_level` that still has its default is `auto`: 0 on Shape::grid, and lower on a
+  /// coarse mesh of very many cells.
   bool initial_level_is_set = false;
 };
 

@@ -2,6 +2,8 @@
 
 #include <deal.II/base/point.h>
 
+#include <array>
+
 namespace adafac
 {
 /// What a weak form knows at a quadrature point. Both coefficients are constant on the Q1 cell around it.
@@ -16,6 +18,9 @@ struct QuadraturePoint
 
   /// The c in the reaction term c u.
   double reaction = 0;
+
+  /// The rest of a full tensor eps: xy in 2D, and xy, xz and yz in 3D.
+  std::array<double, dim *(dim - 1) / 2> off_diagonal{};
 };
 
 /**
@@ -32,7 +37,14 @@ public:
   virtual dealii::Tensor<1, dim> gradient_term(const QuadraturePoint<dim> &at,
                                                const dealii::Tensor<1, dim> &gradient) const
   {
-    return dealii::schur_product(at.coefficient, gradient);
+    dealii::Tensor<1, dim> term = dealii::schur_product(at.coefficient, gradient);
+    for (int j = 1; j < dim; ++j)
+      for (int i = 0; i < j; ++i)
+      {
+        term[i] += at.off_diagonal[i + j - 1] * gradient[j];
+        term[j] += at.off_diagonal[i + j - 1] * gradient[i];
+      }
+    return term;
   }
 
   /// c u

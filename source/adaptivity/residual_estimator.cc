@@ -31,9 +31,9 @@ public:
   {
     for (int axis = 0; axis < dim && has_equal_cells; ++axis)
       common_faces[axis] = Face(geometry.face_vector({}, axis));
-    if (has_equal_cells && system.has_constant_source(leaf) && !system.problem.weak_form &&
+    if (has_equal_cells && system.has_constant_source(leaf) && system.problem.has_box_operators() &&
         coefficients.reactions.empty())
-      common_residual = system.source(leaf, 0, {});
+      common_residual = system.source(leaf, 0, {}, 0.);
   }
 
   /// The cells, and the faces inside the patch.
@@ -43,7 +43,8 @@ public:
     for (std::size_t c = 0; c < layout.cells.size(); ++c)
     {
       const Index &cell = layout.cells[c];
-      sum += coefficients.is_active(c) ? cell_term(c) : 0.;
+      const double weight = weight_at(PatchGeometry<dim>::coordinates(cell, 0.5));
+      sum += coefficients.is_active(c) ? weight * cell_term(c) : 0.;
       for (int axis = 0, stride = 1; axis < dim; ++axis, stride *= layout.size)
         if (cell[axis] + 1 < layout.size)
         {
@@ -55,7 +56,7 @@ public:
           const double jump = meets_padding ? unmatched_flux(cell, 2 * axis + 1) : (fluxes[next] - fluxes[c]) * normal;
 
           // A face on the boundary counts half, as those of a patch do.
-          sum += (meets_padding ? 0.5 : 1.) * jump * jump * geometry.spacing[axis] /
+          sum += (meets_padding ? 0.5 : 1.) * weight * jump * jump * geometry.spacing[axis] /
                  (area * (eps(c, axis) + eps(next, axis)));
         }
     }
@@ -72,8 +73,9 @@ public:
       for (const Index &cell : cells[face])
       {
         const std::size_t c = layout.cell_number(cell);
-        excess.push_back(coefficients.is_active(c) ? unmatched_flux(cell, face) : 0.);
-        eps_integrals.push_back(eps(c, face / 2) * face_of(cell, face).area);
+        const double weight = weight_at(face_centre(cell, face));
+        excess.push_back(coefficients.is_active(c) ? weight * unmatched_flux(cell, face) : 0.);
+        eps_integrals.push_back(weight * eps(c, face / 2) * face_of(cell, face).area);
       }
   }
 
@@ -104,8 +106,10 @@ private:
     const dealii::Point<dim> centre = PatchGeometry<dim>::coordinates(layout.cells[c], 0.5);
     const QuadraturePoint<dim> at = coefficients.at(c, geometry.point(centre));
     const double volume = dealii::determinant(geometry.tangents(centre));
-    const double residual = system.source(leaf, static_cast<int>(c), at.point) -
-                            system.weak_form().value_term(at, cell_mean(layout, u, layout.cells[c]));
+    const double value = cell_mean(layout, u, layout.cells[c]);
+    const double radial_part = geometry.is_revolved ? fluxes[c][0] / at.point[0] : 0.;
+    const double residual = system.source(leaf, static_cast<int>(c), at.point, value) -
+                            system.weak_form().value_term(at, value) - radial_part;
     return std::isfinite(residual) ? volume * residual * residual / (eps(c, 0) / (h * h) + at.reaction) : 0.;
   }
 
@@ -119,11 +123,18 @@ private:
     {
       const BoundaryCondition &condition = system.problem.conditions.conditions[boundary->condition];
       const dealii::Point<dim> point = geometry.point(face_centre(cell, face));
-      const double transfer = condition.transfer ? (*condition.transfer)(point)*face_mean(cell, face) : 0.;
-      flux =
-        condition.kind == BoundaryCondition::Kind::dirichlet ? 0. : flux + area * (condition.value(point) - transfer);
+      const double value = face_mean(cell, face);
+      const double transfer = condition.transfer ? (*condition.transfer)(point, value) * value : 0.;
+      flux = condition.kind == BoundaryCondition::Kind::dirichlet
+               ? 0.
+               : flux + area * (condition.value(point, value) - transfer);
     }
     return std::isfinite(flux) ? flux : 0.;
+  }
+
+  double weight_at(const dealii::Point<dim> &at) const
+  {
+    return geometry.is_revolved ? geometry.weight(geometry.point(at)) : 1.;
   }
 
   double eps(const std::size_t cell, const int axis) const { return coefficients(cell, axis); }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "base/key_numbers.h"
 #include "base/parallel.h"
 
 #include <array>
@@ -15,19 +16,8 @@ class Directory
 public:
   using Key = std::array<std::uint64_t, 4>;
 
-  static std::uint64_t hash(const Key &key)
-  {
-    std::uint64_t mixed = 0;
-    for (const std::uint64_t word : key)
-    {
-      mixed = (mixed ^ word) * 0x9e3779b97f4a7c15U;
-      mixed ^= mixed >> 32U;
-    }
-    return mixed;
-  }
-
   /// The rank that looks after a key.
-  static unsigned int keeper_of(const Key &key, const int n_ranks) { return hash(key) % n_ranks; }
+  static unsigned int keeper_of(const Key &key, const int n_ranks) { return hash_of(key) % n_ranks; }
 
   /// This rank's keys, none of them twice. All ranks call the constructor and minimum() together.
   Directory(const std::vector<Key> &keys, MPI_Comm communicator);

@@ -11,6 +11,10 @@
 #include <limits>
 #include <optional>
 
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
 namespace adafac::internal
 {
 namespace
@@ -101,5 +105,12 @@ std::string format_bytes(const double bytes)
 {
   return bytes < 1e9 ? concatenate(std::setprecision(3), bytes / 1e6, " MB")
                      : concatenate(std::setprecision(3), bytes / 1e9, " GB");
+}
+
+void return_free_memory()
+{
+#ifdef __GLIBC__
+  malloc_trim(0);
+#endif
 }
 } // namespace adafac::internal

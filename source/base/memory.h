@@ -24,4 +24,7 @@ std::string format_bytes(double bytes);
 
 /// Throws the Error "`what` needs about 3 GB of memory, but 2 GB are available.`advice`" unless that is enough.
 void require_memory(double needed, double available, const std::string &what, const std::string &advice = "");
+
+/// Gives the system what small objects have left behind, which large arrays could not use otherwise.
+void return_free_memory();
 } // namespace adafac::internal

@@ -21,6 +21,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
 #include <memory>
 #include <string>
 #include <vector>
@@ -100,8 +101,13 @@ private:
   template <typename Cell>
   double eps_of(const Cell &cell) const
   {
+    // A CellId counts p4est's trees, which lie in another order.
+    typename Triangulation<dim>::cell_iterator root = cell;
+    while (root->level() > 0)
+      root = root->parent();
     return discretization.problem.coefficient->value({cell->center() + discretization.problem.domain.lower_corner,
-                                                      cell->material_id(), 0., cell->id().get_coarse_cell_id()});
+                                                      cell->material_id(), 0.,
+                                                      static_cast<std::uint64_t>(root->index())});
   }
 
   template <typename Number>

@@ -1,5 +1,7 @@
 #include "baselines/stock_solver.h"
 
+#include "solver/stopping_rule.h"
+
 #include <limits>
 #include <utility>
 
@@ -72,7 +74,11 @@ Status StockSolver::solve()
       monitor.relative(present.norm) <= parameters.tolerance ? Status::converged : Status::running;
     Status status = monitor.judge(accuracy, Control::stop_is_requested(system));
     if (status == Status::running && !paused && present.norm > 0.5 * previous)
-      status = Status::round_off;
+    {
+      constexpr double near_rounding = 1e3;
+      status = present.norm <= near_rounding * residual_of_rounding(system, parameters.norm) ? Status::round_off
+                                                                                             : Status::diverged;
+    }
     if (status != Status::running || paused)
       return status;
 

@@ -26,10 +26,16 @@ PartName name_across_levels(const CoarseTopology &topology, const PatchLayout &l
 
 DofNumbering::DofNumbering(const PatchTree &tree, const PatchLayout &layout, const Vertices vertices)
   : layout(layout)
-  , n_parts(power(3, layout.dim))
-  , ordered_slots(n_parts)
+  , slot_lists(layout.part_slots)
 {
   AssertDimension(layout.size, tree.patch_size);
+  for (int part = 0; part < tree.n_parts; ++part)
+  {
+    positions.push_back(layout.part_slots[part].empty() ? -1 : n_parts++);
+    if (positions.back() >= 0)
+      listed_parts.push_back(part);
+  }
+  patches.reserve(tree.leaf_nodes.size());
   for (const int node : tree.leaf_nodes)
     patches.push_back(tree.nodes[node].place);
   add_parents(tree.communicator);
@@ -63,32 +69,27 @@ void DofNumbering::add_parents(MPI_Comm communicator)
 DofNumbering::DistinctParts DofNumbering::name_parts(const CoarseTopology &topology)
 {
   parts.resize(patches.size() * n_parts);
-  std::vector<std::pair<Directory::Key, std::size_t>> names;
-  names.reserve(parts.size());
+  std::vector<int> numbers(parts.size(), -1);
+  KeyNumbers<Directory::Key> names(patches.size() * (n_parts / 3));
+  std::vector<std::map<Frame, unsigned int>> lists_by_frame(positions.size());
   for (std::size_t i = 0; i < parts.size(); ++i)
   {
-    const int part = static_cast<int>(i % n_parts);
-    parts[i].slots = &layout.part_slots[part];
-    if (part == n_parts / 2 || parts[i].slots->empty())
+    const int part = listed_parts[i % n_parts];
+    parts[i].slots = part;
+    if (layout.directions[part] == Index{})
       continue;
     const PartName name = name_across_levels(topology, layout, patches[i / n_parts], layout.directions[part]);
-    const auto [entry, is_new] = ordered_slots[part].try_emplace(name.frame);
+    const auto [entry, is_new] = lists_by_frame[part].try_emplace(name.frame, slot_lists.size());
     if (is_new)
+    {
+      slot_lists.emplace_back();
       for (const Index &vertex : vertices_of_part(layout, part, name.frame))
-        entry->second.push_back(layout.vertex_slot(vertex));
-    parts[i].slots = &entry->second;
-    names.emplace_back(name.key, i);
+        slot_lists.back().push_back(layout.vertex_slot(vertex));
+    }
+    parts[i].slots = entry->second;
+    numbers[i] = names.number_of(name.key);
   }
-
-  std::sort(names.begin(), names.end());
-  DistinctParts distinct{{}, std::vector<int>(parts.size(), -1)};
-  for (const auto &[key, i] : names)
-  {
-    if (distinct.keys.empty() || distinct.keys.back() != key)
-      distinct.keys.push_back(key);
-    distinct.numbers[i] = static_cast<int>(distinct.keys.size()) - 1;
-  }
-  return distinct;
+  return {std::move(names.keys), std::move(numbers)};
 }
 
 void DofNumbering::distribute_dofs(const DistinctParts &distinct, const Vertices vertices, MPI_Comm communicator)
@@ -109,9 +110,9 @@ void DofNumbering::distribute_dofs(const DistinctParts &distinct, const Vertices
   std::uint64_t n_owned = 0;
   for (std::size_t i = 0; i < n_of_leaves; ++i)
     if (const int number = distinct.numbers[i]; number < 0 && vertices == Vertices::all)
-      parts[i].first = std::exchange(n_owned, n_owned + parts[i].slots->size());
+      parts[i].first = std::exchange(n_owned, n_owned + slot_lists[parts[i].slots].size());
     else if (number >= 0 && owners[number] == rank && firsts[number] == nobody)
-      firsts[number] = std::exchange(n_owned, n_owned + parts[i].slots->size());
+      firsts[number] = std::exchange(n_owned, n_owned + slot_lists[parts[i].slots].size());
   const std::uint64_t start = exclusive_sum(n_owned, communicator);
   for (std::uint64_t &first : firsts)
     first += first != nobody ? start : 0;
@@ -124,7 +125,7 @@ void DofNumbering::distribute_dofs(const DistinctParts &distinct, const Vertices
     else if (firsts[number] != nobody)
     {
       parts[i].first = firsts[number];
-      for (std::size_t j = 0; j < parts[i].slots->size() && owners[number] != rank; ++j)
+      for (std::size_t j = 0; j < slot_lists[parts[i].slots].size() && owners[number] != rank; ++j)
         ghosts.push_back(parts[i].first + j);
     }
   std::sort(ghosts.begin(), ghosts.end());

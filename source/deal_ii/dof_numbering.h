@@ -30,7 +30,10 @@ public:
   DofNumbering(const PatchTree &tree, const PatchLayout &layout, Vertices vertices);
 
   /// Whether a part of a patch has DoFs. That of a parent has if some leaf has it too.
-  bool has_dofs(const int patch, const int part) const { return part_at(patch, part).first != none; }
+  bool has_dofs(const int patch, const int part) const
+  {
+    return positions[part] >= 0 && part_at(patch, positions[part]).first != none;
+  }
 
   /// Calls action(slot, DoF) for the numbered vertices of a patch.
   template <typename Action>
@@ -40,7 +43,7 @@ public:
       if (const Part &part = part_at(patch, number); part.first != none)
       {
         Dof dof = part.first;
-        for (const int slot : *part.slots)
+        for (const int slot : slot_lists[part.slots])
           action(slot, dof++);
       }
   }
@@ -63,7 +66,7 @@ private:
   struct Part
   {
     Dof first = none;
-    const std::vector<int> *slots = nullptr;
+    unsigned int slots = 0;
   };
 
   /// The corners, edges and faces of the patches without repeats, and by patch and part, which of them it is, or -1.
@@ -80,10 +83,14 @@ private:
   void distribute_dofs(const DistinctParts &distinct, Vertices vertices, MPI_Comm communicator);
 
   const PatchLayout &layout;
-  const int n_parts;
+
+  /// The parts that have vertices, and by part its position among those, or -1.
+  std::vector<int> listed_parts;
+  std::vector<int> positions;
+  int n_parts = 0;
   std::vector<Part> parts;
 
-  /// By part and frame, the slots in the order that all patches agree on.
-  std::vector<std::map<Frame, std::vector<int>>> ordered_slots;
+  /// For each part and frame, the slots in the order that all patches agree on. The first are the layout's own.
+  std::vector<std::vector<int>> slot_lists;
 };
 } // namespace adafac::internal

@@ -4,6 +4,24 @@
 
 namespace adafac::internal
 {
+namespace
+{
+/// The a and the g in eps du/dn + a u = g.
+template <int dim>
+std::pair<double, double>
+robin_form(const BoundaryCondition &condition, const dealii::Point<dim> &point, const double u, const Slope slope)
+{
+  const Expression zero(0.);
+  const Expression &transfer = condition.transfer ? *condition.transfer : zero;
+  if (slope == Slope::frozen || !condition.uses_solution())
+    return {transfer.at_iterate(point, 0., u), condition.value.at_iterate(point, Expression::anything, u)};
+  const double inflow = condition.value.checked(point, Expression::anything, u) - transfer.checked(point, 0., u) * u;
+  const double a =
+    restoring_slope([&](const double v) { return condition.value(point, v) - transfer(point, v) * v; }, u);
+  return {a, inflow + a * u};
+}
+} // namespace
+
 std::vector<Index> slice(const int dim, const int last, const int axis, const int level)
 {
   std::vector<Index> indices = index_range(dim - 1, 0, last);
@@ -21,7 +39,9 @@ BoundaryTerms::BoundaryTerms(const PatchLayout &layout,
                              const PatchGeometry<dim> &geometry,
                              const CellMask &active,
                              const unsigned int face,
-                             const BoundaryCondition &condition)
+                             const BoundaryCondition &condition,
+                             const double *solution,
+                             const Slope slope)
   : layout(&layout)
 {
   Assert(condition.kind != BoundaryCondition::Kind::dirichlet,
@@ -46,11 +66,17 @@ BoundaryTerms::BoundaryTerms(const PatchLayout &layout,
       Index origin = cell;
       origin[normal] += static_cast<int>(face % 2);
       dealii::Point<dim> at;
+      double u = 0;
       for (const Index &corner : corners)
+      {
         at += shape(corner, gauss_point) * PatchGeometry<dim>::coordinates(origin + corner);
-      const double weight = geometry.face_vector(at, normal).norm() / static_cast<double>(corners.size());
-      const double g = condition.value.checked(geometry.point(at));
-      const double a = condition.transfer ? condition.transfer->checked(geometry.point(at), 0.) : 0.;
+        u +=
+          condition.uses_solution() ? shape(corner, gauss_point) * solution[layout.vertex_slot(origin + corner)] : 0.;
+      }
+      const dealii::Point<dim> point = geometry.point(at);
+      const double weight =
+        geometry.weight(point) * geometry.face_vector(at, normal).norm() / static_cast<double>(corners.size());
+      const auto [a, g] = robin_form(condition, point, u, slope);
       for (const Index &row : corners)
       {
         load.emplace_back(layout.vertex_slot(origin + row), weight * g * shape(row, gauss_point));
@@ -94,8 +120,18 @@ double BoundaryTerms::outward_flux(const double *u) const
   return flux;
 }
 
-template BoundaryTerms::BoundaryTerms(
-  const PatchLayout &, const PatchGeometry<2> &, const CellMask &, unsigned int, const BoundaryCondition &);
-template BoundaryTerms::BoundaryTerms(
-  const PatchLayout &, const PatchGeometry<3> &, const CellMask &, unsigned int, const BoundaryCondition &);
+template BoundaryTerms::BoundaryTerms(const PatchLayout &,
+                                      const PatchGeometry<2> &,
+                                      const CellMask &,
+                                      unsigned int,
+                                      const BoundaryCondition &,
+                                      const double *,
+                                      Slope);
+template BoundaryTerms::BoundaryTerms(const PatchLayout &,
+                                      const PatchGeometry<3> &,
+                                      const CellMask &,
+                                      unsigned int,
+                                      const BoundaryCondition &,
+                                      const double *,
+                                      Slope);
 } // namespace adafac::internal

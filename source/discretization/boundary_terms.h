@@ -1,5 +1,6 @@
 #pragma once
 
+#include "discretization/slope.h"
 #include "mesh/geometry.h"
 #include "problem/boundary_conditions.h"
 #include "tree/place.h"
@@ -17,7 +18,9 @@ struct BoundaryTerms
                 const PatchGeometry<dim> &geometry,
                 const CellMask &active,
                 unsigned int face,
-                const BoundaryCondition &condition);
+                const BoundaryCondition &condition,
+                const double *solution,
+                Slope slope);
 
   void add_load(double *vector) const;
   void add_product(const double *u, double *result) const;

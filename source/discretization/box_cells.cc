@@ -89,7 +89,8 @@ template <int dim>
 void BoxCells<dim>::integrate(const PatchLayout &layout,
                               const PatchGeometry<dim> &geometry,
                               const CellMask &active,
-                              const std::function<double(int, const dealii::Point<dim> &)> &function,
+                              const Integrand<dim> &function,
+                              const double *u,
                               double *result) const
 {
   std::fill_n(result, layout.vector_length, 0.);
@@ -101,8 +102,11 @@ void BoxCells<dim>::integrate(const PatchLayout &layout,
     const double volume = geometry.volume_of(layout.cells[cell]);
     for (std::size_t q = 0; q < points.size(); ++q)
     {
-      const double value =
-        volume * function(cell, geometry.point(PatchGeometry<dim>::coordinates(layout.cells[cell]) + points[q]));
+      double solution = 0;
+      for (int i = 0; i < n_corners && u != nullptr; ++i)
+        solution += n_corners * weighted_shapes[q][i] * u[slots[i]];
+      const dealii::Point<dim> point = geometry.point(PatchGeometry<dim>::coordinates(layout.cells[cell]) + points[q]);
+      const double value = volume * function(cell, point, solution);
       for (int i = 0; i < n_corners; ++i)
         result[slots[i]] += weighted_shapes[q][i] * value;
     }

@@ -24,11 +24,12 @@ public:
 
   void apply(const PatchCoefficients<dim> &coefficients, const double *u, double *result) const;
 
-  /// The integrals of function(cell, point) against the basis, over the active cells.
+  /// The integrals of a function against the basis, over the active cells.
   void integrate(const PatchLayout &layout,
                  const PatchGeometry<dim> &geometry,
                  const CellMask &active,
-                 const std::function<double(int, const dealii::Point<dim> &)> &function,
+                 const Integrand<dim> &function,
+                 const double *u,
                  double *result) const;
 
 private:

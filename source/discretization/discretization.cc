@@ -31,19 +31,21 @@ Discretization<dim>::Discretization(const Problem<dim> &problem,
     collectively(tree.communicator, [&] { input->keep(boxes); });
   }
 
-  // eps(u) needs the solution first. Otherwise the operators come first, and tell which patches need no vectors.
+  // Laws in u need the solution first. Otherwise the operators come first, and tell which patches need no vectors.
   at_zero_guess = iterate.empty();
   solution = std::move(iterate);
-  if (!Discretization::is_nonlinear())
-    Discretization::update_operators();
+  const auto prepare_solution = [&] {
+    if (at_zero_guess)
+      solution = Field(tree, Field::On::leaves);
+    impose_dirichlet_values(solution);
+  };
+  if (problem.is_nonlinear())
+    prepare_solution();
+  sample_operators();
   if (has_inactive_cells)
     drop_empty_leaves(forest);
-  if (at_zero_guess)
-    solution = Field(tree, Field::On::leaves);
-  impose_dirichlet_values(solution);
-  if (Discretization::is_nonlinear())
-    Discretization::update_operators();
-
+  if (!problem.is_nonlinear())
+    prepare_solution();
   n_unknowns = tree.n_unknowns();
   update_load();
 }
@@ -58,7 +60,7 @@ void Discretization<dim>::for_each_leaf(const std::function<void(int, int)> &wor
 template <int dim>
 bool Discretization<dim>::is_tuned(const int leaf) const
 {
-  return kernel != SolverParameters::Kernel::fe_evaluation && !problem.weak_form &&
+  return kernel != SolverParameters::Kernel::fe_evaluation && problem.has_box_operators() &&
          problem.domain.cells[tree.leaf(leaf).place.root].is_box;
 }
 
@@ -83,7 +85,15 @@ PatchCoefficients<dim> Discretization<dim>::sample(const int leaf, const Allowed
   return {*node.layout, geometry,
           sample_eps(*problem.coefficient, *node.layout, geometry, allowed, solution.or_null(tree.leaf_nodes[leaf]),
                      masks[leaf].empty() ? nullptr : &masks[leaf]),
-          problem.reaction.on(node.place.root)};
+          problem.reaction.on(node.place.root), solution.or_null(tree.leaf_nodes[leaf])};
+}
+
+template <int dim>
+PatchCoefficients<dim> Discretization<dim>::linearised(const int leaf, PatchCoefficients<dim> sampled) const
+{
+  const unsigned int root = tree.leaf(leaf).place.root;
+  sampled.linearise(problem.reaction.on(root), problem.source.on(root), solution.or_null(tree.leaf_nodes[leaf]));
+  return sampled;
 }
 
 template <int dim>
@@ -124,14 +134,15 @@ Field Discretization<dim>::zero_guess() const
 
 template <int dim>
 std::vector<std::pair<const BoundaryConditions::Face *, BoundaryTerms>>
-Discretization<dim>::boundary_terms(const int leaf) const
+Discretization<dim>::boundary_terms(const int leaf, const Slope slope) const
 {
   std::vector<std::pair<const BoundaryConditions::Face *, BoundaryTerms>> terms;
   for (unsigned int f = 0; f < 2 * dim; ++f)
     if (const BoundaryConditions::Face *face = forest.boundary_face(leaf, f);
         face != nullptr && face->condition >= 0 && !problem.conditions.is_dirichlet(*face))
       terms.emplace_back(face, BoundaryTerms(*tree.leaf(leaf).layout, forest.geometry(leaf), active_cells(leaf), f,
-                                             problem.conditions.conditions[face->condition]));
+                                             problem.conditions.conditions[face->condition],
+                                             solution.or_null(tree.leaf_nodes[leaf]), slope));
   return terms;
 }
 
@@ -141,13 +152,16 @@ Discretization<dim>::make_operator(const int leaf, const PatchCoefficients<dim> 
 {
   const PatchLayout &layout = coefficients.layout;
   std::vector<BoundaryTerms> robin;
-  for (auto &[face, terms] : boundary_terms(leaf))
+  for (auto &[face, terms] : boundary_terms(leaf, Slope::tangent))
     if (!terms.matrix.empty())
       robin.push_back(std::move(terms));
   if (is_tuned(leaf) && robin.empty())
     return coefficients.box_operator(pool);
 
-  MappedStencil<dim> mapped(layout, problem.weak_form.get());
+  typename MappedStencil<dim>::Weight weight;
+  if (problem.domain.is_revolved)
+    weight = [&](const dealii::Point<dim> &point) { return coefficients.geometry.weight(point); };
+  MappedStencil<dim> mapped(layout, problem.weak_form.get(), weight);
   Array &stencil = mapped.stencil;
   if (is_tuned(leaf))
     coefficients.box_operator().write_stencil(stencil.data());
@@ -182,6 +196,15 @@ void Discretization<dim>::update_operators()
 {
   // eps(u) must see the solution at its final level.
   remove_mean();
+  sample_operators();
+  if (has_nonlinear_data())
+    update_load();
+}
+
+template <int dim>
+void Discretization<dim>::sample_operators()
+{
+  const bool may_vanish = !problem.coefficient->depends_on_solution();
 
   islands.reset();
   operators.resize(tree.n_leaves());
@@ -190,7 +213,7 @@ void Discretization<dim>::update_operators()
   std::atomic<std::uint64_t> n_inactive{forest.n_dropped_cells};
   for_each_leaf([&](const int leaf, int) {
     const PatchCoefficients<dim> sampled =
-      sample(leaf, is_nonlinear() ? AllowedEps::positive : AllowedEps::positive_or_inactive);
+      linearised(leaf, sample(leaf, may_vanish ? AllowedEps::positive_or_inactive : AllowedEps::positive));
     ranges[leaf] = {sampled.smallest, sampled.largest};
     if (const int n_cells = sampled.geometry.n_cells();
         sampled.has_zero || n_cells < static_cast<int>(all_cells.size()))
@@ -205,7 +228,10 @@ void Discretization<dim>::update_operators()
   for (const auto &[smallest, largest] : ranges)
     totals = {totals[0], std::max(totals[1], largest), std::max(totals[2], 1. / smallest)};
   global_reduce(totals, 1, tree.communicator);
-  left_out.inactive_cells = static_cast<std::uint64_t>(totals[0]);
+
+  // Later counts would include the regions that are left out.
+  if (!has_inactive_cells)
+    left_out.inactive_cells = static_cast<std::uint64_t>(totals[0]);
   has_inactive_cells = left_out.inactive_cells > 0;
   contrast = totals[1] * totals[2];
   require(contrast != 0., "The coefficient is 0 at the centre of every cell, so no cell is active.");
@@ -239,6 +265,7 @@ void Discretization<dim>::update_load()
 {
   floating.reset();
   anchored.reset();
+  singular = false;
   load = {};
   make_load();
   if (has_inactive_cells || !is_firmly_anchored())

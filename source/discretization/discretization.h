@@ -28,7 +28,8 @@ public:
   Discretization(const Problem<dim> &problem, Forest<dim> &forest, SolverParameters::Kernel kernel, Field &&iterate);
 
   Field zero_guess() const override;
-  bool is_nonlinear() const override { return problem.coefficient->depends_on_solution(); }
+  bool is_nonlinear() const override { return problem.is_nonlinear(); }
+  bool has_nonlinear_data() const override { return problem.has_nonlinear_data(); }
   void update_operators() override;
   double island_error() const override;
   bool level_weak_regions() override { return anchored && anchored->level(solution); }
@@ -47,7 +48,7 @@ public:
   const CellMask &active_cells(const int leaf) const { return masks[leaf].empty() ? all_cells : masks[leaf]; }
 
   /// f in an active cell, less the constant that balances it exactly on a floating region.
-  double source(int leaf, int cell, const dealii::Point<dim> &point) const;
+  double source(int leaf, int cell, const dealii::Point<dim> &point, double u) const;
   bool has_constant_source(const int leaf) const
   {
     return !floating && problem.source.on(tree.leaf(leaf).place.root).is_constant();
@@ -57,10 +58,11 @@ public:
   const WeakForm<dim> &weak_form() const { return problem.weak_form ? *problem.weak_form : standard_form; }
 
   /// The Neumann and Robin terms of a leaf, each with its face.
-  std::vector<std::pair<const BoundaryConditions::Face *, BoundaryTerms>> boundary_terms(int leaf) const;
+  std::vector<std::pair<const BoundaryConditions::Face *, BoundaryTerms>>
+  boundary_terms(int leaf, Slope slope = Slope::frozen) const;
 
   /// A leaf's load and A u element by element from the data, whichever kernel the solver uses.
-  void evaluate_load(int leaf, double *result) const;
+  void evaluate_load(int leaf, double *result, Slope slope = Slope::frozen) const;
   void evaluate_product(int leaf, const double *u, double *result) const;
 
   /// Sets a leaf's Dirichlet vertices, except those that hang.
@@ -77,6 +79,8 @@ private:
   bool is_tuned(int leaf) const;
   PatchCoefficients<dim> sample(int leaf, AllowedEps allowed = AllowedEps::anything) const;
 
+  PatchCoefficients<dim> linearised(int leaf, PatchCoefficients<dim> sampled) const;
+  void sample_operators();
   void impose_dirichlet_values(Field &field) const;
   std::shared_ptr<const PatchOperator>
   make_operator(int leaf, const PatchCoefficients<dim> &coefficients, OperatorPool &pool) const;
@@ -112,8 +116,8 @@ private:
   std::optional<PatchEvaluator<dim>> evaluator;
 };
 
-/// The user's guess, or a constant within the boundary data if eps depends on u. Otherwise empty, which stands for
-/// zero. The Dirichlet values are not yet in place.
+/// The user's guess, or a constant within the boundary data if the problem is nonlinear. Otherwise empty, which stands
+/// for zero. The Dirichlet values are not yet in place.
 template <int dim>
 Field initial_guess(const Problem<dim> &problem, const Forest<dim> &forest);
 } // namespace adafac::internal

@@ -77,13 +77,14 @@ bool Discretization<dim>::is_firmly_anchored() const
   global_sum(diagonals, tree.communicator);
 
   bool is_firm = true;
-  for (const auto &cell : domain.cells)
-    if (has_dirichlet_values[cell.component] == 0.)
+  for (unsigned int root = 0; root < domain.cells.size(); ++root)
+    if (const auto &cell = domain.cells[root]; has_dirichlet_values[cell.component] == 0.)
     {
       // A loose piece of a mesh file is a mistake, where a closed pore is not.
       if (domain.n_components > 1 && row_sums[cell.component] == 0.)
         throw Error(concatenate(
-          "The mesh falls into ", domain.n_components, " pieces, and the one at ", format_point(cell.map.corners[0]),
+          "The mesh falls into ", domain.n_components, " pieces, and the one at ",
+          format_point(domain.map_of(root).corners[0]),
           " has no Dirichlet, Robin or reaction term to fix its level. Join the pieces, or give it a condition."));
       is_firm = is_firm && row_sums[cell.component] >= AnchoredRegions::weak * diagonals[cell.component];
     }
@@ -103,8 +104,11 @@ void Discretization<dim>::settle_regions()
   const auto stays = [&](const int region) { return !is_left_out(region); };
   require(regions->count(stays) > 0,
           "No boundary condition, source or reaction reaches any of the cells where eps is not 0.");
-  left_out.regions = regions->count(is_left_out);
-  leave_out(*regions, is_left_out);
+  if (const std::uint64_t count = regions->count(is_left_out); count > 0)
+  {
+    left_out.regions += count;
+    leave_out(*regions, is_left_out);
+  }
   n_unknowns = regions->count_unknowns(stays);
 
   // Starting from the known solution of a dead end makes its flux exactly zero if nothing percolates.
@@ -150,7 +154,7 @@ void Discretization<dim>::leave_out(const Regions &regions, const Regions::Test 
   for_each_leaf([&](const int leaf, int) {
     CellMask mask = active_cells(leaf);
     int n_taken = 0;
-    for (int cell = 0; cell < static_cast<int>(mask.size()) && left_out.regions > 0; ++cell)
+    for (int cell = 0; cell < static_cast<int>(mask.size()); ++cell)
       if (mask[cell] != 0 && is_left_out(regions.of_cell(leaf, cell)))
       {
         mask[cell] = 0;
@@ -160,9 +164,9 @@ void Discretization<dim>::leave_out(const Regions &regions, const Regions::Test 
       return;
     n_cells += n_taken;
     masks[leaf] = std::move(mask);
-    operators[leaf] = make_operator(leaf, coefficients(leaf), pool);
+    operators[leaf] = make_operator(leaf, linearised(leaf, coefficients(leaf)), pool);
   });
-  left_out.cells_of_regions = static_cast<std::uint64_t>(global_sum(static_cast<double>(n_cells), tree.communicator));
+  left_out.cells_of_regions += static_cast<std::uint64_t>(global_sum(static_cast<double>(n_cells), tree.communicator));
 }
 
 template void Discretization<2>::drop_empty_leaves(Forest<2> &);

@@ -48,7 +48,7 @@ double middle_of_boundary_data(const Problem<dim> &problem, const Forest<dim> &f
 template <int dim>
 Field initial_guess(const Problem<dim> &problem, const Forest<dim> &forest)
 {
-  if (!problem.initial_guess && !problem.coefficient->depends_on_solution())
+  if (!problem.initial_guess && !problem.is_nonlinear())
     return {};
   const double middle = problem.initial_guess ? 0. : middle_of_boundary_data(problem, forest);
 

@@ -13,9 +13,10 @@
 namespace adafac::internal
 {
 template <int dim>
-double Discretization<dim>::source(const int leaf, const int cell, const dealii::Point<dim> &point) const
+double
+Discretization<dim>::source(const int leaf, const int cell, const dealii::Point<dim> &point, const double u) const
 {
-  return problem.source.on(tree.leaf(leaf).place.root)(point) - (floating ? floating->source_shift(leaf, cell) : 0.);
+  return problem.source.on(tree.leaf(leaf).place.root)(point, u) - (floating ? floating->source_shift(leaf, cell) : 0.);
 }
 
 template <int dim>
@@ -25,7 +26,7 @@ void Discretization<dim>::integrate_constant(const int leaf, const double value,
   {
     mapped_cells.integrate(
       *tree.leaf(leaf).layout, forest.geometry(leaf), active_cells(leaf),
-      [&](int, const dealii::Point<dim> &) { return value; }, result);
+      [&](int, const dealii::Point<dim> &, double) { return value; }, nullptr, result);
     return;
   }
   const PatchTree::Node &node = tree.leaf(leaf);
@@ -52,28 +53,40 @@ void Discretization<dim>::integrate_constant(const int leaf, const double value,
 }
 
 template <int dim>
-void Discretization<dim>::evaluate_load(const int leaf, double *result) const
+void Discretization<dim>::evaluate_load(const int leaf, double *result, const Slope slope) const
 {
-  const PatchLayout &layout = *tree.leaf(leaf).layout;
-  const Expression &f = problem.source.on(tree.leaf(leaf).place.root);
-  const auto integrand = [&](const int cell, const dealii::Point<dim> &point) {
-    return f.checked(point) - (floating ? floating->source_shift(leaf, cell) : 0.);
+  const PatchTree::Node &node = tree.leaf(leaf);
+  const PatchLayout &layout = *node.layout;
+  const Expression &f = problem.source.on(node.place.root);
+  const bool uses_solution = f.uses_solution() || problem.reaction.on(node.place.root).uses_solution();
+  const double *u = uses_solution ? solution[tree.leaf_nodes[leaf]] : nullptr;
+  Integrand<dim> integrand = [&](const int cell, const dealii::Point<dim> &point, const double value) {
+    return f.at_iterate(point, Expression::anything, value) - (floating ? floating->source_shift(leaf, cell) : 0.);
   };
-  if (f.is_zero() && !floating)
+  if (uses_solution && slope == Slope::tangent)
+  {
+    // What the slope adds to A u, by the weak form's own rule.
+    const PatchCoefficients<dim> frozen = sample(leaf);
+    integrand = [&, frozen, tangent = linearised(leaf, frozen)](const int cell, const auto &point, const double value) {
+      return f.checked(point, Expression::anything, value) + (weak_form().value_term(tangent.at(cell, point), value) -
+                                                              weak_form().value_term(frozen.at(cell, point), value));
+    };
+  }
+  if (f.is_zero() && !floating && !uses_solution)
     std::fill_n(result, layout.vector_length, 0.);
   else if (is_tuned(leaf))
-    box_cells.integrate(layout, forest.geometry(leaf), active_cells(leaf), integrand, result);
+    box_cells.integrate(layout, forest.geometry(leaf), active_cells(leaf), integrand, u, result);
   else
-    mapped_cells.integrate(layout, forest.geometry(leaf), active_cells(leaf), integrand, result);
+    mapped_cells.integrate(layout, forest.geometry(leaf), active_cells(leaf), integrand, u, result);
   add_point_sources(leaf, result);
-  for (const auto &[face, terms] : boundary_terms(leaf))
+  for (const auto &[face, terms] : boundary_terms(leaf, slope))
     terms.add_load(result);
 }
 
 template <int dim>
 void Discretization<dim>::make_load()
 {
-  if (problem.source.is_zero() && problem.point_sources.empty() &&
+  if (problem.source.is_zero() && problem.point_sources.empty() && !problem.has_nonlinear_data() &&
       !problem.conditions.has(BoundaryCondition::Kind::neumann) &&
       !problem.conditions.has(BoundaryCondition::Kind::robin))
     return;
@@ -81,9 +94,9 @@ void Discretization<dim>::make_load()
   load = Field(tree, Field::On::leaves);
   for_each_leaf([&](const int leaf, const int node) {
     const Expression &f = problem.source.on(tree.leaf(leaf).place.root);
-    if (!f.is_constant() || f.is_zero())
+    if (!f.is_constant() || f.is_zero() || has_nonlinear_data())
     {
-      evaluate_load(leaf, load[node]);
+      evaluate_load(leaf, load[node], Slope::tangent);
       return;
     }
     integrate_constant(leaf, f.checked(forest.geometry(leaf).centre({})), load[node]);
@@ -123,12 +136,12 @@ void Discretization<dim>::add_point_sources(const int leaf, double *result) cons
     result[entry->second.first] += entry->second.second;
 }
 
-template double Discretization<2>::source(int, int, const dealii::Point<2> &) const;
+template double Discretization<2>::source(int, int, const dealii::Point<2> &, double) const;
 template void Discretization<2>::integrate_constant(int, double, double *) const;
-template void Discretization<2>::evaluate_load(int, double *) const;
+template void Discretization<2>::evaluate_load(int, double *, Slope) const;
 template void Discretization<2>::make_load();
-template double Discretization<3>::source(int, int, const dealii::Point<3> &) const;
+template double Discretization<3>::source(int, int, const dealii::Point<3> &, double) const;
 template void Discretization<3>::integrate_constant(int, double, double *) const;
-template void Discretization<3>::evaluate_load(int, double *) const;
+template void Discretization<3>::evaluate_load(int, double *, Slope) const;
 template void Discretization<3>::make_load();
 } // namespace adafac::internal

@@ -82,7 +82,8 @@ void MappedCells<dim>::apply(const PatchCoefficients<dim> &coefficients,
                      differences += (u[slots[c]] - u[slots[0]]) * gradients[q][c];
                    }
                    const QuadraturePoint<dim> at = coefficients.at(cell, point);
-                   const double weight = dealii::determinant(tangents) / n_corners;
+                   const double weight =
+                     coefficients.geometry.weight(point) * dealii::determinant(tangents) / n_corners;
                    const dealii::Tensor<2, dim> inverse = dealii::invert(tangents);
                    const dealii::Tensor<1, dim> flux = weight * form.gradient_term(at, inverse * differences) * inverse;
                    const double mass = with_values ? weight * form.value_term(at, value) : 0.;
@@ -95,13 +96,18 @@ template <int dim>
 void MappedCells<dim>::integrate(const PatchLayout &layout,
                                  const PatchGeometry<dim> &geometry,
                                  const CellMask &active,
-                                 const std::function<double(int, const dealii::Point<dim> &)> &function,
+                                 const Integrand<dim> &function,
+                                 const double *u,
                                  double *result) const
 {
   std::fill_n(result, layout.vector_length, 0.);
   for_each_point(layout, geometry, active,
                  [&](const int cell, const auto &slots, const int q, const auto &point, const auto &tangents) {
-                   const double term = function(cell, point) * dealii::determinant(tangents) / n_corners;
+                   double solution = 0;
+                   for (int c = 0; c < n_corners && u != nullptr; ++c)
+                     solution += values[q][c] * u[slots[c]];
+                   const double term = function(cell, point, solution) * geometry.weight(point) *
+                                       dealii::determinant(tangents) / n_corners;
                    for (int c = 0; c < n_corners; ++c)
                      result[slots[c]] += term * values[q][c];
                  });

@@ -8,6 +8,7 @@
 
 #include <numeric>
 #include <string>
+#include <utility>
 
 namespace adafac::internal
 {
@@ -22,10 +23,11 @@ template <int dim>
 } // namespace
 
 template <int dim>
-MappedStencil<dim>::MappedStencil(const PatchLayout &layout, const WeakForm<dim> *form)
+MappedStencil<dim>::MappedStencil(const PatchLayout &layout, const WeakForm<dim> *form, Weight weight)
   : stencil(Array::per_patch(layout.stencil_length))
   , layout(layout)
   , form(form)
+  , weight(std::move(weight))
 {
   // A later corner lies in a direction of the upper half, whose coupling is stored at the earlier one.
   for (int i = 0; i < n_corners; ++i)
@@ -59,18 +61,19 @@ void MappedStencil<dim>::add_cell(const Index &cell, const CellMap<dim> &map, Qu
       kernel.edges[c][axis] = map.corners[c][axis] - map.corners[0][axis];
   kernel.has_reaction = form != nullptr || at.reaction != 0.;
   kernel.reaction.fill(at.reaction);
-  for (int axis = 0; axis < dim; ++axis)
-    kernel.eps[axis][axis].fill(at.coefficient[axis]);
-  for (int q = 0; q < n_corners && form != nullptr; ++q)
+  for (int i = 0; i < dim; ++i)
+    for (int j = 0; j < dim; ++j)
+      kernel.eps[i][j].fill(i == j ? at.coefficient[i] : at.off_diagonal[i + j - 1]);
+  for (int q = 0; q < n_corners && (form != nullptr || weight); ++q)
   {
     at.point = map(quadrature.point(q));
-    const dealii::Tensor<2, dim> tensor = conductivity(at);
+    const double factor = weight ? weight(at.point) : 1.;
+    const dealii::Tensor<2, dim> tensor = form != nullptr ? conductivity(at) : dealii::Tensor<2, dim>();
     for (int i = 0; i < dim; ++i)
       for (int j = 0; j < dim; ++j)
-        kernel.eps[i][j][q] = tensor[i][j];
-    kernel.reaction[q] = form->value_term(at, 1.);
+        kernel.eps[i][j][q] = factor * (form != nullptr ? tensor[i][j] : kernel.eps[i][j][q]);
+    kernel.reaction[q] = factor * (form != nullptr ? form->value_term(at, 1.) : at.reaction);
   }
-
   if (!kernel.compute())
     throw Error("The cell at " + format_point(map.corners[0]) +
                 " is inverted. If the mesh is curved there, its coarse cells are too large for the curvature.");

@@ -15,8 +15,9 @@ template <int dim>
 class MappedStencil
 {
 public:
-  /// `form` is null for the standard one.
-  MappedStencil(const PatchLayout &layout, const WeakForm<dim> *form);
+  /// `form` is null for the standard one. `weight`, if any, multiplies it at each point.
+  using Weight = std::function<double(const dealii::Point<dim> &)>;
+  MappedStencil(const PatchLayout &layout, const WeakForm<dim> *form, Weight weight = {});
 
   /// The point in `coefficients` is ignored. Throws an Error if the cell is inverted, or the form is not symmetric and
   /// positive.
@@ -41,6 +42,7 @@ private:
 
   const PatchLayout &layout;
   const WeakForm<dim> *const form;
+  const Weight weight;
   MappedElement<dim> kernel;
   std::array<std::array<int, n_corners>, n_corners> coupling_offsets{};
 };

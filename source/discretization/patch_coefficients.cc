@@ -1,5 +1,7 @@
 #include "discretization/patch_coefficients.h"
 
+#include "discretization/slope.h"
+
 #include <algorithm>
 #include <cmath>
 #include <utility>
@@ -55,7 +57,8 @@ template <int dim>
 PatchCoefficients<dim>::PatchCoefficients(const PatchLayout &layout,
                                           const PatchGeometry<dim> &geometry,
                                           PatchEps sampled,
-                                          const Expression &reaction)
+                                          const Expression &reaction,
+                                          const double *solution)
   : PatchEps(std::move(sampled))
   , layout(layout)
   , geometry(geometry)
@@ -65,7 +68,24 @@ PatchCoefficients<dim>::PatchCoefficients(const PatchLayout &layout,
     return;
   reactions.resize(layout.cells.size());
   for_each_cell([&](const int cell, const Index &index) {
-    reactions[cell] = is_active(cell) ? reaction.checked(geometry.centre(index), 0.) : 0.;
+    const double u = reaction.uses_solution() ? cell_mean(layout, solution, index) : 0.;
+    reactions[cell] = is_active(cell) ? reaction.at_iterate(geometry.centre(index), 0., u) : 0.;
+  });
+}
+
+template <int dim>
+void PatchCoefficients<dim>::linearise(const Expression &reaction, const Expression &source, const double *solution)
+{
+  if (!reaction.uses_solution() && !source.uses_solution())
+    return;
+  reactions.resize(layout.cells.size());
+  for_each_cell([&](const int cell, const Index &index) {
+    if (!is_active(cell))
+      return;
+    const dealii::Point<dim> centre = geometry.centre(index);
+    const double u = cell_mean(layout, solution, index);
+    reaction.checked(centre, 0., u);
+    reactions[cell] = restoring_slope([&](const double v) { return source(centre, v) - reaction(centre, v) * v; }, u);
   });
 }
 
@@ -121,7 +141,8 @@ template <int dim>
 std::vector<dealii::Tensor<1, dim>> PatchCoefficients<dim>::fluxes(const WeakForm<dim> &form,
                                                                    const double *solution) const
 {
-  const bool is_plain = geometry.is_box && geometry.is_d_linear() && typeid(form) == typeid(WeakForm<dim>);
+  const bool is_plain =
+    geometry.is_box && geometry.is_d_linear() && off_diagonal.empty() && typeid(form) == typeid(WeakForm<dim>);
   dealii::Tensor<1, dim> inverse_spacing;
   for (int axis = 0; axis < dim; ++axis)
     inverse_spacing[axis] = 1. / geometry.spacing[axis];

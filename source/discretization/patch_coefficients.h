@@ -8,6 +8,7 @@
 #include <adafac/weak_form.h>
 
 #include <array>
+#include <functional>
 #include <memory>
 #include <vector>
 
@@ -30,13 +31,16 @@ struct PatchCoefficients : PatchEps
   PatchCoefficients(const PatchLayout &layout,
                     const PatchGeometry<dim> &geometry,
                     PatchEps sampled,
-                    const Expression &reaction);
+                    const Expression &reaction,
+                    const double *solution = nullptr);
+
+  /// Replaces c by the slope of c u - f at the solution: see Slope.
+  void linearise(const Expression &reaction, const Expression &source, const double *solution);
 
   QuadraturePoint<dim> at(const std::size_t cell, const dealii::Point<dim> &point) const
   {
     QuadraturePoint<dim> result{point, geometry.material, {}, reactions.empty() ? 0. : reactions[cell]};
-    for (int axis = 0; axis < dim; ++axis)
-      result.coefficient[axis] = (*this)(cell, axis);
+    write_to(result, cell);
     return result;
   }
 
@@ -59,6 +63,10 @@ private:
   template <typename Action>
   void for_each_cell(const Action &action) const;
 };
+
+/// Takes a cell of a patch, a point in it and the solution there, which is zero if none is given.
+template <int dim>
+using Integrand = std::function<double(int cell, const dealii::Point<dim> &point, double u)>;
 
 template <int dim>
 std::array<int, CellMap<dim>::n_corners> corner_slots(const PatchLayout &layout, const Index &cell)

@@ -81,6 +81,7 @@ struct Curving
           const dealii::Point<dim> &in_patch)
     : point(geometry.point(in_patch))
   {
+    volume_ratio = geometry.weight(point);
     if (geometry.is_d_linear())
       return;
     const auto lanes = evaluation.inverse_jacobian(q);
@@ -90,7 +91,7 @@ struct Curving
         from_reference[i][j] = lanes[i][j][0];
     const dealii::Tensor<2, dim> stretch = from_reference * (geometry.size * geometry.tangents(in_patch));
     to_true_gradient = dealii::invert(stretch);
-    volume_ratio = dealii::determinant(stretch);
+    volume_ratio *= dealii::determinant(stretch);
   }
 
   dealii::Point<dim> point;

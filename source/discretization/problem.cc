@@ -138,7 +138,7 @@ TermByMaterial term_of(const std::shared_ptr<const dealii::Function<dim>> &funct
                        const Domain<dim> &domain)
 {
   return TermByMaterial(function ? Expression(function, "ProblemObjects::" + member)
-                                 : Expression(expression, section + "/Expression"),
+                                 : Expression(expression, section + "/Expression", true),
                         materials, groups_of(domain), section + "/Materials")
     .times(domain.thickness);
 }
@@ -225,6 +225,10 @@ void Problem<dim>::note_findings(const Parameters &parameters,
     if (std::any_of(conditions.conditions.begin(), conditions.conditions.end(),
                     [&, &name = name](const BoundaryCondition &condition) { return condition.name == name; }))
       warnings.push_back("The boundary " + quote(name) + " " + doubt);
+  if (conditions.prescribes_axis)
+    warnings.emplace_back(
+      "Boundary conditions/Dirichlet prescribes u on the axis. That is a line, whose effect vanishes "
+      "as the mesh is refined. The axis needs no condition.");
   if (domain.names_a_coefficient && !objects.coefficient && parameters.coefficient.model == constant_model)
     warnings.emplace_back("The conductivities in Domain/File are not read, so eps is 1. Set Coefficient/Materials.");
   if (field == nullptr)
@@ -246,9 +250,17 @@ void Problem<dim>::note_findings(const Parameters &parameters,
 }
 
 template <int dim>
+bool Problem<dim>::has_nonlinear_data() const
+{
+  return source.uses_solution() || reaction.uses_solution() ||
+         std::any_of(conditions.conditions.begin(), conditions.conditions.end(),
+                     std::mem_fn(&BoundaryCondition::uses_solution));
+}
+
+template <int dim>
 bool Problem<dim>::is_tuned() const
 {
-  return !weak_form &&
+  return has_box_operators() &&
          std::all_of(domain.cells.begin(), domain.cells.end(), [](const auto &cell) { return cell.is_box; });
 }
 
@@ -256,7 +268,7 @@ template <int dim>
 bool Problem<dim>::is_plain() const
 {
   return is_tuned() && domain.is_even() && !coefficient->is_anisotropic() && reaction.is_zero() &&
-         !conditions.has(BoundaryCondition::Kind::robin);
+         !conditions.has(BoundaryCondition::Kind::robin) && !has_nonlinear_data();
 }
 
 template <int dim>
@@ -264,9 +276,11 @@ void Problem<dim>::check(const SolverParameters &solver) const
 {
   require(is_baseline(solver) || solver.coarse_operators == SolverParameters::CoarseOperators::galerkin || is_plain(),
           "Solver/Coarse operators = ", name_of(solver.coarse_operators),
-          " needs a scalar eps on axis-aligned cells, and no reaction, Robin or custom term. Use galerkin.");
+          " needs a scalar eps on axis-aligned cells in Cartesian coordinates, and no reaction, Robin, nonlinear or "
+          "custom term. Use galerkin.");
   require(solver.kernel != SolverParameters::Kernel::tuned || is_tuned(),
-          "Solver/Kernel = tuned needs axis-aligned cells and the standard weak form. Use auto.");
+          "Solver/Kernel = tuned needs axis-aligned cells in Cartesian coordinates, a diagonal eps and the standard "
+          "weak form. Use auto.");
 }
 
 template struct Problem<2>;

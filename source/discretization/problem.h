@@ -34,6 +34,13 @@ struct Problem
                    int n_ranks = 1,
                    const SolverNeeds &needs = {});
 
+  /// Whether the source, the reaction or a boundary term depends on u, and whether eps or any of those does.
+  bool has_nonlinear_data() const;
+  bool is_nonlinear() const { return coefficient->depends_on_solution() || has_nonlinear_data(); }
+
+  /// Whether axis-aligned cells have closed-form operators.
+  bool has_box_operators() const { return !weak_form && !domain.is_revolved && !coefficient->is_full_tensor(); }
+
   /// Whether the closed-form operators of axis-aligned cells serve the whole mesh.
   bool is_tuned() const;
 

@@ -47,6 +47,7 @@ ScratchStack<Number> &own_stack()
 template <typename Number>
 BasicArray<Number>::BasicArray(const std::size_t size, const bool is_per_patch)
   : length(size)
+  , source(heap)
 {
   if (size > 0 && is_per_patch && !sanitized)
   {
@@ -75,21 +76,26 @@ BasicArray<Number>::BasicArray(const BasicArray &other)
 template <typename Number>
 BasicArray<Number>::BasicArray(BasicArray &&other) noexcept
   : values(std::exchange(other.values, nullptr))
-  , length(std::exchange(other.length, 0))
-  , source(std::exchange(other.source, Source::heap))
-{}
+  , length(other.length)
+  , source(other.source)
+{
+  other.length = 0;
+  other.source = heap;
+}
 
 template <typename Number>
 BasicArray<Number> &BasicArray<Number>::operator=(BasicArray other) noexcept
 {
-  std::swap(values, other.values);
-  std::swap(length, other.length);
-  std::swap(source, other.source);
+  release();
+  values = std::exchange(other.values, nullptr);
+  length = other.length;
+  source = other.source;
+  other.source = heap;
   return *this;
 }
 
 template <typename Number>
-BasicArray<Number>::~BasicArray()
+void BasicArray<Number>::release()
 {
   if (source == Source::pool)
     return_to_pool(reinterpret_cast<double *>(values), in_doubles<Number>(length));

@@ -10,7 +10,10 @@ template <typename Number>
 class BasicArray
 {
 public:
-  BasicArray() = default;
+  BasicArray()
+    : length(0)
+    , source(heap)
+  {}
   explicit BasicArray(const std::size_t size)
     : BasicArray(size, false)
   {}
@@ -31,7 +34,7 @@ public:
   BasicArray(const BasicArray &other);
   BasicArray(BasicArray &&other) noexcept;
   BasicArray &operator=(BasicArray other) noexcept;
-  ~BasicArray();
+  ~BasicArray() { release(); }
 
   Number *data() { return values; }
   const Number *data() const { return values; }
@@ -41,7 +44,7 @@ public:
   bool empty() const { return length == 0; }
 
 private:
-  enum class Source
+  enum Source : std::size_t
   {
     heap,
     pages,
@@ -49,10 +52,13 @@ private:
   };
 
   BasicArray(std::size_t size, bool is_per_patch);
+  void release();
 
   Number *values = nullptr;
-  std::size_t length = 0;
-  Source source = Source::heap;
+
+  // One word for both, since a mesh of many cells has several arrays for each.
+  std::size_t length : 62;
+  Source source : 2;
 };
 
 /// Work space from a stack that each thread keeps, so that it stays in the cache.

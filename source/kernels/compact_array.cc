@@ -6,6 +6,7 @@
 #include <array>
 #include <cmath>
 #include <cstring>
+#include <memory>
 #include <utility>
 
 namespace adafac::internal
@@ -59,14 +60,14 @@ bool look_up_in_registers(Others... /*arguments*/)
 } // namespace
 
 CompactArray::CompactArray(Array values)
-  : doubles(std::move(values))
+  : contents(std::move(values))
 {}
 
 CompactArray CompactArray::exact(Array values)
 {
   CompactArray result;
   if (!result.encode(values.size(), values.data()))
-    result.doubles = std::move(values);
+    result.contents = std::move(values);
   return result;
 }
 
@@ -74,7 +75,7 @@ CompactArray CompactArray::rounded(const std::size_t size, const double *values)
 {
   CompactArray result;
   if (!result.encode(size, values))
-    result.floats = BasicArray<float>::per_patch(size, values);
+    result.contents = BasicArray<float>::per_patch(size, values);
   return result;
 }
 
@@ -83,8 +84,7 @@ CompactArray CompactArray::rounded() const
   if (is_binary())
     return *this;
   CompactArray result;
-  result.floats = BasicArray<float>::per_patch(size());
-  unpack(result.floats.data());
+  unpack(result.contents.emplace<BasicArray<float>>(BasicArray<float>::per_patch(size())).data());
   return result;
 }
 
@@ -95,11 +95,15 @@ bool CompactArray::encode(const std::size_t size, const double *values)
   if (size < least_size)
     return false;
 
+  const auto start_coding = [&](std::vector<double> table) {
+    const auto coding =
+      std::make_shared<CodesAndTable>(CodesAndTable{BasicArray<std::uint8_t>::per_patch(size), std::move(table)});
+    contents = coding;
+    return coding->codes.data();
+  };
   if (const double value = only_nonzero(size, values); !std::isnan(value))
   {
-    table = {0., value};
-    codes = BasicArray<std::uint8_t>::per_patch(size);
-    std::transform(values, values + size, codes.data(), [](const double x) { return x != 0. ? 1 : 0; });
+    std::transform(values, values + size, start_coding({0., value}), [](const double x) { return x != 0. ? 1 : 0; });
     return true;
   }
 
@@ -127,28 +131,28 @@ bool CompactArray::encode(const std::size_t size, const double *values)
     }
     own[i] = code;
   }
-  table.assign(found.begin(), found.begin() + n_found);
-  codes = BasicArray<std::uint8_t>::per_patch(size);
-  std::copy_n(own, size, codes.data());
+  std::copy_n(own, size, start_coding({found.begin(), found.begin() + n_found}));
   return true;
 }
 
 template <typename Number>
 void CompactArray::unpack(Number *values) const
 {
-  std::copy_n(doubles.data(), doubles.size(), values);
-  std::copy_n(floats.data(), floats.size(), values);
+  const std::size_t n = size();
+  if (holds<double>())
+    std::copy_n(data<double>(), n, values);
+  if (holds<float>())
+    std::copy_n(data<float>(), n, values);
   if (!is_coded())
     return;
 
-  const std::uint8_t *const first = codes.data();
-  const std::size_t n = codes.size();
+  const std::uint8_t *const first = codes().data();
   std::array<Number, most_codes> entries{};
-  std::copy(table.begin(), table.end(), entries.begin());
+  std::copy(table().begin(), table().end(), entries.begin());
   if (is_binary())
     for (std::size_t i = 0; i < n; i += simd::width_of<Number>)
       simd::store(entries[1] * simd::load_bytes<Number>(first + i), values + i);
-  else if (!look_up_in_registers(std::as_const(entries).data(), table.size(), first, n, values))
+  else if (!look_up_in_registers(std::as_const(entries).data(), table().size(), first, n, values))
     std::transform(first, first + n, values, [&](const std::uint8_t code) { return entries[code]; });
 }
 

@@ -5,8 +5,9 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <optional>
-#include <type_traits>
+#include <variant>
 #include <vector>
 
 namespace adafac::internal
@@ -32,26 +33,26 @@ public:
   /// A copy that a kernel reads quickly in single precision.
   CompactArray rounded() const;
 
-  std::size_t size() const { return doubles.size() + floats.size() + codes.size(); }
+  std::size_t size() const
+  {
+    return is_coded() ? codes().size() : holds<float>() ? stored<float>().size() : stored<double>().size();
+  }
   bool empty() const { return size() == 0; }
-  bool is_coded() const { return !codes.empty(); }
+  bool is_coded() const { return std::holds_alternative<Coding>(contents); }
 
-  /// Whether it is coded as 0 for zero and 1 for `table.back()`, which a kernel reads as quickly as floats.
-  bool is_binary() const { return is_coded() && table.size() <= 2; }
+  /// Whether it is coded as 0 for zero and 1 for `table().back()`, which a kernel reads as quickly as floats.
+  bool is_binary() const { return is_coded() && table().size() <= 2; }
 
   double operator[](const std::size_t i) const
   {
-    return is_coded() ? table[codes[i]] : floats.empty() ? doubles[i] : floats[i];
+    return is_coded() ? table()[codes()[i]] : holds<float>() ? stored<float>()[i] : stored<double>()[i];
   }
 
   /// Null unless the values are stored in this precision.
   template <typename Number = double>
   const Number *data() const
   {
-    if constexpr (std::is_same_v<Number, float>)
-      return floats.data();
-    else
-      return doubles.data();
+    return holds<Number>() ? stored<Number>().data() : nullptr;
   }
 
   /// Writes `size()` values.
@@ -60,18 +61,42 @@ public:
 
   void add_to(Lookahead &ahead) const
   {
-    ahead.add(doubles.data(), doubles.size()).add(floats.data(), floats.size()).add(codes.data(), codes.size());
+    if (is_coded())
+      ahead.add(codes().data(), size());
+    else if (holds<float>())
+      ahead.add(data<float>(), size());
+    else
+      ahead.add(data<double>(), size());
   }
 
-  BasicArray<std::uint8_t> codes;
-  std::vector<double> table;
+  /// Only if it is coded.
+  const BasicArray<std::uint8_t> &codes() const { return std::get<Coding>(contents)->codes; }
+  const std::vector<double> &table() const { return std::get<Coding>(contents)->table; }
 
 private:
+  struct CodesAndTable
+  {
+    BasicArray<std::uint8_t> codes;
+    std::vector<double> table;
+  };
+  using Coding = std::shared_ptr<const CodesAndTable>;
+
+  template <typename Number>
+  bool holds() const
+  {
+    return std::holds_alternative<BasicArray<Number>>(contents);
+  }
+
+  template <typename Number>
+  const BasicArray<Number> &stored() const
+  {
+    return std::get<BasicArray<Number>>(contents);
+  }
+
   /// Returns false, and changes nothing, if that would not pay.
   bool encode(std::size_t size, const double *values);
 
-  Array doubles;
-  BasicArray<float> floats;
+  std::variant<Array, BasicArray<float>, Coding> contents;
 };
 
 /// The values of a CompactArray in a given precision. They are copied only if they are stored in another form.

@@ -65,8 +65,8 @@ void apply_edges_in(const PatchLayout &layout,
   const Unpacked<Number> row_sums(arrays.size() > dim ? arrays[dim] : none);
   if (std::all_of(arrays.begin(), arrays.begin() + dim, std::mem_fn(&CompactArray::is_binary)))
   {
-    const auto scale = [&](const int axis) { return static_cast<Number>(arrays[axis].table.back()); };
-    const std::array codes{arrays[0].codes.data(), arrays[1].codes.data(), arrays[dim - 1].codes.data()};
+    const auto scale = [&](const int axis) { return static_cast<Number>(arrays[axis].table().back()); };
+    const std::array codes{arrays[0].codes().data(), arrays[1].codes().data(), arrays[dim - 1].codes().data()};
     const auto read = [=](const int axis, const std::ptrdiff_t slot) {
       return simd::load_bytes<Number>(codes[axis] + slot);
     };

@@ -78,6 +78,9 @@ double *take_from_pool(const std::size_t size)
     return values;
   }
 
+  // Too much of a few values would be padding.
+  constexpr std::size_t small_array = 5 * cache_line;
+  pool.used_in_last_chunk = round_up(pool.used_in_last_chunk, size < small_array ? 1 : cache_line);
   if (pool.chunks.empty() || pool.used_in_last_chunk + size > pool.chunks.back().second)
   {
     const std::size_t length = std::max(16 * huge_page, 8 * size);
@@ -85,7 +88,7 @@ double *take_from_pool(const std::size_t size)
     pool.used_in_last_chunk = 0;
   }
   double *values = pool.chunks.back().first + pool.used_in_last_chunk;
-  pool.used_in_last_chunk += round_up(size, cache_line);
+  pool.used_in_last_chunk += size;
   ++pool.n_taken;
   return values;
 }

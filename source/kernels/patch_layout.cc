@@ -1,5 +1,8 @@
 #include "kernels/patch_layout.h"
 
+#include "kernels/vector_operations.h"
+
+#include <algorithm>
 #include <cmath>
 
 namespace adafac::internal
@@ -10,6 +13,13 @@ int largest_offset(const int dim, const int extent)
 {
   return 1 + extent + (dim == 3 ? extent * extent : 0);
 }
+
+/// Padding for wider SIMD than the processor has would be most of a tiny patch.
+int padded_for(const int block_cells, const int length)
+{
+  const int n_floats = 2 * simd_width();
+  return block_cells > 1 ? padded(length) : (length + n_floats - 1) / n_floats * n_floats;
+}
 } // namespace
 
 PatchLayout::PatchLayout(const int dim, const int k, const int size)
@@ -17,9 +27,9 @@ PatchLayout::PatchLayout(const int dim, const int k, const int size)
   , k(k)
   , size(size)
   , block_cells((size + k - 1) / k)
-  , block_length(padded(power(block_cells + 1, dim)))
-  , weight_stride(block_length + padded(largest_offset(dim, block_cells + 1)))
-  , vector_length(power(k, dim) * block_length)
+  , block_length(padded_for(block_cells, power(block_cells + 1, dim)))
+  , weight_stride(block_length + padded_for(block_cells, largest_offset(dim, block_cells + 1)))
+  , vector_length(size == 1 ? std::max(1 << dim, simd_width()) : power(k, dim) * block_length)
   , weight_length(power(k, dim) * weight_stride)
   , stencil_length((power(3, dim) + 1) / 2 * weight_length)
   , colours(index_range(dim, 0, k - 1))
@@ -38,6 +48,10 @@ PatchLayout::PatchLayout(const int dim, const int k, const int size)
   }
   for (const Index &cell : cells)
     cell_slots.push_back(weight_slot(cell));
+  for (std::size_t v = 0; v < vertices.size() && is_tiny(); ++v)
+    for (int d = static_cast<int>(directions.size()) / 2 + 1; d < static_cast<int>(directions.size()); ++d)
+      if (const Index neighbour = vertices[v] + directions[d]; within(neighbour, 0, size))
+        couplings.push_back({vertex_slots[v], vertex_slot(neighbour), coupling_slot(vertices[v], directions[d]), d});
   std::vector<bool> is_vertex(vector_length);
   for (const int slot : vertex_slots)
     is_vertex[slot] = true;
@@ -88,7 +102,10 @@ double PatchLayout::cost_of_sweep() const
   constexpr double per_boundary_vertex = 3;
   constexpr double per_visit = 300;
   const auto n_boundary_vertices = static_cast<double>(vertices.size()) - power(size - 1., dim);
-  return vector_length + per_boundary_vertex * n_boundary_vertices + per_visit;
+
+  // With the widest padding, so that all processors choose the same patches.
+  const int n_slots = power(k, dim) * padded(power(block_cells + 1, dim));
+  return n_slots + per_boundary_vertex * n_boundary_vertices + per_visit;
 }
 
 int PatchLayout::block_slot(const Index &coarse_point) const
@@ -98,6 +115,8 @@ int PatchLayout::block_slot(const Index &coarse_point) const
 
 Index PatchLayout::vertex_at(const int slot) const
 {
+  if (size == 1)
+    return corners[slot % corners.size()];
   const int n = block_cells + 1;
   const int point = slot % block_length;
   return colours[slot / block_length] + k * Index{{point % n, point / n % n, point / n / n}};

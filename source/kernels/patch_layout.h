@@ -24,6 +24,9 @@ inline int padded(const int length)
  *
  * Vectors pack the blocks tightly. Weights (cell values, stencils) leave a gap of zeros after each block, which
  * switches off the neighbours that an offset finds beyond the block's ends.
+ *
+ * A *tiny* patch has one coarse cell, so its blocks are mostly padding, and a mesh from a file has very many of them.
+ * Its operator keeps only the `couplings`. The vector of a single cell has no blocks, but just the corners in order.
  */
 class PatchLayout
 {
@@ -31,7 +34,12 @@ public:
   PatchLayout(int dim, int k, int size);
 
   int block_slot(const Index &coarse_point) const;
-  int vertex_slot(const Index &vertex) const { return slot(vertex, block_length); }
+  int vertex_slot(const Index &vertex) const { return size == 1 ? vertex_number(vertex) : slot(vertex, block_length); }
+
+  bool is_tiny() const { return block_cells == 1; }
+
+  /// The first slots of a vector, which hold the vertices that the next coarser level has too.
+  int n_coarse_slots() const { return size == 1 ? 1 : block_length; }
 
   /// The positions in `vertices` and in `cells`.
   int vertex_number(const Index &vertex) const { return (vertex[2] * (size + 1) + vertex[1]) * (size + 1) + vertex[0]; }
@@ -88,6 +96,17 @@ public:
 
   /// A vector that is one inside the patch and zero on its boundary.
   Array interior;
+
+  /// On a tiny patch, each pair of neighbours once: their slots in a vector, that of their entry in a stencil, and the
+  /// number of the direction from the first to the second.
+  struct Coupling
+  {
+    int row;
+    int column;
+    int slot;
+    int direction;
+  };
+  std::vector<Coupling> couplings;
 
   /// What the first vertex of a colour sees around itself.
   struct Neighbourhood

@@ -6,6 +6,7 @@
 
 #include <array>
 #include <functional>
+#include <memory>
 #include <vector>
 
 namespace adafac::internal
@@ -62,7 +63,7 @@ public:
   void residual(const float *b, const float *u, float *result, const Lookahead &ahead = {}) const;
 
   /// Short vectors lie so close together that the hardware fetches them in time. Stencils do not.
-  bool is_worth_fetching_ahead() const { return layout.vector_length > 256 || has_stencil(); }
+  bool is_worth_fetching_ahead() const { return !is_packed() && (layout.vector_length > 256 || has_stencil()); }
 
   /// Adds what a product reads of the operator.
   void add_to(Lookahead &ahead) const;
@@ -93,8 +94,11 @@ public:
   using BlockAction = std::function<void(int colour, int direction, double sign, const double *values)>;
   void for_each_block(const BlockAction &action) const;
 
-  /// Calls action(row slot, column slot, value) for the diagonal and each coupling that is not zero, row by row.
+  /// Calls action(row slot, column slot, value) for the diagonal and each coupling that is not zero, mostly row by row.
   void for_each_entry(const std::function<void(int, int, double)> &action) const;
+
+  /// The same with each pair of vertices once, in no order.
+  void for_each_pair(const std::function<void(int, int, double)> &action) const;
 
   /// If not, it consists of axis-aligned cells.
   bool has_stencil() const { return !stencil.empty() || has_edges; }
@@ -107,7 +111,7 @@ public:
   bool has_row_sums() const { return nonzero_row_sums; }
 
   /// The scalar eps in the layout of weights; empty for a Galerkin operator.
-  const CompactArray &cell_values() const { return eps[0]; }
+  const CompactArray &cell_values() const { return parts->eps[0]; }
 
   const PatchLayout &layout;
 
@@ -130,23 +134,50 @@ private:
   template <typename Number>
   void run_kernel(const Number *b, double sign, const Number *u, Number *result, const Lookahead &ahead) const;
 
-  /// In the layout of weights: eps by component, a stencil, or both.
-  std::vector<CompactArray> eps;
+  /// On a tiny patch, `stencil` holds the row sums of the layout's vertices and then its couplings.
+  bool is_packed() const { return layout.is_tiny() && !stencil.empty(); }
+  void set_stencil(Array entries);
+
+  /// The vector of a single cell has no blocks, so it takes no other form than the packed one.
+  void pack_if_single_cell();
+
+  /// These call action(slot, row sum), and action(coupling of the layout, value).
+  template <typename Action>
+  void for_each_packed_sum(const Action &action) const
+  {
+    for (std::size_t v = 0; v < layout.vertex_slots.size(); ++v)
+      action(layout.vertex_slots[v], stencil[v]);
+  }
+  template <typename Action>
+  void for_each_packed_coupling(const Action &action) const
+  {
+    const Unpacked values(stencil);
+    const double *value = values + layout.vertex_slots.size();
+    for (const PatchLayout::Coupling &coupling : layout.couplings)
+      action(coupling, *value++);
+  }
+
+  /// What a plain stencil does without.
+  struct Parts
+  {
+    /// In the layout of weights, by component.
+    std::vector<CompactArray> eps;
+
+    /// If eps is the same in a box of cells that starts at the first one, and zero elsewhere: its tile rows.
+    CompactArray uniform_rows = {};
+    Spacing spacing{};
+    Product product = {};
+  };
+
   CompactArray stencil;
-
-  /// If eps is the same in a box of cells that starts at the first one, and zero elsewhere: its tile rows.
-  CompactArray uniform_rows;
-
-  Spacing spacing{};
-  std::size_t n_components = 1;
+  std::unique_ptr<Parts> parts;
 
   /// Beyond this many coarse points all rows are zero, as in the padding at the top of a box.
   int n_points = 0;
   bool nonzero_row_sums = false;
 
-  /// Whether `eps` holds the arrays of of_edges().
+  /// Whether eps holds the arrays of of_edges().
   bool has_edges = false;
-  Product product;
 };
 
 /// What scales the 1D matrices [1 -1; -1 1] along each axis and [2 1; 1 2] across it to a cell's stiffness matrix.

@@ -46,6 +46,10 @@ void apply_tensor_cells(const PatchLayout &layout,
 template <typename Number>
 void apply_stencil(const PatchLayout &layout, double sign, const Number *stencil, const Operands<Number> &on);
 
+/// On a tiny patch, with the row sums of its vertices and then its couplings.
+template <typename Number>
+void apply_packed(const PatchLayout &layout, double sign, const Number *entries, const Operands<Number> &on);
+
 /// The position of a layout's kernel in the order {2, 2}, {2, 3}, {3, 2}, {3, 3} of dim and k.
 inline int kernel_number(const PatchLayout &layout)
 {

@@ -2,6 +2,7 @@
 #include "kernels/products.h"
 #include "kernels/simd.h"
 
+#include <algorithm>
 #include <array>
 
 namespace adafac::internal
@@ -43,6 +44,40 @@ void apply_stencil_rows(const PatchLayout &layout, const Number sign, const Numb
       simd::store((b != nullptr ? load(b + at) : PackOf<Number>(0)) + sign * (sums[0] + sums[1]), result + at);
     }
 }
+
+/// The couplings come in the order of PatchLayout's. With the size known, the inner loop leaves no index to look up.
+template <typename Number, int dim, int size>
+void apply_tiny(const PatchLayout &layout, const Number sign, const Number *entries, const Operands<Number> &on)
+{
+  constexpr int row = size + 1;
+  constexpr int n_vertices = power(row, dim);
+  std::array<Number, n_vertices> u;
+  std::array<Number, n_vertices> sums;
+  for (int v = 0; v < n_vertices; ++v)
+  {
+    u[v] = on.u[layout.vertex_slots[v]];
+    sums[v] = *entries++ * u[v];
+  }
+#pragma GCC unroll 27
+  for (int v = 0; v < n_vertices; ++v)
+#pragma GCC unroll 13
+    for (int d = n_directions<dim> / 2 + 1; d < n_directions<dim>; ++d)
+    {
+      const Index next{{v % row + d % 3 - 1, v / row % row + d / 3 % 3 - 1, dim == 3 ? v / row / row + d / 9 - 1 : 0}};
+      if (!within(next, 0, size))
+        continue;
+      const int other = (next[2] * row + next[1]) * row + next[0];
+      const Number term = *entries++ * (u[other] - u[v]);
+      sums[v] += term;
+      sums[other] -= term;
+    }
+  if (on.b == nullptr)
+    std::fill_n(on.result, layout.vector_length, 0);
+  else if (on.b != on.result)
+    std::copy_n(on.b, layout.vector_length, on.result);
+  for (int v = 0; v < n_vertices; ++v)
+    on.result[layout.vertex_slots[v]] += sign * sums[v];
+}
 } // namespace
 
 template <typename Number>
@@ -52,6 +87,17 @@ void apply_stencil(const PatchLayout &layout, const double sign, const Number *s
                                                                                     stencil, on);
 }
 
+template <typename Number>
+void apply_packed(const PatchLayout &layout, const double sign, const Number *entries, const Operands<Number> &on)
+{
+  const auto kernel = layout.dim == 2
+                        ? std::array{apply_tiny<Number, 2, 1>, apply_tiny<Number, 2, 2>, apply_tiny<Number, 2, 3>}
+                        : std::array{apply_tiny<Number, 3, 1>, apply_tiny<Number, 3, 2>, apply_tiny<Number, 3, 3>};
+  kernel[layout.size - 1](layout, static_cast<Number>(sign), entries, on);
+}
+
+template void apply_packed(const PatchLayout &, double, const double *, const Operands<double> &);
+template void apply_packed(const PatchLayout &, double, const float *, const Operands<float> &);
 template void apply_stencil(const PatchLayout &, double, const double *, const Operands<double> &);
 template void apply_stencil(const PatchLayout &, double, const float *, const Operands<float> &);
 } // namespace adafac::internal

@@ -88,7 +88,7 @@ void gather(const int length, const int *slots, const Number *values, Number *re
       store(load(values + slots[first]), result + first);
     else
       for (int i = first; i < first + width_of<Number>; ++i)
-        result[i] = values[slots[i]];
+        result[i] = slots[i] >= 0 ? values[slots[i]] : 0;
 }
 
 template <typename Number>
@@ -99,7 +99,8 @@ void scatter_add(const int length, const int *slots, const Number *values, Numbe
       store(load(result + slots[first]) + load(values + first), result + slots[first]);
     else
       for (int i = first; i < first + width_of<Number>; ++i)
-        result[slots[i]] += values[i];
+        if (slots[i] >= 0)
+          result[slots[i]] += values[i];
 }
 
 template class Tridiagonals<double>;

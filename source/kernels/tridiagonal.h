@@ -37,7 +37,7 @@ private:
   BasicArray<Number> factors;
 };
 
-/// result[i] = values[slots[i]]
+/// result[i] = values[slots[i]], where a slot of -1 holds zero
 template <typename Number>
 void gather(int length, const int *slots, const Number *values, Number *result);
 

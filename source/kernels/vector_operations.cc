@@ -60,8 +60,12 @@ void add_weighted(
   const int n, const double factor, Values<const Number> weights, Values<const Number> x, Values<Number> y)
 {
   const auto scale = static_cast<Number>(factor);
-  for (int i = 0; i < n; i += simd::width_of<Number>)
+  int i = 0;
+  for (; i + simd::width_of<Number> <= n; i += simd::width_of<Number>)
     store(load(y + i) + (weights != nullptr ? scale * load(weights + i) : scale) * load(x + i), y + i);
+  // The vector of a single cell fills a pack of doubles, but not one of floats.
+  for (; i < n; ++i)
+    y[i] += (weights != nullptr ? scale * weights[i] : scale) * x[i];
 }
 
 void multiply(const int length, const double factor, const double *weights, double *x)
@@ -75,10 +79,13 @@ void scale_difference(
   const int n, const double factor, const Number *weights, const Number *x, const Number *y, Number *result)
 {
   const auto scale = static_cast<Number>(factor);
-  for (int i = 0; i < n; i += simd::width_of<Number>)
+  int i = 0;
+  for (; i + simd::width_of<Number> <= n; i += simd::width_of<Number>)
     store((weights != nullptr ? scale * load(weights + i) : scale) *
             (y != nullptr ? load(x + i) - load(y + i) : load(x + i)),
           result + i);
+  for (; i < n; ++i)
+    result[i] = (weights != nullptr ? scale * weights[i] : scale) * (y != nullptr ? x[i] - y[i] : x[i]);
 }
 
 void invert_positive(const int length, double *x)

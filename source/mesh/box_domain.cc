@@ -10,6 +10,7 @@
 #include <cmath>
 #include <cstdint>
 #include <memory>
+#include <numeric>
 #include <utility>
 #include <vector>
 
@@ -55,17 +56,19 @@ void Domain<dim>::make_box(const bool may_pad)
 
   for (const Index &position : index_box({}, n_roots - Index{{1, 1, 1}}))
   {
-    CellMap<dim> map;
+    Cell cell{{}, true, 0, 0};
+    std::iota(cell.vertices.begin(), cell.vertices.end(), vertices.size());
+    vertices.resize(vertices.size() + cell.vertices.size());
     for (int axis = 0; axis < dim; ++axis)
       for (int c = 0; c < CellMap<dim>::n_corners; ++c)
       {
         const double share = static_cast<double>(position[axis] + (c >> axis & 1)) / n_roots[axis];
-        map.corners[c][axis] = (1. - share) * lower_corner[axis] + share * upper_corner[axis];
+        vertices[cell.vertices[c]][axis] = (1. - share) * lower_corner[axis] + share * upper_corner[axis];
       }
     for (unsigned int face = 0; face < 2 * dim; ++face)
       if (!periodic[face / 2] && position[face / 2] == (face % 2 == 0 ? 0 : n_roots[face / 2] - 1))
         boundary.push_back({static_cast<unsigned int>(cells.size()), face, face, side_names[face]});
-    cells.push_back({map, true, 0, 0});
+    cells.push_back(cell);
   }
 }
 

@@ -1,5 +1,6 @@
 #include "mesh/cell_elements.h"
 
+#include "base/key_numbers.h"
 #include "base/text.h"
 
 #include <algorithm>
@@ -31,8 +32,7 @@ CellElements::Corners CellElements::Element::corners_in(const CornerSet some) co
   Corners labels;
   for (std::size_t corner = 0; corner < corners.size(); ++corner)
     if ((some >> corner & 1U) != 0)
-      labels.push_back(corners[corner]);
-  std::sort(labels.begin(), labels.end());
+      labels.insert(std::upper_bound(labels.begin(), labels.end(), corners[corner]), corners[corner]);
   return labels;
 }
 
@@ -43,7 +43,8 @@ CellElements::CellElements(const MeshDescription &description, const int dim)
   check_dimension();
 
   // Gmsh's format 2 repeats an element for each of its groups.
-  std::map<Corners, std::size_t> known;
+  KeyNumbers<Corners> known(description.elements.size());
+  elements.reserve(description.elements.size());
   for (const MeshDescription::Element &given : description.elements)
   {
     const int dimension = dimension_of(given.type->shape);
@@ -55,13 +56,13 @@ CellElements::CellElements(const MeshDescription &description, const int dim)
       add_new_groups(given.groups, face_groups[element.corners_in(0xFF)]);
       continue;
     }
-    const auto [entry, is_new] = known.try_emplace(element.corners_in(0xFF), elements.size());
-    if (is_new)
+    const std::size_t number = known.number_of(element.corners_in(0xFF));
+    if (number == elements.size())
     {
       ++counts[element.shape];
       elements.push_back(std::move(element));
     }
-    add_new_groups(given.groups, elements[entry->second].groups);
+    add_new_groups(given.groups, elements[number].groups);
   }
   if (dim == 2)
     check_plane();
@@ -97,7 +98,8 @@ CellElements::Element CellElements::make_element(MeshDescription::Element given)
       }
 
   std::vector<ElementGeometry::Point> points;
-  std::vector<MeshDescription::NodeLabel> corners(n_corners_of(given.type->shape));
+  points.reserve(given.nodes.size());
+  Corners corners(n_corners_of(given.type->shape));
   for (std::size_t i = 0; i < given.nodes.size(); ++i)
   {
     const auto node = description.nodes.find(given.nodes[i]);
@@ -108,7 +110,8 @@ CellElements::Element CellElements::make_element(MeshDescription::Element given)
       if (given.type->nodes[i].between == 1U << corner)
         corners[corner] = given.nodes[i];
   }
-  if (dimension_of(given.type->shape) == dim && std::set(corners.begin(), corners.end()).size() < corners.size())
+  const auto is_repeated = [&](const auto corner) { return std::count(corners.begin(), corners.end(), corner) > 1; };
+  if (dimension_of(given.type->shape) == dim && std::any_of(corners.begin(), corners.end(), is_repeated))
     throw Error(description.origin + " has a collapsed element at " + name_point(points[0]) + ", with a corner twice.");
   return {given.type->shape, corners, ElementGeometry(*given.type, points), {}, given.thickness};
 }

@@ -2,6 +2,8 @@
 
 #include "formats/meshes/element_geometry.h"
 
+#include <boost/container/static_vector.hpp>
+
 #include <map>
 #include <vector>
 
@@ -13,7 +15,7 @@ class CellElements
 {
 public:
   /// The labels of the corners of an element, an edge or a face, in ascending order.
-  using Corners = std::vector<MeshDescription::NodeLabel>;
+  using Corners = boost::container::static_vector<MeshDescription::NodeLabel, 8>;
 
   CellElements(const MeshDescription &description, int dim);
 
@@ -24,7 +26,7 @@ public:
     ElementShape shape;
 
     /// In the element's order.
-    std::vector<MeshDescription::NodeLabel> corners;
+    Corners corners;
     ElementGeometry geometry;
     std::vector<int> groups;
     double thickness;

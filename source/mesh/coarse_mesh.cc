@@ -1,11 +1,13 @@
 #include "mesh/coarse_mesh.h"
 
+#include "base/key_numbers.h"
 #include "base/text.h"
 #include "mesh/cell_elements.h"
 #include "mesh/mesh_checks.h"
 
 #include <deal.II/grid/grid_tools.h>
 
+#include <bitset>
 #include <set>
 #include <unordered_map>
 
@@ -37,6 +39,16 @@ struct CellInElement
       cell.corners[c] = ElementGeometry::span(shape, some);
     }
     return cell;
+  }
+
+  /// Follows the cell's vertices into another order, and puts them in it.
+  template <typename Order>
+  void renumber(const Order &order, std::array<unsigned int, n_corners> &vertices)
+  {
+    const std::array<CornerSet, n_corners> before = corners;
+    for (unsigned int c = 0; c < n_corners; ++c)
+      corners[c] = before[std::find(vertices.begin(), vertices.end(), order[c]) - vertices.begin()];
+    std::copy_n(order.begin(), n_corners, vertices.begin());
   }
 
   /// The element's face that a face of the cell lies in, or all its corners.
@@ -78,6 +90,16 @@ struct CellInElement
 
 namespace
 {
+/// Swapping the first two axes keeps the directions of the edges. Reversing the first keeps a box a box.
+template <std::size_t n>
+std::array<unsigned int, n> mirrored(const std::array<unsigned int, n> &vertices, const bool keeps_directions)
+{
+  std::array<unsigned int, n> result{};
+  for (unsigned int c = 0; c < n; ++c)
+    result[c] = vertices[keeps_directions ? (c & 4U) | (c & 1U) << 1U | (c & 2U) >> 1U : c ^ 1U];
+  return result;
+}
+
 std::string describe_split(const std::map<ElementShape, std::size_t> &counts, const std::size_t n_cells, const int dim)
 {
   const std::array names{"", "", "triangles", "quadrilaterals", "tetrahedra", "hexahedra", "prisms"};
@@ -141,71 +163,85 @@ CoarseMesh<dim>::CoarseMesh(const MeshDescription &description)
   , groups(description.groups)
   , warnings(description.warnings)
   , names_a_coefficient(description.names_a_coefficient)
+  , is_axisymmetric(description.is_axisymmetric)
 {
   const CellElements given(description, dim);
   const ElementShape cube = dim == 2 ? ElementShape::quadrilateral : ElementShape::hexahedron;
   const bool is_split = given.counts.size() > 1 || given.counts.count(cube) == 0;
 
-  std::map<CellElements::Corners, unsigned int> numbers;
+  std::map<ElementShape, std::vector<CellInElement<dim>>> cells_of_shapes;
+  std::size_t n_cells = 0;
+  for (const auto &[shape, count] : given.counts)
+  {
+    for (int corner = 0; corner < (is_split ? n_corners_of(shape) : 1); ++corner)
+      cells_of_shapes[shape].push_back(is_split ? CellInElement<dim>::at_corner(shape, corner)
+                                                : CellInElement<dim>::whole());
+    n_cells += count * cells_of_shapes[shape].size();
+  }
+
+  KeyNumbers<CellElements::Corners> numbers(n_cells + n_cells / 4);
+  std::map<std::vector<int>, unsigned int> list_numbers;
   std::vector<std::pair<const CellElements::Element *, CellInElement<dim>>> parts;
-  std::vector<dealii::CellData<dim>> ordered;
+  parts.reserve(n_cells);
+  cells.reserve(n_cells);
   for (const CellElements::Element &element : given.elements)
-    for (int corner = 0; corner < (is_split ? n_corners_of(element.shape) : 1); ++corner)
+  {
+    const unsigned int list = list_numbers.try_emplace(element.groups, group_lists.size()).first->second;
+    if (list == group_lists.size())
+      group_lists.push_back(element.groups);
+    for (CellInElement<dim> part : cells_of_shapes[element.shape])
     {
-      const auto part = is_split ? CellInElement<dim>::at_corner(element.shape, corner) : CellInElement<dim>::whole();
-      Cell &cell = cells.emplace_back(Cell{{}, element.groups, {}, element.thickness});
+      Cell &cell = cells.emplace_back(Cell{{}, list, element.thickness});
       for (unsigned int c = 0; c < cell.vertices.size(); ++c)
       {
         const CellElements::Corners around = element.corners_in(part.corners[c]);
-        const auto [entry, is_new] = numbers.try_emplace(around, vertices.size());
-        cell.vertices[c] = entry->second;
-        if (!is_new)
+        cell.vertices[c] = numbers.number_of(around);
+        if (cell.vertices[c] < vertices.size())
           continue;
         const ElementGeometry::Point point = around.size() == 1
                                                ? description.nodes.at(around[0])
                                                : element.geometry(ElementGeometry::centre_of(part.corners[c]));
         std::copy_n(point.begin(), dim, &vertices.emplace_back()[0]);
       }
-
-      const bool is_inverted =
-        dealii::determinant(map_of(cell).tangents(PatchGeometry<dim>::coordinates({}, 0.5))) < 0.;
-      dealii::CellData<dim> &data = ordered.emplace_back();
-      for (unsigned int c = 0; c < cell.vertices.size(); ++c)
-        data.vertices[c] = cell.vertices[is_inverted ? c ^ 1U : c];
+      if (dealii::determinant(map_of(cell).tangents(PatchGeometry<dim>::coordinates({}, 0.5))) < 0.)
+        part.renumber(mirrored(cell.vertices, is_split), cell.vertices);
       parts.emplace_back(&element, part);
     }
+  }
   if (is_split)
     remarks.push_back(describe_split(given.counts, cells.size(), dim));
-  check_cells(*this, ordered);
+  check_cells(*this);
 
-  // deal.II's triangulations need the cells to agree on the direction of each edge.
-  dealii::GridTools::consistently_order_cells(ordered);
+  // deal.II's triangulations need the cells to agree on the direction of each edge. Those of a split all lead from the
+  // corners of the element towards its centre.
+  std::vector<dealii::CellData<dim>> ordered(is_split ? 0 : cells.size());
+  for (std::size_t number = 0; number < ordered.size(); ++number)
+    std::copy(cells[number].vertices.begin(), cells[number].vertices.end(), ordered[number].vertices.begin());
+  if (!is_split)
+    dealii::GridTools::consistently_order_cells(ordered);
+
   FaceGroups of_faces(given, description);
   for (unsigned int number = 0; number < cells.size(); ++number)
   {
-    Cell &cell = cells[number];
-    const auto &[element, before] = parts[number];
-    CellInElement<dim> part;
-    for (unsigned int c = 0; c < cell.vertices.size(); ++c)
-      part.corners[c] =
-        before.corners[std::find(cell.vertices.begin(), cell.vertices.end(), ordered[number].vertices[c]) -
-                       cell.vertices.begin()];
-    std::copy_n(ordered[number].vertices.begin(), cell.vertices.size(), cell.vertices.begin());
+    auto &[element, part] = parts[number];
+    if (!is_split)
+      part.renumber(ordered[number].vertices, cells[number].vertices);
     if (element->geometry.degree > 1)
-      cell.curved = part.shape(element->geometry);
+    {
+      shapes.resize(cells.size());
+      shapes[number] = part.shape(element->geometry);
+    }
     for (unsigned int face = 0; face < 2 * dim; ++face)
-      if (const CellElements::Corners corners = element->corners_in(part.face_of(face));
-          corners.size() < element->corners.size())
-        if (std::vector<int> found = of_faces.find(corners); !found.empty())
+      if (const CornerSet some = part.face_of(face); std::bitset<8>(some).count() < element->corners.size())
+        if (std::vector<int> found = of_faces.find(element->corners_in(some)); !found.empty())
           face_groups[{number, face}] = std::move(found);
   }
-
   for (const auto &[group, nodes] : description.node_sets)
   {
     std::vector<unsigned int> &own = node_sets[group];
     for (const MeshDescription::NodeLabel node : nodes)
-      if (const auto corner = numbers.find({node}); corner != numbers.end())
-        own.push_back(corner->second);
+      if (const int corner = numbers.find({node}); corner >= 0)
+        own.push_back(corner);
   }
   if (const std::set<std::string> stray = of_faces.stray_groups(groups); !stray.empty())
     warnings.push_back(origin + " has elements in " + join({stray.begin(), stray.end()}, ", ") +
@@ -226,20 +262,22 @@ CoarseMesh<dim>::CoarseMesh(const dealii::Triangulation<dim, dim> &mesh, std::st
                          "GridGenerator::flatten_triangulation().");
 
   MeshDescription of_ids;
-  const std::vector<CurvedShape<dim>> shapes = shapes_from_manifolds<dim>(mesh);
-  std::vector<dealii::CellData<dim>> listed;
+  shapes = shapes_from_manifolds<dim>(mesh);
+  if (std::none_of(shapes.begin(), shapes.end(), [](const CurvedShape<dim> &shape) { return shape != nullptr; }))
+    shapes.clear();
   for (const auto &cell : mesh.cell_iterators_on_level(0))
   {
-    cells.push_back({{}, {of_ids.find_or_add_group({cell->material_id(), ""}, dim)}, shapes[cell->index()]});
-    listed.emplace_back();
+    cells.push_back({{}, static_cast<unsigned int>(of_ids.find_or_add_group({cell->material_id(), ""}, dim))});
     for (const unsigned int v : cell->vertex_indices())
-      listed.back().vertices[v] = cells.back().vertices[v] = cell->vertex_index(v);
+      cells.back().vertices[v] = cell->vertex_index(v);
     for (const unsigned int face : cell->face_indices())
       if (cell->at_boundary(face))
         face_groups[{cell->index(), face}] = {of_ids.find_or_add_group({cell->face(face)->boundary_id(), ""}, dim - 1)};
   }
   groups = of_ids.groups;
-  check_cells(*this, listed);
+  for (int group = 0; group < static_cast<int>(groups.size()); ++group)
+    group_lists.push_back({group});
+  check_cells(*this);
 }
 
 template struct CoarseMesh<2>;

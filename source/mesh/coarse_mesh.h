@@ -26,8 +26,7 @@ struct CoarseMesh
   struct Cell
   {
     std::array<unsigned int, CellMap<dim>::n_corners> vertices;
-    std::vector<int> groups;
-    CurvedShape<dim> curved;
+    unsigned int group_list;
     double thickness = 1;
   };
 
@@ -54,6 +53,12 @@ struct CoarseMesh
   std::vector<Cell> cells;
   std::vector<MeshGroup> groups;
 
+  /// The few combinations of groups that cells are in.
+  std::vector<std::vector<int>> group_lists;
+
+  /// By cell, and empty where it is straight; or empty as a whole if all are.
+  std::vector<CurvedShape<dim>> shapes;
+
   /// By cell and face.
   std::map<std::pair<unsigned int, unsigned int>, std::vector<int>> face_groups;
 
@@ -63,5 +68,6 @@ struct CoarseMesh
   std::vector<std::string> remarks;
   std::vector<std::string> warnings;
   bool names_a_coefficient = false;
+  bool is_axisymmetric = false;
 };
 } // namespace adafac::internal

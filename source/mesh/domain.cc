@@ -11,21 +11,22 @@ namespace adafac::internal
 template <int dim>
 Domain<dim>::Domain(const DomainParameters &parameters, const DomainInput<dim> &input)
   : k(input.k)
+  , is_revolved(parameters.coordinates == DomainParameters::Coordinates::axisymmetric)
   , periodic_axes(input.periodic_axes)
 {
   using Shape = DomainParameters::Shape;
   has_own_ids = input.users_mesh != nullptr || parameters.shape == Shape::file;
   if (input.users_mesh != nullptr)
-    make_from_mesh(CoarseMesh<dim>(*input.users_mesh, "ProblemObjects::coarse_mesh"));
+    make_from_mesh(CoarseMesh<dim>(*input.users_mesh, "ProblemObjects::coarse_mesh"), !input.may_pad);
   else if (parameters.shape == Shape::file)
-    make_from_mesh(CoarseMesh<dim>(read_mesh_file(parameters.file)));
+    make_from_mesh(CoarseMesh<dim>(read_mesh_file(parameters.file)), !input.may_pad);
   else if (parameters.shape == Shape::l_shape)
   {
     dealii::Triangulation<dim> mesh;
     const auto corner = PatchGeometry<dim>::coordinates({}, 1.);
     dealii::GridGenerator::subdivided_hyper_L(mesh, std::vector<unsigned int>(dim, 2), -corner, corner,
                                               std::vector<int>(dim, -1));
-    make_from_mesh(CoarseMesh<dim>(mesh, "The l-shape"));
+    make_from_mesh(CoarseMesh<dim>(mesh, "The l-shape"), !input.may_pad);
   }
   else
   {
@@ -38,6 +39,30 @@ Domain<dim>::Domain(const DomainParameters &parameters, const DomainInput<dim> &
   }
   if (lines.empty() && !periodic_axes.empty())
     throw Error("Boundary conditions/Periodic needs Domain/Shape = box or grid.");
+  if (is_revolved)
+    find_axis();
+}
+
+template <int dim>
+void Domain<dim>::find_axis()
+{
+  const std::string setting = "With Domain/Coordinates = axisymmetric, ";
+  const double noise = 1e-9 * (upper_corner[0] - lower_corner[0]);
+  require(dim == 2, setting, "the domain is the section of the body, so Dimension must be 2.");
+  require(lower_corner[0] >= -noise, setting, "x is the radius, but the domain reaches to x = ", lower_corner[0],
+          ". Keep the half with x >= 0.");
+  require(periodic_axes.empty() || periodic_axes[0] != 0, setting, "x is the radius, which cannot be periodic.");
+  require(thickness.empty(), setting, "the sections in Domain/File cannot have a thickness.");
+  for (BoundaryFace &face : boundary)
+  {
+    dealii::Point<dim> centre = PatchGeometry<dim>::coordinates({}, 0.5);
+    centre[face.face / 2] = face.face % 2;
+    const CurvedShape<dim> *curved = curved_shape(face.root);
+    AxisCoordinates<dim> lattice;
+    for (int axis = 0; axis < dim; ++axis)
+      lattice[axis] = {centre[axis]};
+    face.is_on_axis = (curved != nullptr ? (*curved)(lattice)[0] : map_of(face.root)(centre))[0] <= noise;
+  }
 }
 
 template <int dim>
@@ -54,21 +79,21 @@ typename Domain<dim>::Positions Domain<dim>::locate(const dealii::Point<dim> &po
   double least_distance = hair;
   for (unsigned int root = 0; root < cells.size(); ++root)
   {
-    const Cell &cell = cells[root];
     const Spacing &extents = topology->roots[root].extents;
-    if (point.distance(cell.map.corners[0]) > 2 * (extents[0] + extents[1] + extents[2]))
+    if (point.distance(vertices[cells[root].vertices[0]]) > 2 * (extents[0] + extents[1] + extents[2]))
       continue;
-    if (!cell.curved && !cell.map.may_hold(point))
+    const CurvedShape<dim> *curved = curved_shape(root);
+    if (curved == nullptr && !map_of(root).may_hold(point))
       continue;
     const dealii::Point<dim> reference =
-      cell.curved ? invert_shape<dim>(cell.curved, point) : invert_map(cell.map, point);
+      curved != nullptr ? invert_shape<dim>(*curved, point) : invert_map(map_of(root), point);
     const double distance = dealii::GeometryInfo<dim>::distance_to_unit_cell(reference);
     if (!std::isfinite(reference.norm()))
       continue;
     const Position position{root, dealii::GeometryInfo<dim>::project_to_unit_cell(reference)};
     if (distance < round_off)
       holding.push_back(position);
-    else if (cell.curved && distance < least_distance)
+    else if (curved != nullptr && distance < least_distance)
     {
       nearest = {position};
       least_distance = distance;
@@ -84,7 +109,7 @@ Domain<dim>::vertex(const unsigned int root, const int level, const std::array<s
   dealii::Point<dim> reference;
   for (int axis = 0; axis < dim; ++axis)
     reference[axis] = static_cast<double>(coordinates[axis]) / static_cast<double>(topology->n_cells(axis, k, level));
-  return cells[root].map(reference);
+  return map_of(root)(reference);
 }
 
 template <int dim>
@@ -104,31 +129,33 @@ PatchGeometry<dim> Domain<dim>::geometry(const Place &place, const PatchLayout &
   const int size = layout.size;
   PatchGeometry<dim> patch{
     {}, size, Window(*topology, layout, place).cells, cell.is_box, topology->roots[place.root].extents, cell.material};
-  for (int c = 0; c < CellMap<dim>::n_corners; ++c)
+  patch.map = map_of(place.root);
+  for (int c = 0; c < CellMap<dim>::n_corners && place.level > 0; ++c)
   {
     std::array<std::uint64_t, 3> corner{};
     for (int axis = 0; axis < dim; ++axis)
       corner[axis] = place.position[axis] * size + (c >> axis & 1) * patch.cells[axis];
     patch.map.corners[c] = vertex(place.root, place.level, corner);
   }
+  patch.is_revolved = is_revolved;
   patch.coarse_cells.first = place.root;
   if (!lines.empty())
     add_box_geometry(place, patch);
 
-  if (cell.curved)
+  if (const CurvedShape<dim> *curved = curved_shape(place.root))
   {
     AxisCoordinates<dim> lattice;
     for (int axis = 0; axis < dim; ++axis)
       for (int i = 0; i <= size; ++i)
         lattice[axis].push_back(static_cast<double>(place.position[axis] * size + i) / power<double>(k, place.level));
-    patch.curved = std::make_shared<const std::vector<dealii::Point<dim>>>(cell.curved(lattice));
+    patch.curved = std::make_shared<const std::vector<dealii::Point<dim>>>((*curved)(lattice));
     for (int c = 0; c < CellMap<dim>::n_corners; ++c)
       patch.map.corners[c] = patch.vertex(size * layout.corners[c]);
   }
 
   for (double &length : patch.spacing)
     length /= power<double>(k, place.level);
-  if (!patch.is_box)
+  if (!patch.is_box && (place.level > 0 || patch.curved))
   {
     patch.spacing = patch.map.extents();
     for (double &length : patch.spacing)

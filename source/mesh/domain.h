@@ -18,10 +18,10 @@
 
 namespace adafac::internal
 {
-/// Our node with its entities, and for k = 2 deal.II's cell and p4est's quadrant.
-inline double bytes_per_patch(const int dim)
+/// Our node with its entities, and perhaps deal.II's cell and p4est's quadrant.
+inline double bytes_per_patch(const int dim, const bool uses_p4est = true)
 {
-  return dim == 2 ? 2000 : 6000;
+  return (uses_p4est ? 2 : 1) * (dim == 2 ? 1000 : 3000);
 }
 
 inline const std::array<std::string, 6> side_names{{"xmin", "xmax", "ymin", "ymax", "zmin", "zmax"}};
@@ -35,7 +35,7 @@ struct DomainInput
 {
   int k = 2;
 
-  /// If not, each coarse cell of a box is a root, as deal.II's multigrid needs.
+  /// If not, each coarse cell is a root and a tree of p4est, as deal.II's multigrid needs.
   bool may_pad = true;
 
   std::vector<int> periodic_axes = {};
@@ -59,16 +59,30 @@ public:
   /// A root without its padding.
   struct Cell
   {
-    CellMap<dim> map;
+    std::array<unsigned int, CellMap<dim>::n_corners> vertices;
     bool is_box;
     dealii::types::material_id material;
 
     /// Cells that share a vertex have the same component.
     unsigned int component;
-
-    /// Empty if `map` is the shape.
-    CurvedShape<dim> curved = {};
   };
+
+  CellMap<dim> map_of(const unsigned int root) const
+  {
+    CellMap<dim> map;
+    for (int c = 0; c < CellMap<dim>::n_corners; ++c)
+      map.corners[c] = vertices[cells[root].vertices[c]];
+    return map;
+  }
+
+  /// Null if the map is the shape.
+  const CurvedShape<dim> *curved_shape(const unsigned int root) const
+  {
+    return has_curved_cells && shapes[root] ? &shapes[root] : nullptr;
+  }
+
+  /// Whether the patches are the cells of a p4est forest. If not, they are a list.
+  bool uses_p4est() const { return k == 2 && topology->order.empty(); }
 
   /// A point by its root and its coordinates in the unit cell.
   struct Position
@@ -100,6 +114,9 @@ public:
   }
 
   const int k;
+
+  /// Whether it is the section of a body of revolution, with x for the radius.
+  const bool is_revolved;
   std::vector<Cell> cells;
   std::shared_ptr<const CoarseTopology> topology;
 
@@ -142,11 +159,19 @@ private:
   void make_box(bool may_pad);
   void add_box_geometry(const Place &place, PatchGeometry<dim> &patch) const;
   Positions locate_in_box(const dealii::Point<dim> &point) const;
-  void make_from_mesh(const CoarseMesh<dim> &mesh);
+  void make_from_mesh(const CoarseMesh<dim> &mesh, bool needs_p4est);
+  void find_groups(const CoarseMesh<dim> &mesh);
+  std::vector<unsigned int> order_along_hilbert_curve() const;
   void find_boundary(const CoarseMesh<dim> &mesh);
   void find_bounding_box();
   void name_sides();
+  void find_axis();
   void check_node_sets(const CoarseMesh<dim> &mesh);
+
+  std::vector<dealii::Point<dim>> vertices;
+
+  /// By root, if any is curved.
+  std::vector<CurvedShape<dim>> shapes;
 
   /// Of a box, along each axis.
   Index n_roots{{1, 1, 1}};

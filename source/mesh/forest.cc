@@ -2,7 +2,7 @@
 
 #include "kernels/shared_shapes.h"
 #include "mesh/bisected_patches.h"
-#include "mesh/trisected_patches.h"
+#include "mesh/listed_patches.h"
 
 #include <algorithm>
 #include <numeric>
@@ -28,11 +28,19 @@ Forest<dim>::Forest(MPI_Comm communicator,
       if ((closure(dim, side_of_face(face.face)) >> part & 1U) != 0)
         dirichlet_by_coarse_part[domain.topology->part(face.root, part).id].push_back(&face);
 
-  if (k == 2)
+  std::vector<bool> is_dirichlet(domain.topology->n_parts());
+  for (const auto &[part, faces] : dirichlet_by_coarse_part)
+    is_dirichlet[part] = true;
+  root_touches_dirichlet.resize(domain.cells.size());
+  for (unsigned int root = 0; root < domain.cells.size(); ++root)
+    for (int part = 0; part < power(3, dim); ++part)
+      if (is_dirichlet[domain.topology->part(root, part).id])
+        root_touches_dirichlet[root] = true;
+
+  if (domain.uses_p4est())
     store = std::make_unique<BisectedPatches<dim>>(communicator, domain, conditions, layout, level);
   else
-    store =
-      std::make_unique<TrisectedPatches>(communicator, *domain.topology, layout, domain.topology->box.level + level);
+    store = std::make_unique<ListedPatches>(communicator, *domain.topology, layout, domain.topology->box.level + level);
   plant_tree();
 }
 
@@ -63,6 +71,8 @@ Forest<dim>::dirichlet_faces(const Place &place, const Window &window, const Ind
 template <int dim>
 std::vector<Index> Forest<dim>::dirichlet_vertices(const Place &place) const
 {
+  if (!touches_dirichlet(place.root))
+    return {};
   const Window window(*domain.topology, layout, place);
   std::vector<Index> vertices;
   for (const Index &side : layout.directions)

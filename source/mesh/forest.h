@@ -48,6 +48,9 @@ public:
   /// patch touches a re-entrant corner along an edge only.
   const Faces &dirichlet_faces(const Place &place, const Window &window, const Index &side) const;
 
+  /// If not, dirichlet_faces() are none for all sides of its patches.
+  bool touches_dirichlet(const unsigned int root) const { return root_touches_dirichlet[root]; }
+
   /// The vertices of a patch on such faces. deal.II's own search visits boundary faces only, and so misses the coarse
   /// side of a hanging edge.
   std::vector<Index> dirichlet_vertices(const Place &place) const;
@@ -80,6 +83,7 @@ private:
   const MPI_Comm communicator;
   const int k;
   std::map<unsigned int, Faces> dirichlet_by_coarse_part;
+  std::vector<bool> root_touches_dirichlet;
   std::unique_ptr<PatchStore> store;
   std::unique_ptr<PatchTree> patch_tree;
   std::vector<int> leaf_patches;

@@ -35,14 +35,18 @@ struct CellMap
   dealii::Tensor<2, dim> tangents(const dealii::Point<dim> &reference) const
   {
     dealii::Tensor<2, dim> rows;
+#pragma GCC unroll 3
     for (int axis = 0; axis < dim; ++axis)
-    {
-      dealii::Point<dim> low = reference;
-      dealii::Point<dim> high = reference;
-      low[axis] = 0.;
-      high[axis] = 1.;
-      rows[axis] = (*this)(high) - (*this)(low);
-    }
+#pragma GCC unroll 8
+      for (int c = 0; c < n_corners; ++c)
+        if ((c >> axis & 1) == 0)
+        {
+          double weight = 1;
+#pragma GCC unroll 3
+          for (int other = 0; other < dim; ++other)
+            weight *= other == axis ? 1. : (c >> other & 1) == 1 ? reference[other] : 1. - reference[other];
+          rows[axis] += weight * (corners[c | 1 << axis] - corners[c]);
+        }
     return rows;
   }
 
@@ -52,9 +56,9 @@ struct CellMap
     Spacing lengths{};
     for (int axis = 0; axis < dim; ++axis)
       for (int c = 0; c < n_corners; ++c)
-        lengths[axis] += corners[c].distance(corners[c ^ (1 << axis)]);
+        lengths[axis] += (c >> axis & 1) == 0 ? corners[c].distance(corners[c | 1 << axis]) : 0.;
     for (double &length : lengths)
-      length /= n_corners;
+      length *= 2. / n_corners;
     return lengths;
   }
 
@@ -128,6 +132,14 @@ struct PatchGeometry
 
   /// On a box whose cells differ in size, the coordinates of its vertices along each axis. `spacing` is then a mean.
   std::shared_ptr<const std::array<std::vector<double>, dim>> uneven = nullptr;
+
+  bool is_revolved = false;
+
+  /// What integrals over the section take to be those over the body.
+  double weight(const dealii::Point<dim> &point) const
+  {
+    return is_revolved ? 2 * dealii::numbers::PI * std::max(0., point[0]) : 1.;
+  }
 
   /// The edge lengths of a cell of a box.
   Spacing spacing_of(const Index &cell) const

@@ -1,5 +1,6 @@
 #include "mesh/mesh_checks.h"
 
+#include "base/key_numbers.h"
 #include "problem/expression.h"
 #include "tree/coarse_topology.h"
 
@@ -15,20 +16,36 @@
 #include <numeric>
 #include <optional>
 #include <string>
-#include <tuple>
 #include <utility>
+#include <vector>
 
 namespace adafac::internal
 {
 template <int dim>
+dealii::Point<dim> middle_of(const unsigned int face)
+{
+  return PatchGeometry<dim>::coordinates({}, 0.5) + 0.5 * PatchGeometry<dim>::coordinates(side_of_face(face));
+}
+
+/// Outwards, of any length.
+template <int dim>
+dealii::Tensor<1, dim> normal_of(const CellMap<dim> &map, const unsigned int face)
+{
+  const dealii::Tensor<2, dim> tangents = map.tangents(middle_of<dim>(face));
+  const unsigned int axis = face / 2;
+  if constexpr (dim == 2)
+    return (face % 2 == axis ? -1. : 1.) * dealii::cross_product_2d(tangents[1 - axis]);
+  else
+    return (face % 2 == 0 ? -1. : 1.) * dealii::cross_product_3d(tangents[(axis + 1) % 3], tangents[(axis + 2) % 3]);
+}
+
+template <int dim>
 struct FaceOfCell
 {
   FaceOfCell(const CellMap<dim> &map, const unsigned int face)
+    : centre(map(middle_of<dim>(face)))
+    , outwards(normal_of(map, face))
   {
-    const dealii::Point<dim> middle =
-      PatchGeometry<dim>::coordinates({}, 0.5) + 0.5 * PatchGeometry<dim>::coordinates(side_of_face(face));
-    centre = map(middle);
-    outwards = (face % 2 == 0 ? -1. : 1.) * dealii::cofactor(map.tangents(middle))[face / 2];
     outwards /= outwards.norm();
   }
 
@@ -88,52 +105,56 @@ std::optional<dealii::Point<dim>> find_crack(const std::vector<CellMap<dim>> &ma
 } // namespace
 
 template <int dim>
-void check_cells(CoarseMesh<dim> &mesh, const std::vector<dealii::CellData<dim>> &cells)
+void check_cells(CoarseMesh<dim> &mesh)
 {
+  const std::vector<typename CoarseMesh<dim>::Cell> &cells = mesh.cells;
   using FaceVertices = std::array<unsigned int, CellMap<dim>::n_corners / 2>;
   std::vector<CellMap<dim>> maps(cells.size());
-  std::vector<std::tuple<FaceVertices, unsigned int, unsigned int>> faces;
+  KeyNumbers<FaceVertices> numbers(mesh.vertices.size());
+  struct Face
+  {
+    unsigned int cell;
+    unsigned int face;
+    bool is_shared;
+  };
+  std::vector<Face> faces;
   for (unsigned int cell = 0; cell < cells.size(); ++cell)
   {
-    for (int c = 0; c < CellMap<dim>::n_corners; ++c)
-      maps[cell].corners[c] = mesh.vertices[cells[cell].vertices[c]];
+    maps[cell] = mesh.map_of(cells[cell]);
     check_orientation(maps[cell], mesh.origin);
+  }
+  for (unsigned int cell = 0; cell < cells.size(); ++cell)
     for (unsigned int face = 0; face < 2 * dim; ++face)
     {
       FaceVertices vertices{};
       for (unsigned int v = 0; v < vertices.size(); ++v)
         vertices[v] = cells[cell].vertices[dealii::GeometryInfo<dim>::face_to_cell_vertices(face, v)];
       std::sort(vertices.begin(), vertices.end());
-      faces.emplace_back(vertices, cell, face);
-    }
-  }
-  std::sort(faces.begin(), faces.end());
+      const std::size_t number = numbers.number_of(vertices, vertices.back());
+      if (number == faces.size())
+      {
+        faces.push_back({cell, face, false});
+        continue;
+      }
 
-  // Inverted cells have been turned round, so one that was folded over its neighbour shows by lying on its side.
+      // Inverted cells have been turned round, so one that was folded over its neighbour shows by lying on its side.
+      Face &first = faces[number];
+      if (std::exchange(first.is_shared, true) ||
+          normal_of(maps[cell], face) * normal_of(maps[first.cell], first.face) > 0.)
+        throw Error(mesh.origin + " has an inverted cell that overlaps its neighbour at " +
+                    format_point(FaceOfCell<dim>(maps[cell], face).centre) + ".");
+    }
+
   std::vector<std::pair<unsigned int, unsigned int>> boundary;
-  for (auto first = faces.begin(), last = first; first != faces.end(); first = last)
-  {
-    const auto &[vertices, cell, face] = *first;
-    while (last != faces.end() && std::get<0>(*last) == vertices)
-      ++last;
-    if (last - first == 1)
-    {
+  for (const auto &[cell, face, is_shared] : faces)
+    if (!is_shared)
       boundary.emplace_back(cell, face);
-      continue;
-    }
-    const FaceOfCell<dim> own(maps[cell], face);
-    if (last - first > 2 ||
-        own.outwards * FaceOfCell<dim>(maps[std::get<1>(first[1])], std::get<2>(first[1])).outwards > 0.)
-      throw Error(mesh.origin + " has an inverted cell that overlaps its neighbour at " + format_point(own.centre) +
-                  ".");
-  }
-
   if (const std::optional<dealii::Point<dim>> crack = find_crack(maps, boundary))
     mesh.warnings.push_back(mesh.origin + " has cells that touch or overlap at " + format_point(*crack) +
                             " but share no face, so no flux passes there. Unless that is a crack, join the parts: in "
                             "Gmsh with Coherence or BooleanFragments.");
 }
 
-template void check_cells(CoarseMesh<2> &, const std::vector<dealii::CellData<2>> &);
-template void check_cells(CoarseMesh<3> &, const std::vector<dealii::CellData<3>> &);
+template void check_cells(CoarseMesh<2> &);
+template void check_cells(CoarseMesh<3> &);
 } // namespace adafac::internal

@@ -4,8 +4,11 @@
 #include "mesh/coarse_mesh.h"
 #include "mesh/domain.h"
 
+#include <deal.II/base/utilities.h>
+
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
 #include <iterator>
 #include <map>
 #include <memory>
@@ -45,17 +48,17 @@ unsigned int side_of(const CellMap<dim> &map,
 
 /// The outward normal at a point of a cell's face.
 template <int dim>
-dealii::Tensor<1, dim>
-normal_at(const typename Domain<dim>::Cell &cell, const unsigned int face, const dealii::Point<dim> &at)
+dealii::Tensor<1, dim> normal_at(const Domain<dim> &domain, const BoundaryFace &side, const dealii::Point<dim> &at)
 {
-  dealii::Tensor<2, dim> tangents = cell.map.tangents(at);
-  if (cell.curved)
+  const unsigned int face = side.face;
+  dealii::Tensor<2, dim> tangents = domain.map_of(side.root).tangents(at);
+  if (const CurvedShape<dim> *curved = domain.curved_shape(side.root))
   {
     constexpr double step = 1e-4;
     AxisCoordinates<dim> lattice;
     for (int axis = 0; axis < dim; ++axis)
       lattice[axis] = {std::max(0., at[axis] - step), std::min(1., at[axis] + step)};
-    const std::vector<dealii::Point<dim>> points = cell.curved(lattice);
+    const std::vector<dealii::Point<dim>> points = (*curved)(lattice);
     for (int axis = 0; axis < dim; ++axis)
       tangents[axis] = points[1 << axis] - points[0];
   }
@@ -65,11 +68,14 @@ normal_at(const typename Domain<dim>::Cell &cell, const unsigned int face, const
 } // namespace
 
 template <int dim>
-void Domain<dim>::make_from_mesh(const CoarseMesh<dim> &mesh)
+void Domain<dim>::make_from_mesh(const CoarseMesh<dim> &mesh, const bool needs_p4est)
 {
   remarks = mesh.remarks;
   warnings = mesh.warnings;
   names_a_coefficient = mesh.names_a_coefficient;
+  if (mesh.is_axisymmetric && !is_revolved)
+    warnings.push_back(mesh.origin + " has axisymmetric elements, but they are solved as plane ones. Set "
+                                     "Domain/Coordinates = axisymmetric.");
   if (std::any_of(mesh.cells.begin(), mesh.cells.end(), [](const auto &cell) { return cell.thickness != 1.; }))
   {
     for (const typename CoarseMesh<dim>::Cell &cell : mesh.cells)
@@ -81,7 +87,12 @@ void Domain<dim>::make_from_mesh(const CoarseMesh<dim> &mesh)
   for (std::size_t v = 0; v < mesh.vertices.size(); ++v)
     connected.add();
 
+  vertices = mesh.vertices;
+  shapes = mesh.shapes;
+  has_curved_cells = !shapes.empty();
   std::vector<Root> roots;
+  roots.reserve(mesh.cells.size());
+  cells.reserve(mesh.cells.size());
   for (const typename CoarseMesh<dim>::Cell &cell : mesh.cells)
   {
     const CellMap<dim> map = mesh.map_of(cell);
@@ -90,24 +101,18 @@ void Domain<dim>::make_from_mesh(const CoarseMesh<dim> &mesh)
     for (const unsigned int vertex : cell.vertices)
       connected.unite(static_cast<int>(vertex), static_cast<int>(cell.vertices[0]));
     add_root(root, roots);
-
-    const auto number = static_cast<unsigned int>(cells.size());
-    cells.push_back({map, !cell.curved && map.is_box(), mesh.id_of(cell.groups), 0, cell.curved});
-    has_curved_cells = has_curved_cells || cell.curved;
-    std::set<std::string> labels{std::to_string(cells.back().material)};
-    for (const int group : cell.groups)
-      for (const std::string &label : mesh.groups[group].labels())
-        labels.insert(label);
-    for (const std::string &label : labels)
-      cell_groups[label].push_back(number);
+    const bool is_box = curved_shape(cells.size()) == nullptr && map.is_box();
+    cells.push_back({cell.vertices, is_box, mesh.id_of(mesh.group_lists[cell.group_list]), 0});
   }
-
   const std::vector<int> of_vertex = connected.numbers();
   std::map<int, unsigned int> components;
   for (std::size_t root = 0; root < roots.size(); ++root)
     cells[root].component = components.try_emplace(of_vertex[roots[root].vertices[0]], components.size()).first->second;
   n_components = components.size();
-  open_topology = topology = std::make_shared<const CoarseTopology>(dim, std::move(roots));
+  const bool is_listed = roots.size() >= CoarseTopology::many_roots && !needs_p4est;
+  open_topology = topology = std::make_shared<const CoarseTopology>(
+    dim, std::move(roots), BoxInRoot(), is_listed ? order_along_hilbert_curve() : std::vector<unsigned int>());
+  find_groups(mesh);
   find_bounding_box();
   find_boundary(mesh);
   name_sides();
@@ -115,19 +120,60 @@ void Domain<dim>::make_from_mesh(const CoarseMesh<dim> &mesh)
 }
 
 template <int dim>
+void Domain<dim>::find_groups(const CoarseMesh<dim> &mesh)
+{
+  std::vector<std::set<std::vector<unsigned int> *>> by_list(mesh.group_lists.size());
+  for (unsigned int root = 0; root < cells.size(); ++root)
+  {
+    const unsigned int list = mesh.cells[root].group_list;
+    if (by_list[list].empty())
+    {
+      by_list[list].insert(&cell_groups[std::to_string(cells[root].material)]);
+      for (const int group : mesh.group_lists[list])
+        for (const std::string &label : mesh.groups[group].labels())
+          by_list[list].insert(&cell_groups[label]);
+    }
+    for (std::vector<unsigned int> *group : by_list[list])
+      group->push_back(root);
+  }
+}
+
+template <int dim>
+std::vector<unsigned int> Domain<dim>::order_along_hilbert_curve() const
+{
+  std::vector<dealii::Point<dim>> centres(cells.size());
+  for (unsigned int root = 0; root < cells.size(); ++root)
+    centres[root] = map_of(root)(PatchGeometry<dim>::coordinates({}, 0.5));
+  constexpr int n_bits = 36 / dim;
+  std::vector<std::pair<std::uint64_t, unsigned int>> positions;
+  positions.reserve(cells.size());
+  for (const auto &digits : dealii::Utilities::inverse_Hilbert_space_filling_curve(centres, n_bits))
+    positions.emplace_back(dealii::Utilities::pack_integers<dim>(digits, n_bits), positions.size());
+  std::sort(positions.begin(), positions.end());
+  std::vector<unsigned int> order(cells.size());
+  std::transform(positions.begin(), positions.end(), order.begin(), [](const auto &entry) { return entry.second; });
+  return order;
+}
+
+template <int dim>
 void Domain<dim>::find_bounding_box()
 {
-  AxisCoordinates<dim> lattice;
-  lattice.fill({0., 0.25, 0.5, 0.75, 1.});
-  lower_corner = upper_corner = cells[0].map.corners[0];
-  for (const Cell &cell : cells)
-    for (const dealii::Point<dim> &point :
-         cell.curved ? cell.curved(lattice) : std::vector(cell.map.corners.begin(), cell.map.corners.end()))
+  lower_corner = upper_corner = vertices[cells[0].vertices[0]];
+  const auto include = [&](const auto &points) {
+    for (const dealii::Point<dim> &point : points)
       for (int axis = 0; axis < dim; ++axis)
       {
         lower_corner[axis] = std::min(lower_corner[axis], point[axis]);
         upper_corner[axis] = std::max(upper_corner[axis], point[axis]);
       }
+  };
+  AxisCoordinates<dim> lattice;
+  lattice.fill({0., 0.25, 0.5, 0.75, 1.});
+  for (unsigned int root = 0; root < cells.size(); ++root)
+    if (const CurvedShape<dim> *curved = curved_shape(root))
+      include((*curved)(lattice));
+    else
+      include(map_of(root).corners);
 }
 
 template <int dim>
@@ -170,7 +216,7 @@ void Domain<dim>::name_sides()
   {
     if (face.is_interior)
       continue;
-    const CellMap<dim> &map = cells[face.root].map;
+    const CellMap<dim> map = map_of(face.root);
     const unsigned int side = side_of(map, face.face, lower_corner, upper_corner, noise);
     face.id = has_own_ids ? face.id : side;
 
@@ -219,11 +265,11 @@ double Domain<dim>::boundary_turn(const int level) const
         const dealii::Point<dim> corner = dealii::GeometryInfo<dim>::unit_cell_vertex(c);
         dealii::Point<dim> centre = PatchGeometry<dim>::coordinates({}, 0.5);
         centre[face.face / 2] = corner[face.face / 2];
-        const dealii::Tensor<1, dim> normal = normal_at<dim>(cells[face.root], face.face, corner);
+        const dealii::Tensor<1, dim> normal = normal_at(*this, face, corner);
 
         // Refinement straightens a curved face, but not the kinks between the faces of a polygon.
-        const double within = 2 * (normal - normal_at<dim>(cells[face.root], face.face, centre)).norm();
-        largest = std::max(largest, cells[face.root].curved ? within / power<double>(k, level) : 0.);
+        const double within = 2 * (normal - normal_at(*this, face, centre)).norm();
+        largest = std::max(largest, curved_shape(face.root) != nullptr ? within / power<double>(k, level) : 0.);
         std::vector<dealii::Tensor<1, dim>> &others = at_vertices[topology->roots[face.root].vertices[c]];
         for (const dealii::Tensor<1, dim> &other : others)
           if (const double kink = (normal - other).norm(); kink < largest_kink)
@@ -233,8 +279,8 @@ double Domain<dim>::boundary_turn(const int level) const
   return largest;
 }
 
-template void Domain<2>::make_from_mesh(const CoarseMesh<2> &);
-template void Domain<3>::make_from_mesh(const CoarseMesh<3> &);
+template void Domain<2>::make_from_mesh(const CoarseMesh<2> &, bool);
+template void Domain<3>::make_from_mesh(const CoarseMesh<3> &, bool);
 template double Domain<2>::boundary_turn(int) const;
 template double Domain<3>::boundary_turn(int) const;
 } // namespace adafac::internal

@@ -3,6 +3,7 @@
 #include "parameters/parameter_section.h"
 
 #include <algorithm>
+#include <cmath>
 #include <memory>
 #include <optional>
 #include <utility>
@@ -53,6 +54,24 @@ void resolve_initial_level(Parameters &parameters)
   parameters.mesh.initial_level_is_set = true;
 }
 
+int initial_level_for(const Parameters &given, const double n_coarse_cells, const bool refines)
+{
+  if (has_initial_level(given.mesh))
+    return given.mesh.initial_level;
+  if (given.domain.shape == DomainParameters::Shape::grid)
+    return 0;
+  const auto n_cells = [&](const int level) {
+    return n_coarse_cells * std::pow(given.mesh.subdivision_factor, given.dimension * level);
+  };
+  constexpr double too_many = 3e7;
+  constexpr double plenty = 1e6;
+  int level = given.mesh.initial_level;
+  if (n_cells(level) > too_many)
+    while (level > std::max(refines ? 1 : 0, given.solver.coarsest_level) && n_cells(level) > plenty)
+      --level;
+  return level;
+}
+
 void add_section(dealii::ParameterHandler &handler, DomainParameters &domain)
 {
   ParameterSection section(handler, "Domain");
@@ -71,6 +90,9 @@ void add_section(dealii::ParameterHandler &handler, DomainParameters &domain)
   section.add("File", bind::input_path(domain.file),
               "A coarse mesh of up to third order: .msh, .inp, .ucd, .vtk or .unv. Triangles, tetrahedra and "
               "prisms are split.");
+  section.add("Coordinates", bind::choice(domain.coordinates, {"cartesian", "axisymmetric"}),
+              "axisymmetric revolves a 2D domain around the y axis. Fluxes, the energy and the rates of point sources "
+              "are then those of the whole body.");
 }
 
 void add_section(dealii::ParameterHandler &handler, MeshParameters &mesh)
@@ -78,7 +100,8 @@ void add_section(dealii::ParameterHandler &handler, MeshParameters &mesh)
   ParameterSection section(handler, "Mesh");
   section.add("Initial level", bind_initial_level(mesh),
               "Level l has k^l cells along each edge of a coarse cell. No cell is ever coarser than this. auto is 0 "
-              "for the shape grid, and otherwise 5.");
+              "for the shape grid, and otherwise 5. If that makes over 30 million cells, it is the level with at most "
+              "a million, or 0; with local refinement at least 1.");
   section.add("Maximum level", bind::integer_or_auto(mesh.maximum_level, 0, 100),
               "Where local refinement ends. auto is four levels above the initial one for Refine where alone, and ten "
               "for a strategy.");

@@ -18,4 +18,7 @@ void check_domain(const DomainParameters &domain, std::size_t dim);
 void check_mesh(const Parameters &parameters, bool is_adaptive, int levels_below);
 
 void resolve_initial_level(Parameters &parameters);
+
+/// The same once the coarse mesh is known, for the parameters as they were given.
+int initial_level_for(const Parameters &given, double n_coarse_cells, bool refines);
 } // namespace adafac::internal

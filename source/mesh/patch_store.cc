@@ -42,6 +42,6 @@ void for_each_place(const CoarseTopology &topology,
       for_each_child(topology, layout, place, descend);
   };
   for (unsigned int root = 0; root < topology.roots.size(); ++root)
-    descend(0, {root, layout.n_levels_within(), {}});
+    descend(0, {topology.order.empty() ? root : topology.order[root], layout.n_levels_within(), {}});
 }
 } // namespace adafac::internal

@@ -1,12 +1,13 @@
 #include "multigrid/anisotropy.h"
 
+#include "base/key_numbers.h"
 #include "tree/chords.h"
 
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <cstdint>
 #include <limits>
-#include <map>
 
 namespace adafac::internal
 {
@@ -44,7 +45,7 @@ RatioSums sum_ratios(const PatchOperator &matrix)
   // The vertices of the last colour touch every cell between them.
   RatioSums sums{};
   const int first = layout.size > 1 ? layout.vector_length - layout.block_length : 0;
-  for (int slot = first; slot < first + layout.block_length; ++slot)
+  for (int slot = first; slot < first + layout.n_coarse_slots(); ++slot)
   {
     std::array<double, 3> along{};
     for (int axis = 0; axis < 3; ++axis)
@@ -72,27 +73,22 @@ RatioSums sum_ratios(const PatchOperator &matrix)
 
 Anisotropy::Anisotropy(const PatchTree &tree, const LeafOperators &operators)
 {
-  std::map<const PatchOperator *, int> numbers;
+  KeyNumbers<std::array<std::uintptr_t, 1>> numbers(operators.size());
   std::vector<const PatchOperator *> distinct;
+  std::vector<int> number_of_leaf;
   for (const auto &matrix : operators)
-    if (numbers.try_emplace(matrix.get(), distinct.size()).second)
+    if (number_of_leaf.emplace_back(numbers.number_of({{reinterpret_cast<std::uintptr_t>(matrix.get())}})) ==
+        static_cast<int>(distinct.size()))
       distinct.push_back(matrix.get());
   std::vector<RatioSums> of_distinct(distinct.size());
   parallel_for(0, static_cast<int>(distinct.size()), [&](const int i) { of_distinct[i] = sum_ratios(*distinct[i]); });
 
-  const Chords chords(*tree.topology);
   RatioSums all;
-  for (int leaf = 0; leaf < tree.n_leaves(); ++leaf)
+  for (const int number : number_of_leaf)
   {
-    const RatioSums &own = of_distinct[numbers[operators[leaf].get()]];
+    const RatioSums &own = of_distinct[number];
     all.n_vertices += own.n_vertices;
     all.ratio += own.ratio;
-    for (int axis = 0; axis < tree.dim; ++axis)
-    {
-      const int own_axis = chords.axis_orders[tree.leaf(leaf).place.root][axis];
-      all.along[axis] += own.along[own_axis];
-      all.n_leading[axis] += own.n_leading[own_axis];
-    }
     all.least_strength = std::min(all.least_strength, own.least_strength);
     all.largest_strength = std::max(all.largest_strength, own.largest_strength);
   }
@@ -106,9 +102,20 @@ Anisotropy::Anisotropy(const PatchTree &tree, const LeafOperators &operators)
   constexpr double worth_lines = 6;
   mean_ratio = global_sum(all.ratio, tree.communicator) / n_vertices;
 
+  if (mean_ratio <= worth_lines || tree.is_of_single_cells())
+    return;
+  const Chords chords(*tree.topology);
+  for (int leaf = 0; leaf < tree.n_leaves(); ++leaf)
+    for (int axis = 0; axis < tree.dim; ++axis)
+    {
+      const int own_axis = chords.axis_orders[tree.leaf(leaf).place.root][axis];
+      all.along[axis] += of_distinct[number_of_leaf[leaf]].along[own_axis];
+      all.n_leading[axis] += of_distinct[number_of_leaf[leaf]].n_leading[own_axis];
+    }
+
   // On a rough field, single edges make any axis the strongest here and there. Lines along it would gain little.
   constexpr double rarely = 0.1;
-  for (int axis = 0; axis < tree.dim && mean_ratio > worth_lines; ++axis)
+  for (int axis = 0; axis < tree.dim; ++axis)
     if (global_sum(all.along[axis], tree.communicator) / n_vertices > worth_lines / tree.dim &&
         global_sum(all.n_leading[axis], tree.communicator) / n_vertices > rarely)
       strong_axes.push_back(axis);

@@ -8,7 +8,7 @@
 
 namespace adafac::internal
 {
-/// Solves on the coarsest level of a cycle with Trilinos.
+/// Solves on the coarsest level of a cycle, as a sparse matrix.
 class CoarseSolver
 {
 public:

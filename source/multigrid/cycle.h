@@ -28,6 +28,9 @@ struct CycleTuning
   /// Aggregation in place of BoxMG, which makes it a W-cycle. It needs single precision, and cells or edges.
   bool aggregates = false;
 
+  /// Below 1, a coarse solver that is not direct iterates until it has gained this much. The cycle is then not linear.
+  double coarse_reduction = 1;
+
   /// In the middle of the operator's range, on a scale of logarithms.
   double typical_strength = 1;
 };

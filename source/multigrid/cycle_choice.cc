@@ -28,6 +28,12 @@ bool leaves_the_choice(const SolverParameters &asked)
   return asked.method == automatic_choice && asked.krylov == defaults.krylov && has_usual_hierarchy(asked) &&
          asked.formulation == defaults.formulation && asked.auxiliary_restriction == defaults.auxiliary_restriction;
 }
+
+bool is_regular(const PatchTree &tree)
+{
+  const std::size_t n_on_finest = tree.nodes.size() - tree.level_start[tree.n_levels() - 1];
+  return !on_any_rank(tree.n_leaves() > 0 && tree.leaf_nodes.size() != n_on_finest, tree.communicator);
+}
 } // namespace
 
 SolverParameters CycleChoice::for_plain_cg(SolverParameters asked)
@@ -73,7 +79,17 @@ CycleChoice::CycleChoice(const PatchTree &tree, const LeafOperators &operators, 
     remarks.emplace_back("adafac-jac, since the parameters set ingredients of the paper's cycle.");
   }
   const Anisotropy anisotropy(tree, operators);
-  choose_smoother(anisotropy, is_free_to_choose);
+  if (!tree.is_of_single_cells())
+    choose_smoother(anisotropy, is_free_to_choose);
+  else if (parameters.smoother == automatic_choice || solves_lines(parameters.smoother))
+  {
+    // The coarse solver does all the work then, unless it is turned off.
+    const bool smooths = asked.coarse_solver == SolverParameters::CoarseSolver::jacobi;
+    if (parameters.smoother != automatic_choice)
+      remarks.emplace_back("Warning: a mesh on level 0 has no lines, so the smoother is a point smoother.");
+    parameters.smoother =
+      smooths && (is_free_to_choose || parameters.smoother != automatic_choice) ? "l1-jacobi" : "jacobi";
+  }
   if (is_free_to_choose && is_v_cycle())
     tune_v_cycle(tree, anisotropy);
 
@@ -86,6 +102,18 @@ CycleChoice::CycleChoice(const PatchTree &tree, const LeafOperators &operators, 
     tuning.single_precision = false;
   if (tuning.single_precision)
     choose_transfer(tree, operators, anisotropy);
+
+  // A step on the coarse mesh as a sparse matrix is much cheaper than one on its cells as patches.
+  if (!is_free_to_choose || tree.topology->has_parallel_roots || asked.coarse_solver != defaults.coarse_solver)
+    return;
+  tuning.coarse_reduction = 0.1;
+  constexpr int largest_small_patch = 4;
+  takes_sparse_levels = tree.topology->roots.size() >= CoarseTopology::many_roots &&
+                        tree.patch_size <= largest_small_patch && tree.patches_per_edge(tree.n_levels() - 1) == 1 &&
+                        asked.smoother == automatic_choice && !solves_lines(parameters.smoother) &&
+                        asked.coarsest_level == 0 && asked.norm != SolverParameters::Norm::paper && is_regular(tree);
+  if (takes_sparse_levels)
+    parameters.method = "multiplicative";
 }
 
 void CycleChoice::choose_method(const PatchTree &tree)
@@ -137,12 +165,11 @@ void CycleChoice::tune_v_cycle(const PatchTree &tree, const Anisotropy &anisotro
   // Within these bounds too, the digits and the range of a float suffice.
   constexpr double largest_anisotropy = 1e3;
   constexpr double largest_size = 1e30;
-  const std::size_t n_on_finest = tree.nodes.size() - tree.level_start[tree.n_levels() - 1];
-  const bool is_regular = !on_any_rank(tree.n_leaves() > 0 && tree.leaf_nodes.size() != n_on_finest, tree.communicator);
+  const bool has_one_size = is_regular(tree);
   tuning.single_precision =
-    parameters.precision == SolverParameters::Precision::automatic && is_regular && tree.topology->has_parallel_roots &&
-    parameters.smoother != "jacobi" && parameters.kernel != SolverParameters::Kernel::fe_evaluation &&
-    anisotropy.mean_ratio <= largest_anisotropy &&
+    parameters.precision == SolverParameters::Precision::automatic && has_one_size &&
+    tree.topology->has_parallel_roots && parameters.smoother != "jacobi" &&
+    parameters.kernel != SolverParameters::Kernel::fe_evaluation && anisotropy.mean_ratio <= largest_anisotropy &&
     anisotropy.largest_strength <= largest_contrast_of_floats * anisotropy.least_strength &&
     anisotropy.largest_strength <= largest_size && anisotropy.least_strength >= 1. / largest_size;
   tuning.typical_strength = std::sqrt(anisotropy.least_strength * anisotropy.largest_strength);

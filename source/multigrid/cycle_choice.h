@@ -41,6 +41,9 @@ struct CycleChoice
   /// Whether the parameters name no ingredient that someone would want to watch fail.
   bool may_fall_back = false;
 
+  /// Whether a solver does better with a SparseLevel for the whole mesh than with a cycle on its patches.
+  bool takes_sparse_levels = false;
+
 private:
   void choose_method(const PatchTree &tree);
   void choose_smoother(const Anisotropy &anisotropy, bool is_free_to_choose);

@@ -30,7 +30,7 @@ private:
   void damp(const NodeIndex node, const Complete correction) const override
   {
     const PatchLayout &layout = *tree.nodes[node].layout;
-    const std::size_t n_coarse = layout.block_length;
+    const std::size_t n_coarse = layout.n_coarse_slots();
     scheme->damp(level_of(node), {correction.data(), n_coarse},
                  {correction.data() + n_coarse, correction.size() - n_coarse});
     for (const int slot : layout.padding_slots)

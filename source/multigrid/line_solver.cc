@@ -52,7 +52,9 @@ void cut_lines(const PatchLayout &layout,
 {
   const int n = n_lines(layout);
   const int last_row = layout.size * n;
-  const auto is_cut = [&](const int i) { return (parts >> layout.part_of(layout.vertex_at(order[i])) & 1U) != 0; };
+  const auto is_cut = [&](const int i) {
+    return order[i] >= 0 && (parts >> layout.part_of(layout.vertex_at(order[i])) & 1U) != 0;
+  };
   for (const int end : {0, 1})
     for (int line = 0; line < n; ++line)
     {
@@ -129,8 +131,8 @@ LineSolver<Number>::order_of(const int n, const int axis, const Chords &chords)
   if (!order.empty())
     return order;
 
-  // The lines that fill up the last pack lie on a slot that always holds zero.
-  order.assign(std::size_t{1} * (layout.size + 1) * n_lines(layout), layout.padding_slots.back());
+  // The lines that fill up the last pack lie on no slot.
+  order.assign(std::size_t{1} * (layout.size + 1) * n_lines(layout), -1);
 
   // Lines of one colour come side by side, as in a patch, so that whole packs can be copied. The odd one out comes
   // last.

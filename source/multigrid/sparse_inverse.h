@@ -59,6 +59,9 @@ public:
     solution *= scale;
   }
 
+  /// hypre has a copy.
+  bool needs_matrix() const { return !boomer_amg; }
+
   std::string name() const { return factorisation ? "direct" : "AMG"; }
 
   const double scale;

@@ -8,6 +8,7 @@
 #include <cstring>
 #include <iterator>
 #include <limits>
+#include <numeric>
 #include <tuple>
 #include <utility>
 
@@ -75,8 +76,11 @@ Blocks blocks_on_this_rank(const MatrixTerm &term)
     sums[blocks.position(row)] += value;
     if (is_stiffness(row, column, value))
       stiffness[blocks.position(row)] += value;
-    else if (row < column)
+    else if (row != column)
+    {
+      sums[blocks.position(column)] += value;
       blocks.join(row, column);
+    }
   });
 
   constexpr double rounding = 64 * std::numeric_limits<double>::epsilon();
@@ -126,6 +130,13 @@ Blocks blocks_across_ranks(const MatrixTerm &term, Blocks &own, MPI_Comm communi
   return blocks;
 }
 } // namespace
+
+void MatrixTerm::add_owned_rows()
+{
+  rows = without_repeats(std::move(rows));
+  const auto owned = rows.insert(std::lower_bound(rows.begin(), rows.end(), first_owned), end_owned - first_owned, 0);
+  std::iota(owned, owned + static_cast<std::ptrdiff_t>(end_owned - first_owned), first_owned);
+}
 
 std::set<Row> place_springs(const MatrixTerm &term, MPI_Comm communicator)
 {

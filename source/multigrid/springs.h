@@ -14,7 +14,7 @@ struct MatrixTerm
 {
   using Row = std::uint64_t;
 
-  /// Calls action(row, column, value). Entries in one place add up.
+  /// Calls action(row, column, value) for the diagonal and for one of each two mirrored entries. Repeats add up.
   std::function<void(const std::function<void(Row, Row, double)> &action)> for_each_entry;
 
   /// The rows with entries, in ascending order.
@@ -23,6 +23,9 @@ struct MatrixTerm
   /// Each row has one owner. This rank's are [first_owned, end_owned).
   Row first_owned = 0;
   Row end_owned = 0;
+
+  /// Completes `rows` from those of other ranks, in any order and with repeats.
+  void add_owned_rows();
 };
 
 /// Whether an entry counts towards its row's stiffness. The couplings of a periodic vertex to its own images lie on

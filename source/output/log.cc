@@ -92,6 +92,12 @@ std::string describe_outcome(const Status status,
 {
   const std::string after = concatenate(" after ", monitor.cycles_on_mesh(), " cycles, at a residual of ",
                                         std::setprecision(3), monitor.latest().residual, ".\n");
+  const std::string doubt =
+    !monitor.is_nonlinear
+      ? ""
+      : "  The problem depends on u and may have no solution, or none that is stable, as in a thermal runaway.\n" +
+          (monitor.obstacle.empty() ? "  If it has one, set Solver/Initial guess closer to it.\n"
+                                    : "  The last step was cut short. " + monitor.obstacle + "\n");
   switch (status)
   {
   case Status::converged:
@@ -99,9 +105,9 @@ std::string describe_outcome(const Status status,
   case Status::round_off:
     return "  Converged to round-off" + after;
   case Status::diverged:
-    return "  The iteration diverged" + after + advice(status, parameters, method);
+    return "  The iteration diverged" + after + doubt + advice(status, parameters, method);
   case Status::out_of_cycles:
-    return "  Did not converge: out of cycles" + after + advice(status, parameters, method);
+    return "  Did not converge: out of cycles" + after + doubt + advice(status, parameters, method);
   case Status::interrupted:
     return "  Did not converge: interrupted" + after;
   default:

@@ -27,6 +27,7 @@ std::vector<ArrayDescription> describe_arrays(const Discretization<dim> &system,
     };
   };
   const bool anisotropic = system.problem.coefficient->is_anisotropic();
+  const bool is_full = system.problem.coefficient->is_full_tensor();
   const int rank = this_rank(tree.communicator);
 
   return {{"Points", "points", "Float64", 3,
@@ -39,14 +40,20 @@ std::vector<ArrayDescription> describe_arrays(const Discretization<dim> &system,
              const double *values = system.solution[tree.leaf_nodes[leaf]];
              piece.for_each_point(leaf, [&](const std::size_t v) { array.add(values[layout.vertex_slots[v]]); });
            }},
-          {"CellData", "coefficient", "Float64", anisotropic ? 3 : 1,
-           [&, anisotropic](const int leaf, VtkArray &array) {
+          {"CellData", "coefficient", "Float64",
+           is_full       ? 6
+           : anisotropic ? 3
+                         : 1,
+           [&, anisotropic, is_full](const int leaf, VtkArray &array) {
              const PatchCoefficients<dim> coefficients = system.coefficients(leaf);
              piece.for_each_cell(leaf, [&](const std::size_t cell) {
-               if (anisotropic)
+               if (anisotropic || is_full)
                  add_vector<dim>(coefficients.at(cell, {}).coefficient, array);
                else
                  array.add(coefficients.eps[0][cell]);
+               // VTK's order is xy, yz, xz.
+               for (int i = 0; i < 3 && is_full; ++i)
+                 array.add(coefficients.off_diagonal[cell][(3 - i) % 3]);
              });
            }},
           {"CellData", "flux", "Float64", 3,

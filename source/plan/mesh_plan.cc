@@ -30,7 +30,7 @@ Workload::Shares estimate_shares(const Parameters &parameters, const Problem<dim
   const Domain<dim> &domain = problem.domain;
   const int level = domain.topology->box.level + parameters.mesh.initial_level;
   if (!problem.is_tuned() || parameters.solver.kernel == SolverParameters::Kernel::fe_evaluation ||
-      !problem.can_be_sampled_anywhere() || !domain.is_even() || problem.coefficient->depends_on_solution() ||
+      !problem.can_be_sampled_anywhere() || !domain.is_even() || problem.is_nonlinear() ||
       std::pow(domain.k, level) > 1e18)
     return {};
 
@@ -92,8 +92,9 @@ Plan make_plan(const Parameters &parameters, const Problem<dim> &problem, const 
   work.refinement = refinement_of(parameters, refines);
   work.size_for_a_scan = parameters.solver.method == automatic_choice ? largest_cheap_element_in_3d : 16;
   work.is_tuned = problem.is_tuned();
+  work.uses_p4est = domain.uses_p4est();
   work.is_anisotropic = problem.coefficient->is_anisotropic();
-  work.has_reaction = !problem.reaction.is_zero();
+  work.has_reaction = !problem.reaction.is_zero() || problem.source.uses_solution();
   work.shares = [&](const int size) { return estimate_shares(parameters, problem, size); };
   Plan plan(work, parameters.mesh.patch_size.value_or(0));
 
@@ -151,7 +152,7 @@ MeshPlan::MeshPlan(const Parameters &parameters, const Problem<dim> &problem, MP
 
   const double coarse_cell = std::pow(mesh.subdivision_factor, mesh.initial_level);
   const double n_held_by_all =
-    mesh.subdivision_factor == 2
+    problem.domain.uses_p4est()
       ? problem.domain.n_patches(mesh.initial_level, std::max<double>(patch_size, coarse_cell))
       : 0.;
   require_memory(n_held_by_all * bytes_per_patch(dim), available_bytes / ranks,

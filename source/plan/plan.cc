@@ -35,6 +35,12 @@ int largest_patch_size(const Workload &work)
   return is_large_scan ? work.size_for_a_scan : 16;
 }
 
+double stored_stencil(const PatchLayout &layout)
+{
+  return layout.is_tiny() ? static_cast<double>(layout.vertices.size() + layout.couplings.size())
+                          : layout.stencil_length;
+}
+
 double estimate_bytes_per_cell(const Workload &work, const int patch_size, const bool in_single_precision)
 {
   const PatchLayout &layout = shared_layout(work.dim, work.k, patch_size);
@@ -50,17 +56,17 @@ double estimate_bytes_per_cell(const Workload &work, const int patch_size, const
   // What a patch with operators of its own stores besides, or needs for a while.
   const double leaf_operator = work.is_tuned && !work.has_reaction && !uses_fe_evaluation
                                  ? layout.weight_length * (work.is_anisotropic ? work.dim : 1)
-                                 : layout.stencil_length;
+                                 : stored_stencil(layout);
   const double smoother = layout.vector_length * (may_use_lines ? 1. + 2. * work.dim : 2.);
-  const double transfer = 1.5 * power(2. * work.k - 1., work.dim) * layout.weight_stride;
+  const double transfer = patch_size == 1 ? 0. : 1.5 * power(2. * work.k - 1., work.dim) * layout.weight_stride;
   const double operators =
-    leaf_operator + (smoother + transfer) * all_levels + 2. * (all_levels - 1.) * layout.stencil_length;
+    leaf_operator + (smoother + transfer) * all_levels + 2. * (all_levels - 1.) * stored_stencil(layout);
 
   // In single precision about three of four numbers are floats.
   const double bytes_per_number = in_single_precision ? 5. : 8.;
   const Workload::Shares shares = work.shares(patch_size);
-  const double bytes =
-    bytes_per_number * (shares.active * vectors + shares.varying * operators) + bytes_per_patch(work.dim);
+  const double bytes = bytes_per_number * (shares.active * vectors + shares.varying * operators) +
+                       bytes_per_patch(work.dim, work.uses_p4est);
   return bytes / static_cast<double>(layout.cells.size()) +
          (uses_fe_evaluation ? 8. * (1 << work.dim) * (work.dim * work.dim + 1) : 0.);
 }

@@ -39,6 +39,7 @@ struct Workload
 
   /// Whether all cells are boxes under the standard weak form.
   bool is_tuned = true;
+  bool uses_p4est = true;
   bool is_anisotropic = false;
   bool has_reaction = false;
 

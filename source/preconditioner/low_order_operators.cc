@@ -186,7 +186,8 @@ private:
       const int number = layout.cell_number(origin + subcell);
       is_present[number] = 1;
       Subcell &place = places[number];
-      place.is_box = support_points.is_box && !data.weak_form;
+      place.is_box = support_points.is_box && !data.weak_form &&
+                     (coefficient.by_centre == nullptr || !coefficient.by_centre->is_full_tensor());
       if (place.is_box)
         place.lengths = support_points[subcell + layout.corners.back()] - support_points[subcell];
       else
@@ -230,8 +231,7 @@ private:
   {
     const Subcell &place = places[cell];
     QuadraturePoint<dim> at{place.centre.point, place.centre.material, {}, data.reaction};
-    for (int axis = 0; axis < dim; ++axis)
-      at.coefficient[axis] = eps(cell, axis);
+    eps.write_to(at, cell);
     if (data.reaction_function != nullptr)
       at.reaction += data.reaction_function->value(at.point);
     checked_term(at.reaction, "reaction", at.point);

@@ -42,7 +42,9 @@ public:
 
     const CycleChoice choice(tree, operators, parameters);
     parameters = choice.parameters;
-    cycle = make_cycle({tree, operators, parameters, false, choice.tuning});
+    CycleTuning linear = choice.tuning;
+    linear.coarse_reduction = 1;
+    cycle = make_cycle({tree, operators, parameters, false, linear});
     find_constrained_diagonal();
     for (auto &patch : user.patches)
       patch = {{}, std::move(patch.unknowns), {}, {}};

@@ -40,9 +40,9 @@ void parse_entries(const std::string &text,
       name = names[choose(name, names, parameter + no_boundary)];
     const std::string value(trim(std::string_view(entry).substr(colon + 1)));
     if (kind != Kind::robin)
-      conditions.push_back({kind, name, Expression(value, parameter), std::nullopt});
+      conditions.push_back({kind, name, Expression(value, parameter, kind == Kind::neumann), std::nullopt});
     else if (const std::vector<std::string> pair = split(value, ','); pair.size() == 2)
-      conditions.push_back({kind, name, Expression(pair[1], parameter), Expression(pair[0], parameter)});
+      conditions.push_back({kind, name, Expression(pair[1], parameter, true), Expression(pair[0], parameter, true)});
     else
       throw Error(parameter + ": " + quote(entry) + " is not of the form 'name: a, g' for eps du/dn + a u = g.");
   }
@@ -75,7 +75,7 @@ int condition_on(const BoundaryFace &face, const std::vector<BoundaryCondition> 
 bool BoundaryFace::is_called(const std::string &name) const
 {
   return std::count(groups.begin(), groups.end(), name) > 0 ||
-         (!is_interior && (name == "all" || name == side || name == std::to_string(id)));
+         (!is_interior && ((name == "all" && !is_on_axis) || name == side || name == std::to_string(id)));
 }
 
 BoundaryConditions::BoundaryConditions(const BoundaryParameters &parameters,
@@ -121,6 +121,8 @@ BoundaryConditions::BoundaryConditions(const BoundaryParameters &parameters,
     if (face.is_interior && conditions[condition].kind != Kind::dirichlet)
       throw Error(parameter_of(conditions[condition].kind) + ": " + quote(conditions[condition].name) +
                   " has faces inside the domain, which take Dirichlet values only.");
+    prescribes_axis =
+      prescribes_axis || (face.is_on_axis && condition >= 0 && conditions[condition].kind == Kind::dirichlet);
     has_interior_faces = has_interior_faces || face.is_interior;
     std::string label = prefer_ids || face.side.empty() ? std::to_string(face.id) : face.side;
     if (condition >= 0 && conditions[condition].name != "all")
@@ -132,6 +134,8 @@ BoundaryConditions::BoundaryConditions(const BoundaryParameters &parameters,
   }
   std::sort(faces.begin(), faces.end(),
             [](const Face &a, const Face &b) { return std::tie(a.root, a.face) < std::tie(b.root, b.face); });
+  for (unsigned int number = 0; number < faces.size(); ++number)
+    first_faces.resize(faces[number].root + 1, number);
 }
 
 BoundaryConditions BoundaryConditions::times(const std::vector<double> &weights) const
@@ -154,10 +158,11 @@ BoundaryConditions BoundaryConditions::times(const std::vector<double> &weights)
 
 const BoundaryConditions::Face *BoundaryConditions::find(const unsigned int root, const unsigned int face) const
 {
-  const auto found = std::partition_point(faces.begin(), faces.end(), [&](const Face &other) {
-    return std::tie(other.root, other.face) < std::tie(root, face);
-  });
-  return found != faces.end() && found->root == root && found->face == face ? &*found : nullptr;
+  if (root < first_faces.size())
+    for (std::size_t number = first_faces[root]; number < faces.size() && faces[number].root == root; ++number)
+      if (faces[number].face == face)
+        return &faces[number];
+  return nullptr;
 }
 
 bool BoundaryConditions::has(const Kind kind) const

@@ -24,6 +24,9 @@ struct BoundaryFace
   std::vector<std::string> groups = {};
   bool is_interior = false;
 
+  /// Of a body of revolution, where it is no boundary.
+  bool is_on_axis = false;
+
   /// Whether a condition with this name is for it.
   bool is_called(const std::string &name) const;
 };
@@ -45,6 +48,8 @@ struct BoundaryCondition
 
   /// The a.
   std::optional<Expression> transfer;
+
+  bool uses_solution() const { return value.uses_solution() || (transfer && transfer->uses_solution()); }
 };
 
 /// Which condition holds on which face of the coarse mesh.
@@ -87,8 +92,13 @@ public:
   std::vector<BoundaryCondition> conditions;
   std::vector<Face> faces;
   bool has_interior_faces = false;
+  bool prescribes_axis = false;
 
   /// The names under which fluxes are reported. Each face has exactly one.
   std::vector<std::string> labels;
+
+private:
+  /// By root, where its faces start among all.
+  std::vector<unsigned int> first_faces;
 };
 } // namespace adafac::internal

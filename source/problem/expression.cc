@@ -121,7 +121,9 @@ double Expression::evaluate(const dealii::Point<3> &point, const double solution
 
 void Expression::refuse(const double value, const std::string &place) const
 {
-  throw Error(concatenate(parameter, ": ", quote(text), " is ", value, " at ", place, ", but must ",
-                          std::isfinite(value) ? "not be negative." : "be finite."));
+  throw Error(
+    concatenate(parameter, ": ", quote(text), " is ", value, " at ", place, ", but must ",
+                std::isfinite(value) ? "not be negative." : "be finite.",
+                has_u ? " If the solution stays away from that u, set Solver/Initial guess closer to it." : ""));
 }
 } // namespace adafac::internal

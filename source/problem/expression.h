@@ -35,6 +35,10 @@ public:
   /// `parameter` names the formula in messages.
   Expression(std::string text, std::string parameter, bool may_use_solution = false);
 
+  explicit Expression(const double number)
+    : constant(number)
+  {}
+
   /// A user's function in place of a formula.
   template <int dim>
   Expression(std::shared_ptr<const dealii::Function<dim, double>> function, std::string parameter);
@@ -52,13 +56,22 @@ public:
 
   /// The value, or an Error that gives the place if it is not finite or lies below `least`.
   template <int dim>
-  double checked(const dealii::Point<dim> &point, const double least = std::numeric_limits<double>::lowest()) const
+  double checked(const dealii::Point<dim> &point, const double least = anything, const double solution = 0) const
   {
-    const double value = (*this)(point);
+    const double value = (*this)(point, solution);
     if (!std::isfinite(value) || value < least)
-      refuse(value, format_point(point));
+      refuse(value, format_point(point) + (has_u ? concatenate(", where u is ", solution) : ""));
     return value;
   }
+
+  /// The same for an iterate that may have failed, and is only reported on.
+  template <int dim>
+  double at_iterate(const dealii::Point<dim> &point, const double least, const double solution) const
+  {
+    return has_u ? (*this)(point, solution) : checked(point, least);
+  }
+
+  static constexpr double anything = std::numeric_limits<double>::lowest();
 
   Expression times(const double weight) const
   {

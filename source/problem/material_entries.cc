@@ -54,7 +54,7 @@ TermByMaterial::TermByMaterial(Expression elsewhere,
   , expressions{std::move(elsewhere)}
 {
   for (const std::string &value : entries->values)
-    expressions.emplace_back(value, parameter);
+    expressions.emplace_back(value, parameter, true);
 }
 
 TermByMaterial TermByMaterial::times(const std::vector<double> &weights) const
@@ -76,10 +76,15 @@ bool TermByMaterial::is_zero() const
   return std::all_of(expressions.begin(), expressions.end(), [](const Expression &one) { return one.is_zero(); });
 }
 
+bool TermByMaterial::uses_solution() const
+{
+  return std::any_of(expressions.begin(), expressions.end(), std::mem_fn(&Expression::uses_solution));
+}
+
 const Expression *TermByMaterial::varying() const
 {
-  const auto found =
-    std::find_if(expressions.begin(), expressions.end(), [](const Expression &one) { return !one.is_constant(); });
+  const auto found = std::find_if(expressions.begin(), expressions.end(),
+                                  [](const Expression &one) { return !one.is_constant() && !one.uses_solution(); });
   return found == expressions.end() ? nullptr : &*found;
 }
 } // namespace adafac::internal

@@ -51,8 +51,9 @@ public:
   }
 
   bool is_zero() const;
+  bool uses_solution() const;
 
-  /// The first that is no constant, or null.
+  /// The first that is no constant and does not use u, or null.
   const Expression *varying() const;
 
 private:

@@ -61,6 +61,20 @@ int faulty_axis(const PatchEps &patch, const std::size_t cell, const AllowedEps 
   return -1;
 }
 
+/// By Sylvester's criterion, on a tensor that is scaled to a diagonal of ones.
+template <int dim>
+bool is_definite_or_zero(dealii::SymmetricTensor<2, dim> tensor)
+{
+  if (tensor == dealii::SymmetricTensor<2, dim>())
+    return true;
+  const dealii::SymmetricTensor<2, dim> given = tensor;
+  for (int i = 0; i < dim; ++i)
+    for (int j = 0; j <= i; ++j)
+      tensor[i][j] = given[i][j] / (std::sqrt(given[i][i]) * std::sqrt(given[j][j]));
+  constexpr double round_off = 1e-14;
+  return std::abs(tensor[0][1]) < 1. && dealii::determinant(tensor) > round_off;
+}
+
 template <int dim>
 void refuse_eps(const PatchEps &patch,
                 const std::size_t cell,
@@ -105,7 +119,7 @@ PatchEps sample_eps(const Coefficient<dim> &coefficient,
          dealii::ExcMessage("The mask is of another patch."));
   AssertDimension(centres.coordinates[0].size(), centres.numbers[0].size());
   PatchEps patch;
-  patch.n_components = coefficient.is_anisotropic() ? dim : 1;
+  patch.n_components = coefficient.is_anisotropic() || coefficient.is_full_tensor() ? dim : 1;
   for (int component = 0; component < patch.n_components; ++component)
     patch.eps[component].resize(power(centres.size, dim));
 
@@ -113,6 +127,19 @@ PatchEps sample_eps(const Coefficient<dim> &coefficient,
   if (file != nullptr)
     for (int component = 0; component < patch.n_components; ++component)
       file->copy_cells(centres, component, patch.eps[component]);
+  else if (coefficient.is_full_tensor())
+  {
+    patch.off_diagonal.resize(patch.eps[0].size());
+    for_each_sample(centres, amend, [&](const int cell, const Sample<dim> &sample) {
+      const dealii::SymmetricTensor<2, dim> tensor = coefficient.tensor(sample);
+      for (unsigned int i = 0; i < tensor.n_independent_components; ++i)
+        (i < dim ? patch.eps[i][cell] : patch.off_diagonal[cell][i - dim]) = tensor.access_raw_entry(i);
+      if (allowed != AllowedEps::anything && !is_definite_or_zero(tensor))
+        throw Error(concatenate("The coefficient is not positive definite at ", format_point(sample.point),
+                                coefficient.depends_on_solution() ? concatenate(", where u is ", sample.solution) : "",
+                                ". Its rows are ", tensor, "."));
+    });
+  }
   else if (patch.n_components == 1)
     for_each_sample(centres, amend,
                     [&](const int cell, const Sample<dim> &sample) { patch.eps[0][cell] = coefficient.value(sample); });

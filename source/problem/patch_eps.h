@@ -4,7 +4,9 @@
 #include "tree/place.h"
 
 #include <adafac/coefficient.h>
+#include <adafac/weak_form.h>
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <functional>
@@ -23,9 +25,22 @@ struct PatchEps
   bool is_active(const std::size_t cell) const { return eps[0][cell] != 0.; }
   CellMask active_cells() const;
 
+  /// Sets eps at a quadrature point of a cell.
+  template <int dim>
+  void write_to(QuadraturePoint<dim> &at, const std::size_t cell) const
+  {
+    for (int axis = 0; axis < dim; ++axis)
+      at.coefficient[axis] = (*this)(cell, axis);
+    if (!off_diagonal.empty())
+      std::copy_n(off_diagonal[cell].begin(), at.off_diagonal.size(), at.off_diagonal.begin());
+  }
+
   /// One component for a scalar eps, or one for each axis.
   int n_components = 1;
   std::array<std::vector<double>, 3> eps;
+
+  /// By cell, xy, xz and yz; empty unless eps is a full tensor.
+  std::vector<std::array<double, 3>> off_diagonal;
 
   /// Over the active cells; infinity and zero if there are none.
   double smallest = INFINITY;

@@ -21,12 +21,14 @@ void add_coefficient_section(dealii::ParameterHandler &handler, CoefficientParam
   section.add("Contrast", bind::number(coefficient.contrast, "a positive number", [](const double x) { return x > 0; }),
               "jump, needle and checkerboard are 1 in their region and 1/Contrast elsewhere.");
   section.add("Expression",
-              bind::text(coefficient.expression, "an expression, or one per axis separated by semicolons"),
-              "For the model expression. Using u makes the problem nonlinear.");
+              bind::text(coefficient.expression, "an expression, or the entries of a tensor separated by semicolons"),
+              "For the model expression. A tensor has one entry per axis, or all: xx, yy, xy in 2D, and xx, yy, zz, "
+              "xy, xz, yz in 3D. Using u makes the problem nonlinear.");
   section.add("Materials",
               bind::text(coefficient.materials,
-                         "entries 'name or id: value' or 'name or id: value per axis', separated by semicolons"),
-              "For the model materials: eps by the groups of the coarse mesh. For grid file: eps by label or by "
+                         "entries 'name or id: value' or 'name or id: entries of a tensor', separated by semicolons"),
+              "For the model materials: eps by the groups of the coarse mesh, where each value may be an expression in "
+              "x, y, z and u. For grid file: eps by label or by "
               "range of values, as in '0: 1; 1..255: 0'.");
   section.add("File", bind::input_path(coefficient.file),
               "For the model grid file: cell values over the domain's bounding box. A TIFF stack or a folder of "
@@ -53,9 +55,10 @@ void add_boundary_section(dealii::ParameterHandler &handler, BoundaryParameters 
     "u on a boundary: all, xmin, xmax, ymin, ymax, zmin, zmax, or the name or id of a group, which may lie inside the "
     "domain. The later entry wins on shared vertices. Boundaries without a condition have no flux.");
   section.add("Neumann", bind::text(boundary.neumann, entries),
-              "eps du/dn, for the outward normal. Across the three kinds, a name overrides all.");
+              "eps du/dn, for the outward normal. It may use u, as radiation does. Across the three kinds, a name "
+              "overrides all.");
   section.add("Robin", bind::text(boundary.robin, "entries 'name: a, g', separated by semicolons"),
-              "The expressions in eps du/dn + a u = g, where a is not negative.");
+              "The expressions in eps du/dn + a u = g, where a is not negative. Both may use u.");
   section.add("Periodic", bind::text(boundary.periodic, "axes, separated by commas"),
               "Joins the two sides of a box or a grid along each of these axes.");
 }
@@ -98,13 +101,13 @@ void add_problem_sections(dealii::ParameterHandler &handler, Parameters &paramet
   {
     ParameterSection section(handler, "Reaction");
     section.add("Expression", bind::expression(parameters.reaction),
-                "The c in -div(eps grad u) + c u = f. It is sampled like eps and must not be negative.");
+                "The c in -div(eps grad u) + c u = f. It is sampled like eps and must not be negative. It may use u.");
     section.add("Materials", bind::text(parameters.reaction_materials, by_material),
                 "These replace it in their cells.");
   }
   {
     ParameterSection section(handler, "Source");
-    section.add("Expression", bind::expression(parameters.source), "The f.");
+    section.add("Expression", bind::expression(parameters.source), "The f. It may use u.");
     section.add("Materials", bind::text(parameters.source_materials, by_material), "These replace it in their cells.");
     section.add("Points", bind::text(parameters.source_points, "entries 'x, y: rate', separated by semicolons"),
                 "Sources at single points, such as wells, beside f. The solution is infinite there.");

@@ -46,7 +46,8 @@ double take_gradient_flux(const PatchCoefficients<dim> &coefficients,
       const dealii::Tensor<1, dim> term =
         form.gradient_term(coefficients.at(layout.cell_number(cell), geometry.point(at)),
                            dealii::invert(geometry.tangents(at)) * differences);
-      const double flux = (face % 2 == 0 ? 1. : -1.) * quadrature.weight(q) * (term * geometry.face_vector(at, normal));
+      const double flux = (face % 2 == 0 ? 1. : -1.) * quadrature.weight(q) * geometry.weight(geometry.point(at)) *
+                          (term * geometry.face_vector(at, normal));
 
       total += flux;
       for (unsigned int c = 0; c < slots.size(); ++c)
@@ -61,6 +62,8 @@ void share_residual(const Forest<dim> &forest,
                     const double *residual,
                     std::vector<double> &by_label)
 {
+  if (!forest.touches_dirichlet(node.place.root))
+    return;
   for (const Index &side : node.layout->directions)
   {
     const auto &faces = forest.dirichlet_faces(node.place, node.window, side);

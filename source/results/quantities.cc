@@ -69,7 +69,8 @@ std::map<std::string, double> Quantities<dim>::errors() const
         double error = -exact(geometry.point(at));
         for (unsigned int i = 0; i < slots.size(); ++i)
           error += dealii::GeometryInfo<dim>::d_linear_shape_function(quadrature.point(q), i) * u[slots[i]];
-        totals[0] += error * error * quadrature.weight(q) * dealii::determinant(geometry.tangents(at));
+        totals[0] += error * error * quadrature.weight(q) * geometry.weight(geometry.point(at)) *
+                     dealii::determinant(geometry.tangents(at));
       }
     }
     for (std::size_t v = 0; v < layout.vertices.size(); ++v)

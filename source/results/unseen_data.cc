@@ -108,7 +108,7 @@ template <int dim>
 void check_source(const Discretization<dim> &system, Warnings &warnings)
 {
   const Expression *varying = system.problem.source.varying();
-  if (varying == nullptr)
+  if (varying == nullptr || system.problem.source.uses_solution())
     return;
   const auto source = [&](const int leaf, const dealii::Point<dim> &point) {
     return system.problem.source.on(system.tree.leaf(leaf).place.root)(point);
@@ -153,7 +153,7 @@ bool has_data(const Discretization<dim> &system,
     return std::any_of(vertices.begin(), vertices.end(),
                        [&](const Index &vertex) { return condition.value(geometry.vertex(vertex)) != 0.; });
   }
-  const BoundaryTerms terms(*node.layout, geometry, system.active_cells(leaf), face, condition);
+  const BoundaryTerms terms(*node.layout, geometry, system.active_cells(leaf), face, condition, nullptr, Slope::frozen);
   return std::any_of(terms.load.begin(), terms.load.end(), [](const auto &entry) { return entry.second != 0.; });
 }
 
@@ -175,11 +175,11 @@ void check_sampled_terms(const Discretization<dim> &system, Warnings &warnings)
       for (unsigned int f = 0; f < 2 * dim; ++f)
         if (const auto *face = system.forest.boundary_face(leaf, f);
             face != nullptr && face->condition >= 0 && conditions[face->condition].name == conditions[c].name &&
-            has_data(system, leaf, f, conditions[face->condition]))
+            !conditions[face->condition].uses_solution() && has_data(system, leaf, f, conditions[face->condition]))
           return true;
       return false;
     };
-    if (conditions[c].value.has_condition() && !any_leaf(system.tree, is_seen))
+    if (conditions[c].value.has_condition() && !conditions[c].uses_solution() && !any_leaf(system.tree, is_seen))
       warnings.push_back("The boundary condition on " + quote(conditions[c].name) +
                          " is zero wherever the mesh samples it." + refine_there);
   }

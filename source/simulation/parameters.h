@@ -14,5 +14,5 @@ Parameters checked_parameters(Parameters parameters);
 
 /// Warnings about the parameters that differ from their defaults, and that a run has had no use for. `model` is its
 /// coefficient's, and the summary tells which solver it took.
-std::vector<std::string> find_unused_parameters(Parameters given, const std::string &model, const Summary &summary);
+std::vector<std::string> find_unused_parameters(Parameters given, const Parameters &resolved, const Summary &summary);
 } // namespace adafac::internal

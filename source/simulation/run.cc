@@ -53,6 +53,13 @@ Run<dim>::Run(const ProblemObjects<dim> &objects, Parameters input, MPI_Comm use
     if (!parameters.mesh.refine_where.empty())
       refine_where.emplace(parameters.mesh.refine_where, "Mesh/Refine where");
   });
+  const double n_coarse_cells = problem->domain.n_patches(0, 1);
+  const int level =
+    initial_level_for(given, n_coarse_cells, is_adaptive(parameters.adaptivity) || refine_where.has_value());
+  if (std::exchange(parameters.mesh.initial_level, level) != level)
+    problem->remarks.push_back(concatenate("Mesh/Initial level = auto is ", level, ", since the coarse mesh has ",
+                                           std::llround(n_coarse_cells), " cells."));
+  return_free_memory();
   directory.emplace(parameters.output.directory, communicator);
   writer.emplace(*directory, communicator);
 }
@@ -80,6 +87,7 @@ void Run<dim>::make_grid()
   forest.emplace(communicator, problem->domain, problem->conditions, plan->patch_size, parameters.mesh.initial_level);
   collectively(communicator, [&] { refiner.emplace(parameters, *plan, refine_where); });
   refiner->prepare(*forest);
+  return_free_memory();
   driver.emplace(parameters, log, timetable, stop);
   if (parameters.output.probe_history && !is_baseline(parameters.solver))
     driver->monitor.read_probes = [this] { return Quantities<dim>{*system}.probes(); };
@@ -111,6 +119,12 @@ template <int dim>
 void Run<dim>::discretize()
 {
   system.emplace(*problem, *forest, parameters.solver.kernel, std::move(iterate));
+  attach_solver();
+}
+
+template <int dim>
+void Run<dim>::attach_solver()
+{
   if (is_baseline(parameters.solver))
     driver->attach(*system, make_baseline(*system, parameters.solver, driver->monitor));
   else
@@ -123,7 +137,7 @@ void Run<dim>::set_source(std::shared_ptr<const dealii::Function<dim>> source)
 {
   problem->source = TermByMaterial(Expression(std::move(source), "The source")).times(problem->domain.thickness);
   has_users_source = true;
-  if (!is_set_up())
+  if (!system)
     return;
   const PhaseScope phase(timetable, phases::operators);
   host_solution_is_current = false;
@@ -142,7 +156,7 @@ void Run<dim>::set_source(std::shared_ptr<const dealii::Function<dim>> source)
 template <int dim>
 const HostSolution<dim> &Run<dim>::get_solution()
 {
-  require_order(is_set_up(), "call setup_system() before get_solution()");
+  require_order(system.has_value(), "call setup_system() before get_solution()");
   if (!host_solution)
     host_solution.emplace(*system);
   if (!std::exchange(host_solution_is_current, true))
@@ -153,7 +167,9 @@ const HostSolution<dim> &Run<dim>::get_solution()
 template <int dim>
 Outcome Run<dim>::solve()
 {
-  require_order(is_set_up(), "call setup_system() before solve()");
+  require_order(system.has_value(), "call setup_system() before solve()");
+  if (!driver->has_solver())
+    attach_solver();
   host_solution_is_current = false;
   const Status status = driver->solve();
   system->remove_mean();
@@ -176,7 +192,7 @@ Outcome Run<dim>::solve_for_indicators()
 template <int dim>
 bool Run<dim>::refine_grid()
 {
-  require_order(is_set_up(), "call setup_system() and solve() before refine_grid()");
+  require_order(system.has_value(), "call setup_system() and solve() before refine_grid()");
   if (!is_adaptive(parameters.adaptivity) || (refiner->is_finished() && driver->status == Status::running))
     return false;
 
@@ -218,9 +234,16 @@ Summary::Mesh Run<dim>::describe_present_mesh(const std::optional<double> &error
 }
 
 template <int dim>
+void Run<dim>::release_solver()
+{
+  driver->release_solver();
+  return_free_memory();
+}
+
+template <int dim>
 Summary Run<dim>::evaluate()
 {
-  require_order(is_set_up(), "call setup_system() and solve() before asking for results");
+  require_order(system.has_value(), "call setup_system() and solve() before asking for results");
   Summary summary;
   driver->verify_and_report([&] { return verify(*system, parameters.solver.norm); }, summary);
   {
@@ -270,7 +293,7 @@ void Run<dim>::add_input(Summary &summary) const
 
   std::vector<std::string> all = problem->warnings;
   all.insert(all.end(), summary.warnings.begin(), summary.warnings.end());
-  for (const std::string &warning : find_unused_parameters(given, parameters.coefficient.model, summary))
+  for (const std::string &warning : find_unused_parameters(given, parameters, summary))
     all.push_back(warning);
   if (has_users_source && upscales())
     all.emplace_back("Upscaling does not use the source that the program has given.");
@@ -306,7 +329,7 @@ void Run<dim>::add_costs(Summary &summary) const
 template <int dim>
 Summary Run<dim>::output_results()
 {
-  require_order(is_set_up(), "call setup_system() and solve() before asking for results");
+  require_order(system.has_value(), "call setup_system() and solve() before asking for results");
   driver->log.end_table(*system);
   Summary summary = evaluate();
   if (parameters.output.format == OutputParameters::Format::vtu)

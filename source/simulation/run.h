@@ -32,6 +32,9 @@ public:
   Outcome solve_for_indicators();
 
   bool refine_grid();
+
+  /// Leaves its memory to the verification and the output. Another solve() builds it anew.
+  void release_solver();
   Summary evaluate();
   Summary output_results();
   bool upscales() const { return !trim(parameters.upscaling.directions).empty(); }
@@ -42,9 +45,9 @@ public:
   StopRequest stop;
 
 private:
-  bool is_set_up() const { return driver && driver->has_solver(); }
   void introduce();
   void discretize();
+  void attach_solver();
   Summary::Mesh describe_present_mesh(const std::optional<double> &estimate) const;
   std::vector<std::string> warnings() const;
 

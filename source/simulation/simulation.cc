@@ -45,6 +45,7 @@ Summary Simulation<dim>::run()
       break;
     else
       outcome = solve();
+  implementation->release_solver();
   return output_results();
 }
 

@@ -2,7 +2,6 @@
 
 #include "adaptivity/adaptivity_parameters.h"
 #include "base/text.h"
-#include "mesh/mesh_parameters.h"
 #include "parameters/parameter_listing.h"
 #include "solver/solver_parameters.h"
 
@@ -130,12 +129,13 @@ bool is_of_idle_plugin(const ListedEntry &entry, const Parameters &given, const 
 }
 } // namespace
 
-std::vector<std::string> find_unused_parameters(Parameters given, const std::string &model, const Summary &summary)
+std::vector<std::string> find_unused_parameters(Parameters given, const Parameters &resolved, const Summary &summary)
 {
+  const std::string &model = resolved.coefficient.model;
   Parameters defaults;
   const std::vector<ListedEntry> unchanged = entries_of(defaults);
   const std::vector<ListedEntry> entries = entries_of(given);
-  resolve_initial_level(given);
+  given.mesh.initial_level = resolved.mesh.initial_level;
 
   Reasons reasons;
   add_upscaling_reasons(given, reasons);

@@ -28,6 +28,9 @@ std::string CycleSolver::description() const
   const Stage stage = fallback.stage();
   if (stage > Stage::v_cycle)
     return fallback.description();
+  if (!cycle)
+    return "multiplicative on sparse matrices, since the mesh has many coarse cells and few levels: " +
+           iteration->coarse_solver_name();
   const int coarsest = cycle_parameters.coarsest_level - system.tree.base_level();
   std::string text = concatenate(
     cycle_parameters.method, " with ", cycle_parameters.smoother,
@@ -39,7 +42,7 @@ std::string CycleSolver::description() const
                                                                : "linear transfer, ",
     parameters.coarse_operators == SolverParameters::CoarseOperators::galerkin ? "Galerkin"
                                                                                : name_of(parameters.coarse_operators),
-    " operators, coarse solver: ", cycle->coarse_solver_name());
+    " operators, coarse solver: ", iteration->coarse_solver_name());
   for (std::size_t i = 0; i < choice.remarks.size() && stage == Stage::chosen; ++i)
     text += "\n    " + choice.remarks[i];
   return text;
@@ -51,6 +54,12 @@ void CycleSolver::build()
   iteration.reset();
   cycle.reset();
   cycle_operators = system.operators;
+  if (stage == Stage::chosen && choice.takes_sparse_levels && system.n_unknowns > 0)
+  {
+    cycle_parameters = choice.parameters;
+    iteration = Iteration::create_sparse(system, parameters.norm);
+    return;
+  }
   cycle_parameters =
     stage == Stage::v_cycle ? CycleChoice::v_cycle(system.tree, system.operators, parameters) : choice.parameters;
   const CycleInput input{system.tree, cycle_operators, cycle_parameters, system.has_inactive_cells,
@@ -74,23 +83,31 @@ void CycleSolver::start()
 {
   Assert(!system.solution.empty(), dealii::ExcMessage("The solution must hold the Dirichlet values."));
   monitor.begin_mesh(system.n_unknowns, system.is_nonlinear() || parameters.krylov == SolverParameters::Krylov::none);
-  if (system.level_weak_regions())
+  monitor.is_nonlinear = system.is_nonlinear();
+  linearisation.reset();
+  if (system.is_nonlinear())
+    linearisation.emplace(system);
+  if (level_weak_regions())
     system.at_zero_guess = false;
   if (monitor.needs_reference() && !system.at_zero_guess)
   {
     Field iterate = std::exchange(system.solution, system.zero_guess());
-    const Residual reference = Iteration::create(SolverParameters::Krylov::none, system, *cycle)->start().residual;
+    const Residual reference =
+      (cycle ? Iteration::create(SolverParameters::Krylov::none, system, *cycle)->start() : iteration->start())
+        .residual;
     monitor.set_reference(reference);
-    if (reference.norm > 0.)
+    if (reference.norm > 0. || system.has_nonlinear_data())
       system.solution = std::move(iterate);
   }
   restart();
-  if (monitor.needs_reference() && system.at_zero_guess)
+
+  // Data in u may vanish at zero, and still have a solution elsewhere.
+  if ((monitor.needs_reference() && system.at_zero_guess) || !monitor.has_reference())
     monitor.set_reference(present->residual);
   system.at_zero_guess = false;
 
-  if (system.is_nonlinear())
-    linearisation.emplace(system, present->residual.norm);
+  if (linearisation)
+    linearisation->judge_step(present->residual.norm);
   monitor.record(present->residual);
 }
 
@@ -105,7 +122,7 @@ Status CycleSolver::solve()
     monitor.energy = rule.found_energy();
     if (status != Status::running || monitor.pause_is_due())
       return status;
-    if (rule.doubts_the_residual() && system.level_weak_regions())
+    if (rule.doubts_the_residual() && level_weak_regions())
       restart();
     while (fallback.moves_on(present->residual.norm, std::isfinite(present->step_energy)))
     {
@@ -121,7 +138,7 @@ void CycleSolver::step()
   const Counters before = system.tree.counters;
   present = iteration->step();
   rule.observe(*present);
-  monitor.count_cycle(cycle->n_updates(), before, system.tree.counters);
+  monitor.count_cycle(iteration->n_updates(), before, system.tree.counters);
 
   // CG needs a fixed operator for a few steps. A stationary cycle sees the nonlinear residual every time.
   if (linearisation)
@@ -130,22 +147,33 @@ void CycleSolver::step()
     const double norm = present->residual.norm;
     if (!monitor.has_diverged(norm) && (parameters.krylov == SolverParameters::Krylov::none ||
                                         linearisation->is_due(norm) || rule.accuracy() != Status::running))
+    {
       relinearise();
+      restart();
+      linearisation->judge_step(present->residual.norm);
+    }
   }
   monitor.record(present->residual);
 }
 
 void CycleSolver::relinearise()
 {
-  Assert(linearisation.has_value(), dealii::ExcMessage("eps does not depend on u."));
+  Assert(linearisation.has_value(), dealii::ExcMessage("The problem is linear."));
   linearisation->update_operators();
+  monitor.obstacle = linearisation->obstacle;
 
   // The coarse operators may lag, as A_l I u cancels in FAS whatever they are. HTMG needs them to match.
   if (parameters.formulation == SolverParameters::Formulation::htmg ||
       operators_have_drifted(system.tree, cycle_operators, system.operators))
     build();
-  restart();
-  linearisation->judge_step(present->residual.norm);
   freshly_linearised = true;
+}
+
+bool CycleSolver::level_weak_regions()
+{
+  const bool has_changed = system.level_weak_regions();
+  if (has_changed && linearisation)
+    relinearise();
+  return has_changed;
 }
 } // namespace adafac::internal

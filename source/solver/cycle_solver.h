@@ -11,7 +11,7 @@
 
 namespace adafac::internal
 {
-/// Iterates with a cycle. Its members say when to stop, when to fall back and when to sample eps(u) anew.
+/// Iterates with a cycle. Its members say when to stop, when to fall back and when to linearise anew.
 class CycleSolver : public MeshSolver
 {
 public:
@@ -24,13 +24,16 @@ public:
   Status solve() override;
   void forget_iteration() override { present.reset(); }
   std::string description() const override;
-  Names names() const override { return {cycle_parameters.method, cycle_parameters.smoother}; }
+  Names names() const override { return {cycle_parameters.method, cycle ? cycle_parameters.smoother : "gauss-seidel"}; }
 
 private:
   void build();
   void start();
   void step();
   void relinearise();
+
+  /// Returns whether the solution has changed. The operators then follow it.
+  bool level_weak_regions();
   void restart();
 
   DiscreteSystem &system;
@@ -48,7 +51,7 @@ private:
   std::unique_ptr<Iteration> iteration;
   std::optional<Iteration::Measurement> present;
 
-  /// Only for eps(u).
+  /// Only for a nonlinear problem.
   std::optional<Linearisation> linearisation;
   bool freshly_linearised = true;
 };

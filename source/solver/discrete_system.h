@@ -54,7 +54,10 @@ public:
 
   virtual bool is_nonlinear() const = 0;
 
-  /// Samples the coefficient with the present solution.
+  /// Whether more than eps depends on u.
+  virtual bool has_nonlinear_data() const { return false; }
+
+  /// Linearises at the present solution, whose residual is then that of the nonlinear problem.
   virtual void update_operators() = 0;
 
   /// The most by which the level of an isolated region of high eps seems to be off. All ranks call it together.

@@ -3,6 +3,8 @@
 #include "multigrid/schemes/rounded_cycle.h"
 
 #include <cmath>
+#include <cstdint>
+#include <string>
 #include <type_traits>
 #include <vector>
 
@@ -10,11 +12,50 @@ namespace adafac::internal
 {
 namespace
 {
-/// u += B (b - A u), in one fused sweep.
-class Stationary : public Iteration
+class CycleIteration : public Iteration
 {
 public:
-  using Iteration::Iteration;
+  CycleIteration(DiscreteSystem &system, Cycle &cycle)
+    : Iteration(system)
+    , cycle(cycle)
+  {}
+
+  std::uint64_t n_updates() const override { return cycle.n_updates(); }
+  std::string coarse_solver_name() const override { return cycle.coarse_solver_name(); }
+
+protected:
+  void evaluate_residual()
+  {
+    cycle.start([&](const NodeIndex n, const PartialSums residual) { system.residual(n, system.solution, residual); });
+  }
+
+  /// The leaf that the sweep mostly visits next, or the same one.
+  int next(const int node) const
+  {
+    return system.tree.leaf_nodes[std::min(system.tree.nodes[node].leaf + 1, system.tree.n_leaves() - 1)];
+  }
+
+  /// Its operator, and its vectors in the given fields.
+  Lookahead ahead_of(const int n, const std::initializer_list<const Field *> fields) const
+  {
+    const PatchTree::Node &node = system.tree.nodes[next(n)];
+    Lookahead ahead;
+    if (!system.operators[node.leaf]->is_worth_fetching_ahead())
+      return ahead;
+    for (const Field *field : fields)
+      ahead.add(field->or_null(next(n)), node.layout->vector_length);
+    system.operators[node.leaf]->add_to(ahead);
+    return ahead;
+  }
+
+  Cycle &cycle;
+};
+
+/// u += B (b - A u), in one fused sweep.
+class Stationary : public CycleIteration
+{
+public:
+  using CycleIteration::CycleIteration;
 
   Measurement start() override
   {
@@ -51,11 +92,11 @@ private:
  * residual. Directions need no more digits than the cycle gives z, and their length does not matter.
  */
 template <typename Number>
-class FlexibleCg : public Iteration
+class FlexibleCg : public CycleIteration
 {
 public:
   FlexibleCg(DiscreteSystem &system, Cycle &cycle)
-    : Iteration(system, cycle)
+    : CycleIteration(system, cycle)
     , rounded(dynamic_cast<RoundedCycle *>(&cycle))
     , direction(system.tree, Field::On::leaves)
     , products(system.tree.n_leaves())
@@ -188,23 +229,6 @@ std::unique_ptr<Iteration> Iteration::create(const SolverParameters::Krylov kind
   if (dynamic_cast<RoundedCycle *>(&cycle) != nullptr)
     return std::make_unique<FlexibleCg<float>>(system, cycle);
   return std::make_unique<FlexibleCg<double>>(system, cycle);
-}
-
-Lookahead Iteration::ahead_of(const int n, const std::initializer_list<const Field *> fields) const
-{
-  const PatchTree::Node &node = system.tree.nodes[next(n)];
-  Lookahead ahead;
-  if (!system.operators[node.leaf]->is_worth_fetching_ahead())
-    return ahead;
-  for (const Field *field : fields)
-    ahead.add(field->or_null(next(n)), node.layout->vector_length);
-  system.operators[node.leaf]->add_to(ahead);
-  return ahead;
-}
-
-void Iteration::evaluate_residual()
-{
-  cycle.start([&](const NodeIndex n, const PartialSums residual) { system.residual(n, system.solution, residual); });
 }
 
 Iteration::Measurement Iteration::reduce(const Magnitude &local, SearchProducts &products) const

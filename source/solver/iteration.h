@@ -5,7 +5,9 @@
 #include "solver/monitor.h"
 
 #include <algorithm>
+#include <cstdint>
 #include <memory>
+#include <string>
 
 namespace adafac::internal
 {
@@ -17,9 +19,11 @@ public:
   /// A stationary iteration or flexible CG.
   static std::unique_ptr<Iteration> create(SolverParameters::Krylov kind, DiscreteSystem &system, Cycle &cycle);
 
-  Iteration(DiscreteSystem &system, Cycle &cycle)
+  /// Without a cycle: it corrects the defect with the finest level as a SparseLevel. The mesh must be regular.
+  static std::unique_ptr<Iteration> create_sparse(DiscreteSystem &system, SolverParameters::Norm norm);
+
+  explicit Iteration(DiscreteSystem &system)
     : system(system)
-    , cycle(cycle)
   {}
   virtual ~Iteration() = default;
 
@@ -42,22 +46,14 @@ public:
   /// One cycle, with one global reduction.
   virtual Measurement step() = 0;
 
+  /// Of the last step, on all levels and ranks.
+  virtual std::uint64_t n_updates() const = 0;
+  virtual std::string coarse_solver_name() const = 0;
+
 protected:
-  void evaluate_residual();
-
-  /// The leaf that the sweep mostly visits next, or the same one.
-  int next(const int node) const
-  {
-    return system.tree.leaf_nodes[std::min(system.tree.nodes[node].leaf + 1, system.tree.n_leaves() - 1)];
-  }
-
-  /// Its operator, and its vectors in the given fields.
-  Lookahead ahead_of(int node, std::initializer_list<const Field *> fields) const;
-
   /// Completes the cycle's norm over all ranks, along with the products.
   Measurement reduce(const Magnitude &local, SearchProducts &products) const;
 
   DiscreteSystem &system;
-  Cycle &cycle;
 };
 } // namespace adafac::internal

@@ -74,6 +74,7 @@ public:
   }
   void set_reference(const Residual &of_zero_guess) { reference = of_zero_guess; }
 
+  bool has_reference() const { return reference.norm != 0.; }
   void forget_reference() { reference = {}; }
 
   /// CG on a linear problem cannot diverge: it lowers the energy of the error, even where the residual grows.
@@ -119,6 +120,10 @@ public:
 
   /// What took over from the chosen method, if anything. Later meshes start with it.
   std::string fallback;
+
+  /// For the advice after a failure: whether the problem depends on u, and what cut the last step short.
+  bool is_nonlinear = false;
+  std::string obstacle;
 
   /// At the end of a solve that stops on it.
   EnergyEstimate energy;

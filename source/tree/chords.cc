@@ -13,7 +13,7 @@ struct RootFace
   unsigned int face;
 };
 
-const CoarseTopology::Part &part_of(const CoarseTopology &topology, const RootFace &at)
+CoarseTopology::Part part_of(const CoarseTopology &topology, const RootFace &at)
 {
   return topology.part(at.root, lexicographic(topology.dim, side_of_face(at.face), -1, 1));
 }

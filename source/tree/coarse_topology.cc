@@ -1,7 +1,9 @@
 #include "tree/coarse_topology.h"
 
+#include "base/key_numbers.h"
+
 #include <algorithm>
-#include <map>
+#include <limits>
 #include <utility>
 
 namespace adafac::internal
@@ -31,49 +33,66 @@ Frame Frame::restricted_to(const Index &side) const
   return result;
 }
 
-CoarseTopology::CoarseTopology(const int dim, std::vector<Root> root_cells, const BoxInRoot &box)
+CoarseTopology::CoarseTopology(const int dim,
+                               std::vector<Root> root_cells,
+                               const BoxInRoot &box,
+                               std::vector<unsigned int> root_order)
   : dim(dim)
   , roots(std::move(root_cells))
   , box(box)
   , has_parallel_roots(roots.size() == 1)
+  , order(std::move(root_order))
 {
-  const std::vector<Index> corners = index_range(dim, 0, 1);
   const std::vector<Index> sides = index_range(dim, -1, 1);
+  std::vector<std::vector<int>> corners_of_sides(sides.size());
+  for (std::size_t number = 0; number < sides.size(); ++number)
+    for (int c = 0; c < 1 << dim; ++c)
+      if (const Index &side = sides[number];
+          side[0] != 1 - 2 * (c & 1) && side[1] != 1 - 2 * (c >> 1 & 1) && side[2] != 1 - 2 * (c >> 2))
+        corners_of_sides[number].push_back(c);
 
   // A part is named by its lowest vertex and that vertex's neighbours in it, which also fixes its frame.
-  std::map<std::vector<unsigned int>, unsigned int> ids;
+  constexpr unsigned int none = std::numeric_limits<unsigned int>::max();
+  unsigned int last_vertex = 0;
   for (const Root &root : roots)
-    for (const Index &side : sides)
+    last_vertex = std::max(last_vertex, *std::max_element(root.vertices.begin(), root.vertices.end()));
+  KeyNumbers<std::array<unsigned int, 4>> numbers(last_vertex);
+  ids.reserve(roots.size() * sides.size());
+  frame_numbers.reserve(ids.capacity());
+  for (const Root &root : roots)
+    for (std::size_t number = 0; number < sides.size(); ++number)
     {
-      int origin = -1;
-      for (int c = 0; c < static_cast<int>(corners.size()); ++c)
-      {
-        bool on_part = true;
-        for (int axis = 0; axis < dim; ++axis)
-          on_part = on_part && side[axis] != 1 - 2 * corners[c][axis];
-        if (on_part && (origin < 0 || root.vertices[c] < root.vertices[origin]))
-          origin = c;
-      }
-
-      std::vector<std::pair<unsigned int, int>> neighbours;
-      for (int axis = 0; axis < dim; ++axis)
-        if (side[axis] == 0)
-          neighbours.emplace_back(root.vertices[origin ^ (1 << axis)], axis);
+      const std::vector<int> &corners = corners_of_sides[number];
+      const auto [lowest, highest] = std::minmax_element(
+        corners.begin(), corners.end(), [&](const int a, const int b) { return root.vertices[a] < root.vertices[b]; });
+      const int origin = *lowest;
+      std::array<std::pair<unsigned int, int>, 3> neighbours;
+      for (int axis = 0; axis < 3; ++axis)
+        neighbours[axis] = {axis < dim && sides[number][axis] == 0 ? root.vertices[origin ^ (1 << axis)] : none, axis};
       std::sort(neighbours.begin(), neighbours.end());
 
       Frame frame;
-      std::vector<unsigned int> name{root.vertices[origin]};
       for (const auto &[vertex, axis] : neighbours)
-      {
-        name.push_back(vertex);
-        frame.axes[frame.n_axes] = axis;
-        frame.reversed[frame.n_axes++] = corners[origin][axis] == 1;
-      }
-      const unsigned int id = ids.try_emplace(name, ids.size()).first->second;
-      valences.resize(ids.size());
-      ++valences[id];
-      parts.push_back({id, frame});
+        if (vertex != none)
+        {
+          frame.axes[frame.n_axes] = axis;
+          frame.reversed[frame.n_axes++] = (origin >> axis & 1) == 1;
+        }
+      add_part(
+        numbers.number_of({{root.vertices[origin], neighbours[0].first, neighbours[1].first, neighbours[2].first}},
+                          root.vertices[*highest]),
+        frame);
     }
+  valences.shrink_to_fit();
+}
+
+void CoarseTopology::add_part(const unsigned int id, const Frame &frame)
+{
+  frames[frame.number()] = frame;
+  frame_numbers.push_back(frame.number());
+  ids.push_back(id);
+  valences.resize(std::max<std::size_t>(valences.size(), id + 1));
+  ++valences[id];
 }
 
 CoarseTopology::CoarseTopology(const int dim,
@@ -97,9 +116,7 @@ CoarseTopology::CoarseTopology(const int dim,
         const int n_centres = 2 * n_roots[axis] + (periodic[axis] ? 0 : 1);
         id = id * n_centres + (2 * position[axis] + 1 + side[axis]) % n_centres;
       }
-      valences.resize(std::max<std::size_t>(valences.size(), id + 1));
-      ++valences[id];
-      parts.push_back({id, Frame{dim, {{0, 1, 2}}, {}}.restricted_to(side)});
+      add_part(id, Frame{dim, {{0, 1, 2}}, {}}.restricted_to(side));
     }
 }
 

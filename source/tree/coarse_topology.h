@@ -23,6 +23,15 @@ struct Frame
   /// The frame of a smaller part inside this one, which extends along the axes where `side` is zero.
   Frame restricted_to(const Index &side) const;
 
+  /// Each frame has its own. The third axis follows from the other two.
+  std::uint8_t number() const
+  {
+    int result = n_axes == 3 && reversed[2] ? 4 : n_axes;
+    for (int j = 0; j < 2; ++j)
+      result = 6 * result + 2 * axes[j] + (reversed[j] ? 1 : 0);
+    return static_cast<std::uint8_t>(result);
+  }
+
   bool operator<(const Frame &other) const
   {
     return std::tie(n_axes, axes, reversed) < std::tie(other.n_axes, other.axes, other.reversed);
@@ -61,7 +70,7 @@ struct BoxInRoot
 class CoarseTopology
 {
 public:
-  CoarseTopology(int dim, std::vector<Root> roots, const BoxInRoot &box = {});
+  CoarseTopology(int dim, std::vector<Root> roots, const BoxInRoot &box = {}, std::vector<unsigned int> order = {});
 
   /// Equal roots in rows, with x running fastest. Along a periodic axis the last one touches the first.
   CoarseTopology(
@@ -73,14 +82,18 @@ public:
   struct Part
   {
     unsigned int id;
-    Frame frame;
+    const Frame &frame;
   };
 
   /// Parts are numbered like the directions of a PatchLayout.
-  const Part &part(const unsigned int root, const int number) const
+  Part part(const unsigned int root, const int number) const
   {
-    return parts[std::size_t{root} * power(3, dim) + number];
+    const std::size_t i = std::size_t{root} * (dim == 2 ? 9 : 27) + number;
+    return {ids[i], frames[frame_numbers[i]]};
   }
+
+  /// From here on, the roots are the cells of a mesh that is fine by itself, and p4est is slow to take them.
+  static constexpr std::size_t many_roots = 2000;
 
   unsigned int n_parts() const { return valences.size(); }
 
@@ -94,8 +107,18 @@ public:
   /// Whether all roots have the same axes, as those of a box do.
   const bool has_parallel_roots;
 
+  /// The roots in an order that keeps neighbours together; empty if that is their own.
+  const std::vector<unsigned int> order;
+
 private:
-  std::vector<Part> parts;
+  void add_part(unsigned int id, const Frame &frame);
+
+  /// By root and part.
+  std::vector<unsigned int> ids;
+  std::vector<std::uint8_t> frame_numbers;
+
+  /// By their numbers.
+  std::array<Frame, 256> frames;
   std::vector<int> valences;
 };
 

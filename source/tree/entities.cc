@@ -1,11 +1,12 @@
 // The members of PatchTree that find out which corners, edges and faces its patches share.
 
-#include "base/directory.h"
+#include "base/key_numbers.h"
 #include "tree/patch_tree.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
-#include <map>
+#include <cstdint>
 #include <numeric>
 #include <optional>
 #include <tuple>
@@ -14,36 +15,6 @@
 
 namespace adafac::internal
 {
-namespace
-{
-/// Numbers keys in the order in which they first come. Open addressing is several times faster here than a std::map.
-class KeyNumbers
-{
-public:
-  explicit KeyNumbers(const std::size_t most_keys)
-    : table(most_keys + most_keys / 2 + 1, -1)
-  {}
-
-  int number_of(const Exchange::Key &key)
-  {
-    std::size_t i = Directory::hash(key) % table.size();
-    while (table[i] >= 0 && keys[table[i]] != key)
-      i = i + 1 < table.size() ? i + 1 : 0;
-    if (table[i] < 0)
-    {
-      table[i] = static_cast<int>(keys.size());
-      keys.push_back(key);
-    }
-    return table[i];
-  }
-
-  std::vector<Exchange::Key> keys;
-
-private:
-  std::vector<int> table;
-};
-} // namespace
-
 PatchTree::Location PatchTree::locate(const Node &node, const int part) const
 {
   const Index &side = node.layout->directions[part];
@@ -81,7 +52,7 @@ void PatchTree::add_entities(const int level,
   const auto for_each_copy = [&](const auto &action) {
     for (int n = level_start[level]; n < level_start[level + 1]; ++n)
       for (int part = 0; part < n_parts; ++part)
-        if (part != n_parts / 2 || !whole[n])
+        if (part == n_parts / 2 ? !whole[n] : !is_of_single_cells() || !nodes[n].layout->part_slots[part].empty())
           action(Copy{n, part}, node_entities[std::size_t{1} * n * n_parts + part]);
   };
 
@@ -93,7 +64,8 @@ void PatchTree::add_entities(const int level,
     int entity = -1;
   };
   std::vector<Tally> tallies;
-  KeyNumbers numbers(std::size_t{1} * n_parts * (level_start[level + 1] - level_start[level]));
+  const std::size_t n_per_node = is_of_single_cells() ? 2 : n_parts / 2;
+  KeyNumbers<Exchange::Key> numbers(n_per_node * (level_start[level + 1] - level_start[level]));
   for_each_copy([&](const Copy &copy, int &number) {
     const Location location = locate(nodes[copy.node], copy.part);
     number = numbers.number_of(location.key);
@@ -131,7 +103,7 @@ void PatchTree::add_entities(const int level,
 void PatchTree::make_outlines()
 {
   outlines.clear();
-  std::map<Outline, int> numbers;
+  KeyNumbers<std::array<std::uint8_t, 28>> numbers(nodes.size());
   Outline outline{nullptr, std::vector<std::optional<Frame>>(n_parts)};
 
   // The frames depend on the root alone, and on which of its sides a patch touches.
@@ -141,7 +113,7 @@ void PatchTree::make_outlines()
     for (int axis = 0; axis < dim; ++axis)
       sides = 4 * sides + (place.position[axis] == 0 ? 2 : 0) +
               (place.position[axis] + 1 == edge_counts[place.level] ? 1 : 0);
-    return std::tuple(place.root, nodes[n].layout, sides, entity_of(n, n_parts / 2) < 0);
+    return std::tuple(is_of_single_cells() ? 0 : place.root, nodes[n].layout, sides, entity_of(n, n_parts / 2) < 0);
   };
   for (int n = 0; n < static_cast<int>(nodes.size()); ++n)
   {
@@ -153,10 +125,12 @@ void PatchTree::make_outlines()
     outline.layout = nodes[n].layout;
     for (int part = 0; part < n_parts; ++part)
       outline.frames[part] = entity_of(n, part) < 0 ? std::nullopt : std::optional(locate(nodes[n], part).frame);
-    const auto [entry, is_new] = numbers.try_emplace(outline, outlines.size());
-    if (is_new)
+    std::array<std::uint8_t, 28> key{{static_cast<std::uint8_t>(outline.layout->size)}};
+    for (int part = 0; part < n_parts; ++part)
+      key[part + 1] = outline.frames[part] ? outline.frames[part]->number() + 1 : 0;
+    nodes[n].outline = numbers.number_of(key);
+    if (nodes[n].outline == static_cast<int>(outlines.size()))
       outlines.push_back(outline);
-    nodes[n].outline = entry->second;
   }
 }
 

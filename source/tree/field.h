@@ -35,6 +35,7 @@ public:
   BasicField(const PatchTree &tree, const std::function<bool(const PatchTree::Node &)> &is_chosen)
   {
     std::size_t length = 0;
+    start.reserve(tree.nodes.size() + 1);
     for (const PatchTree::Node &node : tree.nodes)
     {
       start.push_back(length);

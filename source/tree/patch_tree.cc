@@ -162,6 +162,8 @@ void PatchTree::make_nodes(const std::vector<Leaf> &leaves)
 
   level_start = {0};
   leaf_nodes.resize(leaves.size());
+  nodes.reserve(std::accumulate(levels.begin(), levels.end(), std::size_t{0},
+                                [](const std::size_t sum, const auto &level) { return sum + level.size(); }));
   for (int level = 0; level <= finest; ++level)
   {
     level_start.push_back(level_start.back() + static_cast<int>(levels[level].size()));
@@ -179,6 +181,7 @@ void PatchTree::make_nodes(const std::vector<Leaf> &leaves)
         leaf_nodes[node.leaf] = static_cast<int>(nodes.size());
       nodes.push_back(std::move(node));
     }
+    levels[level] = std::vector<Node>();
   }
 }
 

@@ -100,11 +100,6 @@ public:
 
     /// By part; none for an interior that is no entity.
     std::vector<std::optional<Frame>> frames;
-
-    bool operator<(const Outline &other) const
-    {
-      return std::tie(layout->size, frames) < std::tie(other.layout->size, other.frames);
-    }
   };
 
   struct Copy
@@ -129,6 +124,9 @@ public:
     /// Whether this rank is the lowest that holds it.
     bool owned = true;
   };
+
+  /// Whether the mesh is just its coarse cells. Their edges and faces hold no vertex, and are then no entities.
+  bool is_of_single_cells() const { return n_levels() == 1 && topology->box.cells[0] == 1; }
 
   /// The entity of a part, or -1.
   int entity_of(const int node, const int part) const { return node_entities[std::size_t{1} * node * n_parts + part]; }

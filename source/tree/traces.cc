@@ -1,8 +1,11 @@
 #include "tree/traces.h"
 
 #include "base/parallel.h"
+#include "base/text.h"
 
 #include <algorithm>
+#include <cstdint>
+#include <limits>
 #include <map>
 #include <numeric>
 #include <utility>
@@ -81,6 +84,9 @@ BasicTraces<Number>::BasicTraces(
     }
     else
       sums.push_back({});
+  require(std::accumulate(node_start.begin(), node_start.end(), std::uint64_t{0}) <=
+            std::numeric_limits<std::uint32_t>::max(),
+          "The boundaries of a rank's patches hold more values than it can number. Use more ranks.");
   std::partial_sum(node_start.begin(), node_start.end(), node_start.begin());
   values = BasicArray<Number>(node_start.back());
 
@@ -144,7 +150,7 @@ void BasicTraces<Number>::combine_copies(const int first, const int last, const 
   for (int entity = first; entity < last; ++entity)
   {
     const auto [length, n_copies, first_start] = sums[entity - first_entity];
-    const std::size_t *starts = copy_start.data() + first_start;
+    const std::uint32_t *starts = copy_start.data() + first_start;
     if (n_copies == 2)
       for (int i = 0; i < length; ++i)
         all[starts[0] + i] = all[starts[1] + i] = combine(all[starts[0] + i], all[starts[1] + i]);

@@ -2,6 +2,7 @@
 
 #include "tree/patch_tree.h"
 
+#include <cstdint>
 #include <functional>
 #include <vector>
 
@@ -112,7 +113,7 @@ private:
   const int first_node;
   const int first_entity;
 
-  std::vector<std::size_t> node_start;
+  std::vector<std::uint32_t> node_start;
 
   /// By entity: its values, its copies, and the first of those in `copy_start`.
   struct Sum
@@ -122,7 +123,7 @@ private:
     int first;
   };
   std::vector<Sum> sums;
-  std::vector<std::size_t> copy_start;
+  std::vector<std::uint32_t> copy_start;
   BasicArray<Number> values;
 };
 

@@ -37,6 +37,8 @@ MaterialSample sample_of(const Problem<dim> &problem, const Parameters &paramete
   require(!problem.domain.lines.empty(), "Upscaling needs Domain/Shape = box or grid.");
   require(problem.reaction.is_zero() && !problem.weak_form && !problem.coefficient->depends_on_solution(),
           "Upscaling needs the standard weak form, no reaction, and an eps that does not depend on u.");
+  require(problem.has_box_operators(),
+          "Upscaling needs Cartesian coordinates, and an eps that is a scalar or diagonal.");
   const double refinement = std::pow(parameters.mesh.subdivision_factor, parameters.mesh.initial_level);
   constexpr double most_cells = 5e8;
   for (const GridLines &along : problem.domain.lines)

@@ -10,6 +10,7 @@ import pytest
 import scipy.sparse
 
 import direct
+from elements import Elements
 from network import Network
 from runner import listed
 
@@ -175,6 +176,72 @@ def test_boundary_value_problems(adafac, seed):
     for sides, flux in fluxes.items():
         assert sum(summary["flux"][name_of(side)] for side in sides) == pytest.approx(
             float(flux), abs=ACCURACY * flow + (100 * flux_noise if energy < energy_noise else 0))
+
+
+def skewed_mesh(adafac, random, inner_radius):
+    """Triangles or quadrilaterals on a unit square, whose inner vertices have moved."""
+    n = int(random.integers(2, 5))
+    points = np.indices((n + 1, n + 1)).reshape(2, -1).T / n
+    points += random.uniform(-0.2, 0.2, points.shape) / n * ((0 < points) & (points < 1))
+    cells = [(v, v + n + 1, v + n + 2, v + 1) for v in range(n * (n + 1)) if v % (n + 1) < n]
+    if random.random() < 0.5:
+        return adafac.mesh(points + [inner_radius, 0], [(1, cell) for cell in cells])
+    return adafac.mesh(points + [inner_radius, 0], [(1, half) for c in cells for half in (c[:3], (c[0], *c[2:]))], 2)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_laws_tensors_and_revolution(adafac, seed):
+    random = np.random.default_rng([3, seed])
+
+    def pick(*choices):
+        return choices[random.integers(len(choices))]
+
+    def function_of(text):
+        return lambda x, u: eval(text.replace("^", "**"), {"x": x[0], "y": x[1], "u": u, "exp": np.exp}) + 0 * u
+
+    dim, k = pick(2, 2, 2, 3), pick(2, 2, 3)
+    revolved, x_min = dim == 2 and pick(True, False), pick(0, 0.5)
+    lower = np.array([x_min, 0, 0][:dim])
+    settings = skewed_mesh(adafac, random, x_min) if dim == 2 and pick(True, False) else {
+        "Domain/Lower corner": listed(lower), "Domain/Upper corner": listed(lower + 1),
+        "Domain/Subdivisions": listed(random.integers(2, 4, dim))}
+    tensor = np.eye(dim) + pick(0, 1, 1) * np.outer(*[random.uniform(-2, 2, dim)] * 2)
+    law, reaction = pick("1", "1 + x*y", "1 + 0.1*u^2"), pick("0", "0", "2", "1 + u^2", "3 / (1 + u^2)^0.25")
+    source = pick("3", "5 - u^3", "4 + 0.3*exp(-u^2) * y")
+    g, a = pick(("-0.2*(u^4 - 1)", "0"), ("-2*u^3", "0"), ("1", "1 + u^2"), ("2*y", "3"))
+    is_held = pick(True, False)
+    entries = [*np.diag(tensor), *tensor[np.triu_indices(dim, 1)]]
+    result = adafac.run(settings | {
+        "Dimension": dim, "Mesh/Subdivision factor": k, "Mesh/Initial level": pick(0, 1, 1, 2 if dim * k < 6 else 1),
+        "Domain/Coordinates": "axisymmetric" if revolved else "cartesian", "Output/Format": "vtu",
+        "Coefficient/Expression": "; ".join(f"({entry}) * ({law})" for entry in entries),
+        "Reaction/Expression": reaction, "Source/Expression": source,
+        "Boundary conditions/Dirichlet": "ymin: 1 + x" if is_held else "",
+        **({"Boundary conditions/Neumann": f"xmax: {g}"} if a == "0" else {"Boundary conditions/Robin": f"xmax: {a}, {g}"}),
+        "Solver/Method": pick("auto", "auto", "adafac-sym"), "Solver/Kernel": pick("auto", "auto", "fe-evaluation"),
+        "Solver/Initial guess": pick("", "0")}, pick(1, 1, 2, 3))
+    assert result.status == 0 and result.summary["fallback"] is None, result.log[-3000:]
+
+    mesh = Elements(result.directory, dim, revolved)
+    centres = mesh.x[mesh.cells].mean(axis=1).T
+
+    def stiffness(u):
+        return mesh.stiffness(lambda x, mean: tensor[:, :, None] * function_of(law)(x, mean), u)
+
+    def outflow(u):
+        return mesh.integrals(mesh.faces(0, x_min + 1), lambda x, v: function_of(a)(x, v) * v - function_of(g)(x, v), u)
+
+    def residual(u):
+        c = function_of(reaction)(centres, u[mesh.cells].mean(axis=1))[:, None]
+        return stiffness(u) @ u + outflow(u) + mesh.integrals(mesh.cells, lambda x, v: c * v - function_of(source)(x, v), u)
+
+    fixed = is_held & np.isclose(mesh.x[:, 1], 0)
+    assert mesh.u[fixed] == pytest.approx(1 + mesh.x[fixed, 0])
+    assert mesh.error(residual, ~fixed) <= ACCURACY * np.abs(mesh.u).max()
+    assert result.summary["energy"] == pytest.approx(mesh.u @ stiffness(mesh.u) @ mesh.u, rel=ACCURACY)
+    assert result.summary["flux"]["xmax"] == pytest.approx(outflow(mesh.u).sum(), rel=ACCURACY)
+    if is_held:
+        assert result.summary["flux"]["ymin"] == pytest.approx(-residual(mesh.u)[fixed].sum(), rel=ACCURACY, abs=ACCURACY)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -1,6 +1,8 @@
 """The figures that doc/cookbook.md prints."""
 
+import numpy as np
 import pytest
+from scipy.optimize import brentq
 
 from runner import ROOT
 
@@ -29,6 +31,17 @@ def test_brackets(adafac, case, unit, decimals):
     for i, axis in enumerate("xyz"):
         lower, upper = (f"{summary['effective'][scheme][i][i]:.{decimals[i]}f}{unit}" for scheme in ("two-point", "q1"))
         assert f"| {axis} | {lower} | {upper} |" in (ROOT / "doc" / "cookbook.md").read_text()
+
+
+def test_radiating_pipe(adafac):
+    resistance = (1 / (2000 * 0.05) + np.log(0.055 / 0.05) / 45 + np.log(0.095 / 0.055) / 0.06) / (2 * np.pi * 0.1)
+    surface = brentq(lambda u: (450 - u) / resistance
+                     - 2 * np.pi * 0.095 * 0.1 * (0.9 * 5.67e-8 * (u**4 - 293**4) + 2 * (u - 293)**1.25), 293, 450)
+    summary = adafac.solve({}, case=ROOT / "prm" / "cookbook" / "pipe.prm")
+    assert summary["warnings"] == []
+    for name, flux, probe in (("Closed form", (450 - surface) / resistance, surface),
+                              ("adafac", summary["flux"]["air"], summary["probes"][0])):
+        assert f"| {name} | {flux:.3f} W | {probe:.2f} K |" in (ROOT / "doc" / "cookbook.md").read_text()
 
 
 def test_iso_10211_within_the_tolerance_of_the_standard(adafac):

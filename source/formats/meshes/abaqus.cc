@@ -248,10 +248,7 @@ private:
       in.refuse("elements of type " + quote(name) + " are not read. Use continuum elements, such as DC2D4 or DC3D8.");
     const std::size_t n_solid_nodes =
       dimension == 3 ? std::strtoul(name.c_str() + name.find("3D") + 2, nullptr, 10) : 0;
-    const std::string axisymmetric = mesh.origin + " has axisymmetric elements, but they are solved as plane ones.";
-    if (name.find("AX") != std::string::npos &&
-        std::count(mesh.warnings.begin(), mesh.warnings.end(), axisymmetric) == 0)
-      mesh.warnings.push_back(axisymmetric);
+    mesh.is_axisymmetric = mesh.is_axisymmetric || name.find("AX") != std::string::npos;
 
     AbaqusScope::Set *set = keyword.has("elset") ? &scope->set(Kind::elements, keyword["elset"]) : nullptr;
     while (in.at_data())

@@ -100,6 +100,9 @@ struct MeshDescription
   /// Whether the file has values of eps, which are not read.
   bool names_a_coefficient = false;
 
+  /// Whether its elements are meant to be revolved.
+  bool is_axisymmetric = false;
+
   std::vector<std::string> warnings = {};
   std::unordered_map<std::string, int> group_numbers = {};
 };

@@ -7,6 +7,7 @@
 #include <functional>
 #include <memory>
 #include <string>
+#include <type_traits>
 #include <vector>
 
 namespace adafac::internal
@@ -53,7 +54,7 @@ protected:
     , aggregates(input.tuning.aggregates)
     , starts_from_zero(tree.n_levels())
     , defect(smoother->is_pointwise() ? BasicField<Number>() : BasicField<Number>(tree, FieldPatches::all))
-    , coarse_values(tree, FieldPatches::all, parameters.coarsest_level)
+    , coarse_values(std::is_same_v<Number, float> ? Field(tree, FieldPatches::all, parameters.coarsest_level) : Field())
   {}
 
   /// Partial sums on all patches, and their totals. The cycle overwrites the totals, and the refined patches.
@@ -77,10 +78,15 @@ protected:
       provide_once(n);
       std::copy_n(right_hand_side()[n], length(n), correction[n]);
       totals().load(n, correction[n]);
-      std::copy_n(correction[n], length(n), coarse_values[n]);
     });
-    coarse_solver->solve(coarse_values);
-    for_each_node(level, level, [&](const int n) { std::copy_n(coarse_values[n], length(n), correction[n]); });
+    if constexpr (std::is_same_v<Number, double>)
+      coarse_solver->solve(correction);
+    else
+    {
+      for_each_node(level, level, [&](const int n) { std::copy_n(correction[n], length(n), coarse_values[n]); });
+      coarse_solver->solve(coarse_values);
+      for_each_node(level, level, [&](const int n) { std::copy_n(coarse_values[n], length(n), correction[n]); });
+    }
   }
 
   void presmooth(const int level, const bool from_zero)

@@ -28,9 +28,9 @@ public:
   }
 
 private:
-  double component(const Sample<dim> &sample, const int axis) const override
+  double component(const Sample<dim> &sample, const int number) const override
   {
-    return expressions[axis](sample.point, sample.solution);
+    return this->component_of(expressions, sample, number);
   }
 
   std::vector<Expression> expressions;

@@ -2,9 +2,9 @@
 #include "problem/material_entries.h"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <map>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -23,14 +23,16 @@ public:
   {
     for (const std::string &text : entries.values)
     {
-      const std::vector<std::string> pieces = this->components(text, ',', parameter);
-      std::array<double, dim> &values = by_entry.emplace_back();
-      for (int axis = 0; axis < dim; ++axis)
+      std::vector<Expression> &listed = by_entry.emplace_back();
+      for (const std::string &piece : this->components(text, ',', parameter))
       {
-        values[axis] = parse_number(pieces[axis % pieces.size()]).value_or(-1.);
-        if (!(values[axis] >= 0. && std::isfinite(values[axis])))
+        const std::optional<double> number = parse_number(piece);
+        const Expression &law = listed.emplace_back(number ? Expression(*number) : Expression(piece, parameter, true));
+        const double value = law(dealii::Point<dim>());
+        if (law.is_constant() && !(std::isfinite(value) && (value >= 0. || listed.size() > dim)))
           throw Error(parameter + ": in " + quote(entries.names[by_entry.size() - 1] + ": " + text) +
                       ", the coefficient must be a positive, finite number, or 0.");
+        uses_solution = uses_solution || law.uses_solution();
       }
     }
     if (has_groups)
@@ -39,6 +41,8 @@ public:
       for (std::size_t entry = 0; entry < entries.names.size(); ++entry)
         by_id[std::stoul(entries.names[entry])] = static_cast<int>(entry);
   }
+
+  bool depends_on_solution() const final { return uses_solution; }
 
 private:
   static inline const std::string parameter = "Coefficient/Materials";
@@ -53,22 +57,23 @@ private:
       throw Error(parameter + " has no entry for material " + join(lacking, ", ") + " of the mesh.");
   }
 
-  double component(const Sample<dim> &sample, const int axis) const override
+  double component(const Sample<dim> &sample, const int number) const override
   {
     if (has_groups)
-      return by_entry[entries.of_cell(sample.cell)][axis];
+      return this->component_of(by_entry[entries.of_cell(sample.cell)], sample, number);
     const auto entry = by_id.find(sample.material);
     require(entry != by_id.end(), parameter, " has no entry for material ", sample.material, " of the mesh.");
-    return by_entry[entry->second][axis];
+    return this->component_of(by_entry[entry->second], sample, number);
   }
 
   const MaterialEntries entries;
   const bool has_groups;
-  std::vector<std::array<double, dim>> by_entry;
+  bool uses_solution = false;
+  std::vector<std::vector<Expression>> by_entry;
   std::map<dealii::types::material_id, int> by_id;
 };
 
 const bool materials_registered =
-  register_coefficient<Materials>("materials", "A value for each material of the coarse mesh.");
+  register_coefficient<Materials>("materials", "A value or a formula for each material of the coarse mesh.");
 } // namespace
 } // namespace adafac::internal

@@ -27,6 +27,12 @@ public:
     return weights[sample.cell] * plain->diagonal(sample);
   }
 
+  bool is_full_tensor() const override { return plain->is_full_tensor(); }
+  dealii::SymmetricTensor<2, dim> tensor(const Sample<dim> &sample) const override
+  {
+    return weights[sample.cell] * plain->tensor(sample);
+  }
+
 private:
   const std::shared_ptr<const Coefficient<dim>> plain;
   const std::vector<double> weights;

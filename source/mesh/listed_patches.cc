@@ -1,4 +1,4 @@
-#include "mesh/trisected_patches.h"
+#include "mesh/listed_patches.h"
 
 #include "base/parallel.h"
 #include "kernels/shared_shapes.h"
@@ -30,10 +30,10 @@ struct PatchHeader
 constexpr std::size_t header_words = sizeof(PatchHeader) / sizeof(std::uint64_t);
 } // namespace
 
-TrisectedPatches::TrisectedPatches(MPI_Comm communicator,
-                                   const CoarseTopology &topology,
-                                   const PatchLayout &layout,
-                                   const int level)
+ListedPatches::ListedPatches(MPI_Comm communicator,
+                             const CoarseTopology &topology,
+                             const PatchLayout &layout,
+                             const int level)
   : PatchStore(topology, layout)
   , communicator(communicator)
 {
@@ -48,7 +48,7 @@ TrisectedPatches::TrisectedPatches(MPI_Comm communicator,
   });
 }
 
-void TrisectedPatches::adapt(const std::vector<Flag> &flags, Values *values)
+void ListedPatches::adapt(const std::vector<Flag> &flags, Values *values)
 {
   // A coarsened family counts with its first child. Its others may lie on later ranks.
   struct Piece

@@ -7,15 +7,16 @@
 namespace adafac::internal
 {
 /**
- * The patches for k = 3, which p4est cannot hold. Each rank has an equal stretch of their depth-first order.
+ * The patches that p4est cannot hold: those for k = 3, and those of very many roots. Each rank has an equal stretch of
+ * their depth-first order.
  *
  * It would not do to distribute whole trees: a few of the initial patches may come to hold nearly all leaves.
  */
-class TrisectedPatches : public PatchStore
+class ListedPatches : public PatchStore
 {
 public:
   /// All patches of a level of the tree.
-  TrisectedPatches(MPI_Comm communicator, const CoarseTopology &topology, const PatchLayout &layout, int level);
+  ListedPatches(MPI_Comm communicator, const CoarseTopology &topology, const PatchLayout &layout, int level);
 
   void adapt(const std::vector<Flag> &flags, Values *values) override;
 

@@ -1,0 +1,33 @@
+#pragma once
+
+#include "multigrid/assembled_level.h"
+#include "multigrid/sparse_inverse.h"
+#include "multigrid/sparse_transfer.h"
+
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <vector>
+
+namespace adafac::internal
+{
+/// A symmetric approximation of the inverse of an AssembledLevel. All ranks make the same calls.
+class LevelInverse
+{
+public:
+  using Vector = AssembledLevel::Vector;
+
+  virtual ~LevelInverse() = default;
+  virtual void vmult(Vector &solution, const Vector &right_hand_side) const = 0;
+
+  /// That of the library at the bottom.
+  virtual std::string name() const = 0;
+
+  /// A factorisation or an AMG cycle of a library.
+  static std::unique_ptr<LevelInverse> of_library(const AssembledLevel &level, SparseInverse::Kind kind);
+
+  /// A V(1,1) cycle over the inverse of the transfer's coarse level. The level and the transfer must outlive it.
+  static std::unique_ptr<LevelInverse>
+  v_cycle(const AssembledLevel &level, const SparseTransfer &transfer, std::unique_ptr<LevelInverse> coarse_inverse);
+};
+} // namespace adafac::internal
