@@ -21,7 +21,7 @@ namespace adafac::internal
 /// Our node with its entities, and perhaps deal.II's cell and p4est's quadrant.
 inline double bytes_per_patch(const int dim, const bool uses_p4est = true)
 {
-  return (uses_p4est ? 2 : 1) * (dim == 2 ? 1000 : 3000);
+  return uses_p4est ? (dim == 2 ? 2000 : 6000) : (dim == 2 ? 400 : 800);
 }
 
 inline const std::array<std::string, 6> side_names{{"xmin", "xmax", "ymin", "ymax", "zmin", "zmax"}};

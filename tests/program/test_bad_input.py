@@ -19,7 +19,7 @@ def eps(expression):
     (eps("if(x + y > 1.95, -1, 1)"), 3, ["is -1 at (0.98", "positive"]),
     (eps("1/(x > 0.1)"), 1, ["inf", "finite"]),
     ({**eps("1 - u"), DIRICHLET: "xmin: 0; xmax: 3"}, 2, ["where u is"]),
-    (eps("1; 2; 3"), 1, ["3 components"]),
+    (eps("1; 2; 3; 4"), 1, ["4 components"]),
     ({"Source/Expression": "sqrt(0.9 - y)"}, 2, ["Source/Expression", "finite"]),
     ({"Reaction/Expression": "0.9 - y"}, 2, ["Reaction/Expression", "negative"]),
     ({DIRICHLET: "all: log(1 - x)"}, 2, ["Dirichlet", "(1, "]),

@@ -73,7 +73,8 @@ TEST_P(Kernels, CellAndStencilKernelsEqualTheAssembledProduct)
   const PatchOperator by_cells(layout, spacing, eps);
   Array stencil(layout.stencil_length);
   by_cells.write_stencil(stencil.data());
-  for (const PatchOperator &matrix : {by_cells, PatchOperator(layout, stencil)})
+  const PatchOperator by_stencil(layout, stencil);
+  for (const PatchOperator &matrix : {std::cref(by_cells), std::cref(by_stencil)})
   {
     Array found(layout.vector_length);
     matrix.apply(u.data(), found.data());
@@ -144,7 +145,8 @@ TEST_P(Kernels, TensorCellsEqualTheAssembledProductInBothPrecisions)
     const PatchOperator by_cells(layout, spacing, eps);
     Array stencil(layout.stencil_length);
     by_cells.write_stencil(stencil.data());
-    for (const PatchOperator &matrix : {by_cells, PatchOperator(layout, stencil)})
+    const PatchOperator by_stencil(layout, stencil);
+    for (const PatchOperator &matrix : {std::cref(by_cells), std::cref(by_stencil)})
     {
       Array found(layout.vector_length);
       matrix.residual(b.data(), u.data(), found.data());
