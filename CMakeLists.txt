@@ -45,7 +45,9 @@ adafac_unite(adafac_library mesh "source/(problem|mesh|formats/meshes)/" ${sourc
 adafac_unite(adafac_library discretization "source/(discretization|plan|results|adaptivity|output)/" ${sources})
 adafac_unite(adafac_library upscaling "source/(solver|driver|upscaling)/" ${sources})
 adafac_unite(adafac_library deal_ii
-  "source/((deal_ii|baselines|preconditioner|simulation)/|base/parallel|solver/sparse|multigrid/(coarse_solver|boomer|assembled|level_inverse|sparse))" ${sources})
+  "source/((deal_ii|baselines|simulation)/|base/parallel|solver/sparse|multigrid/(coarse_solver|boomer|assembled|level_inverse|sparse))" ${sources})
+
+adafac_unite(adafac_library preconditioner "source/preconditioner/" ${sources})
 
 add_executable(adafac source/program/main.cc)
 target_compile_definitions(adafac PRIVATE ADAFAC_VERSION="${PROJECT_VERSION}")

@@ -10,9 +10,10 @@ add_executable(triad triad.cc)
 adafac_internal_program(triad)
 target_compile_options(triad PRIVATE ${ADAFAC_KERNEL_OPTIONS})
 
-foreach(program assembled_program matrix_free_program mesh_peer)
+foreach(program assembled_program matrix_free_program heat_program mesh_peer)
   add_executable(${program} ${program}.cc)
   adafac_internal_program(${program})
 endforeach()
 
-add_custom_target(benchmark_programs DEPENDS adafac hypre_peer triad assembled_program matrix_free_program mesh_peer)
+add_custom_target(benchmark_programs DEPENDS adafac hypre_peer triad assembled_program matrix_free_program heat_program
+  mesh_peer)

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import statistics
 import math
 import subprocess
 from pathlib import Path
@@ -15,7 +16,7 @@ from measure import FIELD_SETTINGS, TOOLS, Bench, Table
 from meshes import gmsh_meshes, gmsh_refined, gmsh_sizes
 from parallel import communication, over_tcp, projection, two_cores
 from runner import ROOT, listed, markdown_table
-from whole import adaptive_run, generated_upscaled, scan_sizes, upscaling_runs, whole_process
+from whole import adaptive_run, generated_upscaled, scan_sizes, spread, upscaling_runs, whole_process
 
 
 def against_hypre(bench: Bench, shrink: int) -> Table:
@@ -121,6 +122,20 @@ def matrix_free_program(bench: Bench, shrink: int) -> Table:
                             [(dim, degree, 3 if shrink else level) for dim, degree, level in meshes])
 
 
+def time_steps(bench: Bench, shrink: int) -> Table:
+    """Medians over the steps, which the two programs take in turns."""
+    words = [str(word) for word in (TOOLS / "heat_program", 5 if shrink else 10, 14, bench.folder / "heat")]
+    steps = [json.loads(line) for line in subprocess.check_output(words, env=runner.ENVIRONMENT).splitlines()]
+    rows = [["Source", "Unknowns", "adafac", "Of that in the solver", "Cycles", "Peer", "Iterations", "Ratio (range)"]]
+    for moves, name in enumerate(("fixed", "moving")):
+        own = [step for step in steps if step["moves"] == moves]
+        median = {key: statistics.median(step[key] for step in own) for key in own[0]}
+        rows.append([name, f"{own[0]['unknowns']:,}", *(f"{1e3 * median[key]:.0f} ms" for key in ("adafac", "in_solve")),
+                     f"{median['cycles']:.0f}", f"{1e3 * median['peer']:.0f} ms", f"{median['iterations']:.0f}",
+                     spread([step["peer"] / step["adafac"] for step in own])])
+    return rows
+
+
 def bandwidth(bench: Bench, shrink: int) -> Table:
     cycle = bench.adafac(bench.problem(2, 12 - 2 * shrink) | {"Solver/Krylov": "none"})
     triad = bench.triad()
@@ -158,8 +173,8 @@ def sizes(bench: Bench, shrink: int) -> Table:
 def main() -> None:
     parts = {part.__name__: part for part in (
         whole_process, generated_upscaled, scan_sizes, adaptive_run, against_hypre, generated_fields, odd_sizes,
-        against_baselines, assembled_program, matrix_free_program, gmsh_meshes, gmsh_sizes, gmsh_refined, bandwidth,
-        sizes, two_cores, communication, over_tcp, projection)}
+        against_baselines, assembled_program, matrix_free_program, gmsh_meshes, gmsh_sizes, gmsh_refined, time_steps,
+        bandwidth, sizes, two_cores, communication, over_tcp, projection)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="small meshes, one repeat: a test of the benchmark")
     parser.add_argument("--only", nargs="*", choices=list(parts), default=list(parts))

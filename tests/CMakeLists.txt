@@ -39,12 +39,13 @@ foreach(ranks 1 2 3)
   endforeach()
 endforeach()
 
-foreach(step step-1 step-2 step-3 step-4 step-5)
+foreach(step step-1 step-2 step-3 step-4 step-5 step-6)
   add_executable(${step} ../examples/${step}/${step}.cc)
   target_link_libraries(${step} PRIVATE adafac::adafac)
   adafac_set_options(${step})
   adafac_add_test(example.${step} example ${DEAL_II_MPIEXEC} ${DEAL_II_MPIEXEC_NUMPROC_FLAG} 2 $<TARGET_FILE:${step}>)
 endforeach()
+adafac_add_test(example.step-6.serial example $<TARGET_FILE:step-6>)
 
 # The first python3 on the path is often not the one that the system's packages serve.
 find_program(ADAFAC_PATH_PYTHON python3)

@@ -15,7 +15,8 @@ class Triangulation;
 
 namespace adafac
 {
-/// Parts of a problem as objects of your own. What is null or empty comes from the Parameters; giving both is an Error.
+/// Parts of a problem as objects of your own. What is null or empty comes from the Parameters; giving both is an Error,
+/// except for the boundary conditions, which are merged.
 template <int dim>
 struct ProblemObjects
 {
@@ -43,5 +44,8 @@ struct ProblemObjects
   std::map<dealii::types::boundary_id, Function> dirichlet;
   std::map<dealii::types::boundary_id, Function> neumann;
   std::map<dealii::types::boundary_id, Robin> robin;
+
+  /// For time steps, what du/dt is multiplied by: a positive scalar that does not depend on u. Null stands for 1.
+  std::shared_ptr<const Coefficient<dim>> capacity;
 };
 } // namespace adafac

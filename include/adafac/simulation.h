@@ -9,6 +9,8 @@
 
 #include <iostream>
 #include <memory>
+#include <string>
+#include <utility>
 
 namespace adafac
 {
@@ -71,9 +73,52 @@ public:
   /// Evaluates the present iterate and writes all output files.
   Summary output_results();
 
+  using Function = typename ProblemObjects<dim>::Function;
+
   /// Replaces the source in all materials, or notes that its values have changed. After setup_system() this integrates
-  /// it at once, and the next solve() starts from the present iterate, on the same multigrid hierarchy.
+  /// it at once, and the next solve() starts from the present iterate. It keeps the multigrid hierarchy, unless a
+  /// steady problem leaves isolated regions out.
   void set_source(std::shared_ptr<const dealii::Function<dim>> source);
+
+  /// The same for the reaction, with new operators on the same mesh.
+  void set_reaction(Function reaction);
+
+  /// The same for a boundary that was given a condition of this kind at the start, under this name or id. Dirichlet
+  /// values are read by the next solve(), and only a Robin condition needs new operators.
+  void set_dirichlet(const std::string &boundary, Function value);
+  void set_neumann(const std::string &boundary, Function value);
+  void set_robin(const std::string &boundary, Function transfer, Function value);
+  void set_dirichlet(const dealii::types::boundary_id id, Function value)
+  {
+    set_dirichlet(std::to_string(id), std::move(value));
+  }
+  void set_neumann(const dealii::types::boundary_id id, Function value)
+  {
+    set_neumann(std::to_string(id), std::move(value));
+  }
+  void set_robin(const dealii::types::boundary_id id, Function transfer, Function value)
+  {
+    set_robin(std::to_string(id), std::move(transfer), std::move(value));
+  }
+
+  /// Starts time steps from these values, at the time 0. Without it, they start from the present iterate.
+  void set_initial_values(Function values);
+
+  /**
+   * Makes the next solve() a step of capacity du/dt - div(eps grad u) + c u = f from the present iterate, with all data
+   * taken at the step's end. A `theta` of 1 is backward Euler and 0.5 is Crank-Nicolson. The first step is always
+   * backward Euler, which damps rough initial values and keeps the order.
+   *
+   * The operators are kept while theta * size stays the same. refine_grid(), setup_system() and solve() repeat the step
+   * on a new mesh.
+   */
+  void begin_time_step(double size, double theta = 1);
+
+  /// The end of the present time step.
+  double get_time() const;
+
+  /// Adds the present iterate to the series in solution.pvd, with its time. The files appear at once.
+  void output_time_step();
 
   /// The present iterate. The object lasts as long as the mesh, and each call brings its values up to date.
   const Solution<dim> &get_solution();

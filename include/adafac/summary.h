@@ -61,5 +61,8 @@ struct Summary
 
   /// Like `effective`: the estimated error that the end of the iteration leaves in each entry.
   std::map<std::string, std::vector<std::vector<double>>> effective_error = {};
+
+  /// Of the solution, in a run with time steps.
+  std::optional<double> time = {};
 };
 } // namespace adafac

@@ -96,8 +96,17 @@ void Refiner<dim>::prepare(Forest<dim> &forest)
     if (count == 0)
       return;
     plan.check_size(n_cells(forest, count), " Lower Mesh/Maximum level, or use more nodes.");
-    forest.adapt(flags, nullptr);
+    forest.adapt(flags);
   }
+}
+
+template <int dim>
+void Refiner<dim>::start_afresh()
+{
+  finished = false;
+  may_coarsen_alone = true;
+  n_steps = 0;
+  most_unknowns = 0;
 }
 
 template <int dim>
@@ -142,8 +151,14 @@ std::optional<std::vector<Flag>> Refiner<dim>::flags(const Forest<dim> &forest, 
   if (global_maximum(blocked ? 1. : 0., tree.communicator) > 0.)
     remark = "Refinement stopped where it reached a limit. " + plan.too_deep(plan.deepest_level + 1);
 
+  // A solution that moves must be able to make room at a limit, and to leave a fine region behind.
+  const bool coarsens_alone = std::exchange(may_coarsen_alone, false) && coarsens;
   if (finished || !fit_to_limits(forest, priorities, flags))
-    return std::nullopt;
+  {
+    if (!coarsens_alone || !on_any_rank(std::count(flags.begin(), flags.end(), Flag::coarsen) > 0, tree.communicator))
+      return std::nullopt;
+    finished = true;
+  }
   if (++n_steps == adaptivity.maximum_steps && !finished)
   {
     finished = true;

@@ -28,7 +28,10 @@ public:
   /// The flags of one step, or nothing if the mesh is to stay. That may add a remark.
   std::optional<std::vector<Flag>> flags(const Forest<dim> &forest, const Indicators &indicators);
 
-  /// Whether a limit has ended the refinement for good.
+  /// For a new time step, whose refinement has all its limits to itself.
+  void start_afresh();
+
+  /// Whether a limit has ended the refinement until then.
   bool is_finished() const { return finished; }
 
   /// A warning if `Mesh/Refine where` has had no effect so far.
@@ -47,6 +50,7 @@ private:
   Criterion<dim> criterion;
   bool region_was_met = false;
   bool finished = false;
+  bool may_coarsen_alone = false;
   int n_steps = 0;
   std::uint64_t most_unknowns = 0;
 };

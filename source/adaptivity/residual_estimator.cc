@@ -27,12 +27,13 @@ public:
     , geometry(coefficients.geometry)
     , u(system.solution[system.tree.leaf_nodes[leaf]])
     , fluxes(coefficients.fluxes(system.weak_form(), u))
+    , inertia(system.inertia(leaf))
     , has_equal_cells(geometry.is_box && geometry.is_d_linear())
   {
     for (int axis = 0; axis < dim && has_equal_cells; ++axis)
       common_faces[axis] = Face(geometry.face_vector({}, axis));
     if (has_equal_cells && system.has_constant_source(leaf) && system.problem.has_box_operators() &&
-        coefficients.reactions.empty())
+        coefficients.reactions.empty() && inertia.empty())
       common_residual = system.source(leaf, 0, {}, 0.);
   }
 
@@ -108,9 +109,12 @@ private:
     const double volume = dealii::determinant(geometry.tangents(centre));
     const double value = cell_mean(layout, u, layout.cells[c]);
     const double radial_part = geometry.is_revolved ? fluxes[c][0] / at.point[0] : 0.;
+    const double mass = inertia.empty() ? 0. : inertia[c];
+    const double change =
+      inertia.empty() ? 0. : value - cell_mean(layout, system.history[system.tree.leaf_nodes[leaf]], layout.cells[c]);
     const double residual = system.source(leaf, static_cast<int>(c), at.point, value) -
-                            system.weak_form().value_term(at, value) - radial_part;
-    return std::isfinite(residual) ? volume * residual * residual / (eps(c, 0) / (h * h) + at.reaction) : 0.;
+                            system.weak_form().value_term(at, value) - radial_part - mass * change;
+    return std::isfinite(residual) ? volume * residual * residual / (eps(c, 0) / (h * h) + at.reaction + mass) : 0.;
   }
 
   /// The flux out of a cell through a face of the patch, less what a boundary condition asks for there.
@@ -159,6 +163,7 @@ private:
   const PatchGeometry<dim> &geometry;
   const double *u;
   const std::vector<dealii::Tensor<1, dim>> fluxes;
+  const std::vector<double> inertia;
 
   /// What is the same in all cells of a box.
   const bool has_equal_cells;

@@ -27,7 +27,13 @@ void add_or_maximise(void *in, void *in_out, int *length, MPI_Datatype * /*type*
     target[i][0] = source[i][1] != 0. ? target[i][0] + source[i][0] : std::max(target[i][0], source[i][0]);
 }
 
-/// A serial program may never start MPI, and a static object may outlive it.
+/// Read when the library is loaded, since MPI_Init() sets some of these itself.
+const bool launcher_is_in_environment = [] {
+  const std::array names{"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK", "PMI_SIZE", "SLURM_STEP_ID"};
+  return std::any_of(names.begin(), names.end(), [](const char *name) { return std::getenv(name) != nullptr; });
+}();
+} // namespace
+
 bool mpi_is_running()
 {
   int started = 0;
@@ -37,13 +43,6 @@ bool mpi_is_running()
   return started != 0 && ended == 0;
 }
 
-/// Read when the library is loaded, since MPI_Init() sets some of these itself.
-const bool launcher_is_in_environment = [] {
-  const std::array names{"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK", "PMI_SIZE", "SLURM_STEP_ID"};
-  return std::any_of(names.begin(), names.end(), [](const char *name) { return std::getenv(name) != nullptr; });
-}();
-} // namespace
-
 bool is_started_by_launcher()
 {
   return launcher_is_in_environment;
@@ -51,25 +50,26 @@ bool is_started_by_launcher()
 
 OwnCommunicator::OwnCommunicator(MPI_Comm original)
   : duplicate(original)
+  , is_duplicated(mpi_is_running())
 {
-  if (mpi_is_running())
+  if (is_duplicated)
     MPI_Comm_dup(original, &duplicate);
 }
 
 OwnCommunicator::~OwnCommunicator()
 {
-  if (mpi_is_running())
+  if (is_duplicated && mpi_is_running())
     MPI_Comm_free(&duplicate);
 }
 
 int this_rank(MPI_Comm communicator)
 {
-  return static_cast<int>(dealii::Utilities::MPI::this_mpi_process(communicator));
+  return mpi_is_running() ? static_cast<int>(dealii::Utilities::MPI::this_mpi_process(communicator)) : 0;
 }
 
 int n_ranks(MPI_Comm communicator)
 {
-  return static_cast<int>(dealii::Utilities::MPI::n_mpi_processes(communicator));
+  return mpi_is_running() ? static_cast<int>(dealii::Utilities::MPI::n_mpi_processes(communicator)) : 1;
 }
 
 double global_sum(const double value, MPI_Comm communicator)
@@ -118,6 +118,8 @@ void global_reduce(const std::initializer_list<double *> sums,
 
 std::uint64_t exclusive_sum(const std::uint64_t value, MPI_Comm communicator)
 {
+  if (n_ranks(communicator) == 1)
+    return 0;
   std::uint64_t inclusive = 0;
   MPI_Scan(&value, &inclusive, 1, MPI_UINT64_T, MPI_SUM, communicator);
   return inclusive - value;
@@ -135,6 +137,8 @@ Messages deliver(const Messages &outgoing, MPI_Comm communicator)
 
 std::vector<std::uint64_t> gather_everywhere(const std::vector<std::uint64_t> &words, MPI_Comm communicator)
 {
+  if (n_ranks(communicator) == 1)
+    return words;
   std::vector<std::uint64_t> all;
   for (const std::vector<std::uint64_t> &of_rank : dealii::Utilities::MPI::all_gather(communicator, words))
     all.insert(all.end(), of_rank.begin(), of_rank.end());

@@ -25,7 +25,11 @@ public:
 
 private:
   MPI_Comm duplicate;
+  bool is_duplicated = false;
 };
+
+/// A serial program may never start MPI, and a static object may outlive it.
+bool mpi_is_running();
 
 /// Whether mpirun, srun or the like has started this process.
 bool is_started_by_launcher();

@@ -68,12 +68,12 @@ void check_for_baseline(const Problem<dim> &problem, const SolverParameters &sol
   const BoundaryConditions &conditions = problem.conditions;
   require(solver.method != gmg_baseline ||
             (problem.has_box_operators() && !problem.coefficient->is_anisotropic() && problem.reaction.is_zero() &&
-             !problem.domain.has_curved_cells && problem.domain.is_even() && problem.domain.periodic_axes.empty() &&
-             conditions.has(BoundaryCondition::Kind::dirichlet) && !conditions.has(BoundaryCondition::Kind::robin) &&
-             !conditions.has_interior_faces),
+             problem.is_steady() && !problem.domain.has_curved_cells && problem.domain.is_even() &&
+             problem.domain.periodic_axes.empty() && conditions.has(BoundaryCondition::Kind::dirichlet) &&
+             !conditions.has(BoundaryCondition::Kind::robin) && !conditions.has_interior_faces),
           "Solver/Method = cg-gmg needs a scalar eps, Cartesian coordinates, a Dirichlet boundary, cells that are "
-          "neither curved nor "
-          "of uneven widths, and no reaction, Robin, interior, periodic or custom term. Use cg-amg as the baseline.");
+          "neither curved nor of uneven widths, and no reaction, time, Robin, interior, periodic or custom term. Use "
+          "cg-amg as the baseline.");
   require(!is_baseline(solver) || !problem.is_nonlinear(), "Solver/Method = ", solver.method,
           " is for linear problems, but the coefficient or the data depend on u. Use a multigrid cycle.");
 }

@@ -1,6 +1,5 @@
 #include "discretization/discretization.h"
 
-#include "discretization/mapped_stencil.h"
 #include "tree/hanging_vertices.h"
 
 #include <algorithm>
@@ -13,8 +12,10 @@ template <int dim>
 Discretization<dim>::Discretization(const Problem<dim> &problem,
                                     Forest<dim> &forest,
                                     const SolverParameters::Kernel kernel,
-                                    Field &&iterate)
+                                    Field &&iterate,
+                                    Field &&last_history)
   : DiscreteSystem(forest.tree())
+  , history(std::move(last_history))
   , problem(problem)
   , forest(forest)
   , kernel(kernel)
@@ -34,6 +35,8 @@ Discretization<dim>::Discretization(const Problem<dim> &problem,
   // Laws in u need the solution first. Otherwise the operators come first, and tell which patches need no vectors.
   at_zero_guess = iterate.empty();
   solution = std::move(iterate);
+  if (!history.empty())
+    make_continuous(tree, history);
   const auto prepare_solution = [&] {
     if (at_zero_guess)
       solution = Field(tree, Field::On::leaves);
@@ -148,44 +151,43 @@ Discretization<dim>::boundary_terms(const int leaf, const Slope slope) const
 
 template <int dim>
 std::shared_ptr<const PatchOperator>
-Discretization<dim>::make_operator(const int leaf, const PatchCoefficients<dim> &coefficients, OperatorPool &pool) const
+Discretization<dim>::make_operator(const int leaf, const PatchCoefficients<dim> &coefficients, OperatorPool &pool)
 {
   const PatchLayout &layout = coefficients.layout;
+  const std::vector<double> by_cell = inertia(leaf);
+  const std::shared_ptr<const PatchOperator> mass =
+    by_cell.empty() ? nullptr : masses[leaf] = make_mass(leaf, coefficients, by_cell, pool);
   std::vector<BoundaryTerms> robin;
   for (auto &[face, terms] : boundary_terms(leaf, Slope::tangent))
     if (!terms.matrix.empty())
       robin.push_back(std::move(terms));
   if (is_tuned(leaf) && robin.empty())
-    return coefficients.box_operator(pool);
+    return mass ? coefficients.with_more_reaction(by_cell).box_operator(pool) : coefficients.box_operator(pool);
 
-  typename MappedStencil<dim>::Weight weight;
-  if (problem.domain.is_revolved)
-    weight = [&](const dealii::Point<dim> &point) { return coefficients.geometry.weight(point); };
-  MappedStencil<dim> mapped(layout, problem.weak_form.get(), weight);
-  Array &stencil = mapped.stencil;
+  Array stencil = is_tuned(leaf) ? Array::per_patch(layout.stencil_length)
+                                 : coefficients.mapped_stencil(problem.weak_form.get(), [&](const std::size_t cell) {
+                                     return coefficients.at(cell, {});
+                                   });
   if (is_tuned(leaf))
     coefficients.box_operator().write_stencil(stencil.data());
-  else
+  if (mass)
   {
-    const std::vector<dealii::Point<dim>> vertices = coefficients.geometry.vertices(layout);
-    for (std::size_t cell = 0; cell < layout.cells.size(); ++cell)
-      if (coefficients.is_active(cell))
-      {
-        CellMap<dim> map;
-        for (int c = 0; c < CellMap<dim>::n_corners; ++c)
-          map.corners[c] = vertices[layout.vertex_number(layout.cells[cell] + layout.corners[c])];
-        mapped.add_cell(layout.cells[cell], map, coefficients.at(cell, {}));
-      }
+    const Scratch entries(layout.stencil_length);
+    mass->write_stencil(entries);
+    add_scaled(layout.stencil_length, 1., entries, stencil.data());
   }
   for (const BoundaryTerms &terms : robin)
     terms.add_to_stencil(stencil);
   if (kernel != SolverParameters::Kernel::fe_evaluation)
     return std::make_shared<const PatchOperator>(layout, std::move(stencil));
 
-  const auto product = [this, patch = forest.patch_of(leaf), coefficients, robin](const double *u, double *result) {
+  const auto product = [this, patch = forest.patch_of(leaf), coefficients, robin, mass](const double *u,
+                                                                                        double *result) {
     evaluator->apply(patch, weak_form(), coefficients, u, result);
     for (const BoundaryTerms &terms : robin)
       terms.add_product(u, result);
+    if (mass)
+      mass->add_product(u, result, result);
   };
   return std::make_shared<const PatchOperator>(layout, std::move(stencil), product,
                                                as_weights(layout, coefficients.eps[0]));
@@ -208,6 +210,7 @@ void Discretization<dim>::sample_operators()
 
   islands.reset();
   operators.resize(tree.n_leaves());
+  masses.resize(problem.is_steady() ? 0 : tree.n_leaves());
   ranges.resize(tree.n_leaves());
   OperatorPool pool;
   std::atomic<std::uint64_t> n_inactive{forest.n_dropped_cells};
@@ -258,18 +261,51 @@ void Discretization<dim>::evaluate_product(const int leaf, const double *u, doub
     mapped_cells.apply(sampled, weak_form(), true, u, result);
   for (const auto &[face, terms] : boundary_terms(leaf))
     terms.add_product(u, result);
+  add_inertia(leaf, u, result);
 }
 
 template <int dim>
 void Discretization<dim>::update_load()
 {
   floating.reset();
+  load = {};
+  load_of_data = {};
+  make_load();
+  if (!problem.is_steady())
+    load_of_data = std::exchange(load, {});
+  complete_load();
+}
+
+template <int dim>
+void Discretization<dim>::complete_load()
+{
   anchored.reset();
   singular = false;
-  load = {};
-  make_load();
+  if (!history.empty())
+  {
+    if (load.empty())
+      load = Field(tree, Field::On::leaves);
+    for_each_leaf([&](const int leaf, const int node) {
+      masses[leaf]->add_product(history[node], load[node], load_of_data.or_null(node));
+    });
+  }
   if (has_inactive_cells || !is_firmly_anchored())
     settle_regions();
+}
+
+template <int dim>
+void Discretization<dim>::update_dirichlet_values()
+{
+  impose_dirichlet_values(solution);
+  if (is_nonlinear())
+    update_operators();
+}
+
+template <int dim>
+void Discretization<dim>::update_terms()
+{
+  sample_operators();
+  update_load();
 }
 
 template <int dim>

@@ -25,7 +25,11 @@ class Discretization : public DiscreteSystem
 {
 public:
   /// An empty `iterate` starts from the zero guess. Patches without active cells are taken out of the forest's tree.
-  Discretization(const Problem<dim> &problem, Forest<dim> &forest, SolverParameters::Kernel kernel, Field &&iterate);
+  Discretization(const Problem<dim> &problem,
+                 Forest<dim> &forest,
+                 SolverParameters::Kernel kernel,
+                 Field &&iterate,
+                 Field &&last_history = {});
 
   Field zero_guess() const override;
   bool is_nonlinear() const override { return problem.is_nonlinear(); }
@@ -37,6 +41,24 @@ public:
 
   /// Integrates the source anew. That may leave out more regions, but takes none back in.
   void update_load();
+
+  /// After the Dirichlet data have changed.
+  void update_dirichlet_values();
+
+  /// After the reaction, a Robin term or Problem::rate has changed. That leaves out no fewer regions either.
+  void update_terms();
+
+  /// By cell, the capacity times Problem::rate; empty for a steady problem.
+  std::vector<double> inertia(int leaf) const;
+
+  /// Sets the history to u + extrapolation * (u - history). Then call update_terms() or complete_load().
+  void advance_history(double extrapolation);
+
+  /// Adds the history to the load of the data, and sees which regions that leaves afloat.
+  void complete_load();
+
+  /// What a time step starts from. It is continuous, and empty until there is one.
+  Field history;
 
   /// What was taken off the load of a floating region to balance it, as a share.
   double imbalance() const { return floating ? floating->imbalance : 0.; }
@@ -62,7 +84,7 @@ public:
   boundary_terms(int leaf, Slope slope = Slope::frozen) const;
 
   /// A leaf's load and A u element by element from the data, whichever kernel the solver uses.
-  void evaluate_load(int leaf, double *result, Slope slope = Slope::frozen) const;
+  void evaluate_load(int leaf, double *result) const;
   void evaluate_product(int leaf, const double *u, double *result) const;
 
   /// Sets a leaf's Dirichlet vertices, except those that hang.
@@ -83,7 +105,17 @@ private:
   void sample_operators();
   void impose_dirichlet_values(Field &field) const;
   std::shared_ptr<const PatchOperator>
-  make_operator(int leaf, const PatchCoefficients<dim> &coefficients, OperatorPool &pool) const;
+  make_operator(int leaf, const PatchCoefficients<dim> &coefficients, OperatorPool &pool);
+  std::shared_ptr<const PatchOperator> make_mass(int leaf,
+                                                 const PatchCoefficients<dim> &coefficients,
+                                                 const std::vector<double> &by_cell,
+                                                 OperatorPool &pool) const;
+
+  /// Adds the integrals of the inertia times u, element by element.
+  void add_inertia(int leaf, const double *u, double *result) const;
+
+  /// The load of the data alone.
+  void integrate_data(int leaf, double *result, Slope slope) const;
   void drop_empty_leaves(Forest<dim> &own_forest);
   bool is_firmly_anchored() const;
   void integrate_constant(int leaf, double value, double *result) const;
@@ -104,6 +136,10 @@ private:
   /// By leaf. A mask is empty if all cells are active.
   std::vector<CellMask> masks;
   std::vector<Islands::Range> ranges;
+
+  /// For time steps: the operators of the inertia, and the load without the history's part.
+  LeafOperators masses;
+  Field load_of_data;
 
   /// By leaf: the slots and the shares of the rates of the point sources in it.
   std::multimap<int, std::pair<int, double>> point_loads;

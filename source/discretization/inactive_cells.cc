@@ -41,7 +41,9 @@ void Discretization<dim>::drop_empty_leaves(Forest<dim> &own_forest)
       if (const int entity = tree.entity_of(tree.leaf_nodes[leaf], part); entity >= 0)
         kept[leaf] = kept[leaf] || tree.entities[entity].touches_refined;
   }
-  own_forest.keep_leaves(kept, solution);
+  own_forest.keep_leaves(kept, {&solution, &history});
+  if (!problem.is_steady())
+    keep_where(kept, masses);
   keep_where(kept, operators);
   keep_where(kept, masks);
   keep_where(kept, ranges);

@@ -53,7 +53,15 @@ void Discretization<dim>::integrate_constant(const int leaf, const double value,
 }
 
 template <int dim>
-void Discretization<dim>::evaluate_load(const int leaf, double *result, const Slope slope) const
+void Discretization<dim>::evaluate_load(const int leaf, double *result) const
+{
+  integrate_data(leaf, result, Slope::frozen);
+  if (!history.empty())
+    add_inertia(leaf, history[tree.leaf_nodes[leaf]], result);
+}
+
+template <int dim>
+void Discretization<dim>::integrate_data(const int leaf, double *result, const Slope slope) const
 {
   const PatchTree::Node &node = tree.leaf(leaf);
   const PatchLayout &layout = *node.layout;
@@ -96,7 +104,7 @@ void Discretization<dim>::make_load()
     const Expression &f = problem.source.on(tree.leaf(leaf).place.root);
     if (!f.is_constant() || f.is_zero() || has_nonlinear_data())
     {
-      evaluate_load(leaf, load[node], Slope::tangent);
+      integrate_data(leaf, load[node], Slope::tangent);
       return;
     }
     integrate_constant(leaf, f.checked(forest.geometry(leaf).centre({})), load[node]);
@@ -138,10 +146,10 @@ void Discretization<dim>::add_point_sources(const int leaf, double *result) cons
 
 template double Discretization<2>::source(int, int, const dealii::Point<2> &, double) const;
 template void Discretization<2>::integrate_constant(int, double, double *) const;
-template void Discretization<2>::evaluate_load(int, double *, Slope) const;
+template void Discretization<2>::evaluate_load(int, double *) const;
 template void Discretization<2>::make_load();
 template double Discretization<3>::source(int, int, const dealii::Point<3> &, double) const;
 template void Discretization<3>::integrate_constant(int, double, double *) const;
-template void Discretization<3>::evaluate_load(int, double *, Slope) const;
+template void Discretization<3>::evaluate_load(int, double *) const;
 template void Discretization<3>::make_load();
 } // namespace adafac::internal

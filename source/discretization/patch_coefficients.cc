@@ -1,5 +1,6 @@
 #include "discretization/patch_coefficients.h"
 
+#include "discretization/mapped_stencil.h"
 #include "discretization/slope.h"
 
 #include <algorithm>
@@ -121,6 +122,35 @@ std::shared_ptr<const PatchOperator> PatchCoefficients<dim>::box_operator(Operat
   return pool.get(
     OperatorPool::key_of(layout.size, geometry.spacing, geometry.cells, values.coefficient, values.reaction),
     [this] { return box_operator(); });
+}
+
+template <int dim>
+Array PatchCoefficients<dim>::mapped_stencil(const WeakForm<dim> *form,
+                                             const std::function<QuadraturePoint<dim>(std::size_t)> &at_cell) const
+{
+  typename MappedStencil<dim>::Weight weight;
+  if (geometry.is_revolved)
+    weight = [&](const dealii::Point<dim> &point) { return geometry.weight(point); };
+  MappedStencil<dim> mapped(layout, form, weight);
+  const std::vector<dealii::Point<dim>> vertices = geometry.vertices(layout);
+  for (std::size_t cell = 0; cell < layout.cells.size(); ++cell)
+    if (is_active(cell))
+    {
+      CellMap<dim> map;
+      for (int c = 0; c < CellMap<dim>::n_corners; ++c)
+        map.corners[c] = vertices[layout.vertex_number(layout.cells[cell] + layout.corners[c])];
+      mapped.add_cell(layout.cells[cell], map, at_cell(cell));
+    }
+  return std::move(mapped.stencil);
+}
+
+template <int dim>
+PatchCoefficients<dim> PatchCoefficients<dim>::with_more_reaction(const std::vector<double> &by_cell) const
+{
+  PatchCoefficients sum = *this;
+  sum.reactions.resize(by_cell.size());
+  std::transform(by_cell.begin(), by_cell.end(), sum.reactions.begin(), sum.reactions.begin(), std::plus<>());
+  return sum;
 }
 
 template <int dim>

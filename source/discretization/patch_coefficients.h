@@ -48,6 +48,12 @@ struct PatchCoefficients : PatchEps
   PatchOperator box_operator(bool with_reaction = true) const;
   std::shared_ptr<const PatchOperator> box_operator(OperatorPool &pool) const;
 
+  /// The stencil of cells of any shape. `form` is null for the standard one, and `at_cell` gives what it is to see.
+  Array mapped_stencil(const WeakForm<dim> *form,
+                       const std::function<QuadraturePoint<dim>(std::size_t cell)> &at_cell) const;
+
+  PatchCoefficients with_more_reaction(const std::vector<double> &by_cell) const;
+
   /// -eps grad u at the centre of each cell.
   std::vector<dealii::Tensor<1, dim>> fluxes(const WeakForm<dim> &form, const double *solution) const;
 

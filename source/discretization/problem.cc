@@ -191,7 +191,10 @@ Problem<dim>::Problem(const Parameters &parameters,
   , reaction(
       term_of(objects.reaction, "reaction", parameters.reaction, parameters.reaction_materials, "Reaction", domain))
   , source(term_of(objects.source, "source", parameters.source, parameters.source_materials, "Source", domain))
+  , capacity(objects.capacity)
 {
+  require(!capacity || !(capacity->is_anisotropic() || capacity->depends_on_solution()),
+          "ProblemObjects::capacity must be a scalar that does not depend on u.");
   for (const std::string &text : split(parameters.output.probes, ';'))
     if (!text.empty())
       probes.push_back(locate_point(text, domain, "Output/Probes"));
@@ -267,17 +270,18 @@ bool Problem<dim>::is_tuned() const
 template <int dim>
 bool Problem<dim>::is_plain() const
 {
-  return is_tuned() && domain.is_even() && !coefficient->is_anisotropic() && reaction.is_zero() &&
+  return is_tuned() && domain.is_even() && !coefficient->is_anisotropic() && reaction.is_zero() && is_steady() &&
          !conditions.has(BoundaryCondition::Kind::robin) && !has_nonlinear_data();
 }
 
 template <int dim>
 void Problem<dim>::check(const SolverParameters &solver) const
 {
-  require(is_baseline(solver) || solver.coarse_operators == SolverParameters::CoarseOperators::galerkin || is_plain(),
-          "Solver/Coarse operators = ", name_of(solver.coarse_operators),
-          " needs a scalar eps on axis-aligned cells in Cartesian coordinates, and no reaction, Robin, nonlinear or "
-          "custom term. Use galerkin.");
+  require(
+    is_baseline(solver) || solver.coarse_operators == SolverParameters::CoarseOperators::galerkin || is_plain(),
+    "Solver/Coarse operators = ", name_of(solver.coarse_operators),
+    " needs a scalar eps on axis-aligned cells in Cartesian coordinates, and no reaction, time, Robin, nonlinear or "
+    "custom term. Use galerkin.");
   require(solver.kernel != SolverParameters::Kernel::tuned || is_tuned(),
           "Solver/Kernel = tuned needs axis-aligned cells in Cartesian coordinates, a diagonal eps and the standard "
           "weak form. Use auto.");

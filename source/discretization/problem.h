@@ -57,14 +57,20 @@ struct Problem
   const SolverNeeds needs;
   const bool has_grid_of_file;
   const Domain<dim> domain;
-  const BoundaryConditions conditions;
+  BoundaryConditions conditions;
 
   /// eps as it is given, and times the thickness of the domain.
   const std::shared_ptr<const Coefficient<dim>> material;
   const std::shared_ptr<const Coefficient<dim>> coefficient;
 
-  const TermByMaterial reaction;
+  TermByMaterial reaction;
   TermByMaterial source;
+
+  /// A time step adds capacity * rate * (u - history) to the equation. The capacity is null for 1, and the rate is 0
+  /// for a steady problem.
+  const std::shared_ptr<const Coefficient<dim>> capacity;
+  double rate = 0;
+  bool is_steady() const { return rate == 0.; }
 
   struct PointSource
   {

@@ -44,7 +44,7 @@ void Driver::attach(DiscreteSystem &system, std::unique_ptr<MeshSolver> other)
 void Driver::start_afresh()
 {
   status = Status::running;
-  monitor.forget_reference();
+  monitor.begin_problem();
   if (solver)
     solver->forget_iteration();
 }

@@ -12,11 +12,28 @@ namespace adafac::internal
 MeshLog::MeshLog(const Parameters &parameters, Monitor &monitor, Progress &progress)
   : parameters(parameters)
   , monitor(monitor)
+  , progress(progress)
   , log(monitor.log)
-  , is_table(is_adaptive(parameters.adaptivity) && !parameters.output.every_cycle)
 {
+  if (is_adaptive(parameters.adaptivity))
+    use_table();
+}
+
+void MeshLog::use_table()
+{
+  is_table = !parameters.output.every_cycle;
   if (is_table)
-    monitor.show_cycle = [&progress](const std::string &text) { progress.set_detail(text); };
+    monitor.show_cycle = [&line = progress](const std::string &text) { line.set_detail(text); };
+}
+
+void MeshLog::begin_time_step(const double end)
+{
+  write_row();
+  has_heading = has_heading && time;
+  time = end;
+  use_table();
+  if (!is_table)
+    log << "  Time step to t = " << end << '\n';
 }
 
 void MeshLog::begin_mesh(const DiscreteSystem &system, const bool has_tuned_kernel)
@@ -45,7 +62,7 @@ void MeshLog::end_solve(const Status status, const MeshSolver &solver)
   success = is_converged(status) ? outcome : "";
   row_is_due = is_table;
   const bool has_failed = status != Status::running && !is_converged(status);
-  if (has_failed)
+  if (has_failed || !is_adaptive(parameters.adaptivity))
     write_row();
   if (has_failed || !is_table)
     log << outcome << std::flush;
@@ -65,7 +82,10 @@ void MeshLog::write_row()
   if (!std::exchange(row_is_due, false))
     return;
   if (!std::exchange(has_heading, true))
-    log << "\n  mesh    unknowns  level  cycles   residual" << (estimate ? "   estimate\n" : "\n");
+    log << (time ? "\n        time" : "\n") << "  mesh    unknowns  level  cycles   residual"
+        << (estimate ? "   estimate\n" : "\n");
+  if (time)
+    log << concatenate(std::setw(12), *time);
   log << concatenate(std::setw(6), number, std::setw(12), monitor.latest().unknowns, std::setw(7), finest_level,
                      std::setw(8), monitor.cycles_on_mesh(), std::scientific, std::setprecision(1), std::setw(11),
                      monitor.latest().residual);

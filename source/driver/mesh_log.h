@@ -9,14 +9,17 @@
 
 namespace adafac::internal
 {
-/// Logs the meshes of a run: each with all its cycles, or those of an adaptive run as a table with one row for each.
-/// All ranks make the same calls.
+/// Logs the meshes of a run: each with all its cycles, or those of an adaptive run or of time steps as a table with one
+/// row for each. All ranks make the same calls.
 class MeshLog
 {
 public:
   MeshLog(const Parameters &parameters, Monitor &monitor, Progress &progress);
 
   void begin_mesh(const DiscreteSystem &system, bool has_tuned_kernel);
+
+  /// Later rows have this time.
+  void begin_time_step(double end);
 
   /// Unless it is the same as the last one.
   void name_solver(const MeshSolver &solver);
@@ -33,10 +36,14 @@ public:
   void end_table(const DiscreteSystem &system);
 
 private:
+  void use_table();
+
   const Parameters &parameters;
-  const Monitor &monitor;
+  Monitor &monitor;
+  Progress &progress;
   std::ostream &log;
-  const bool is_table;
+  bool is_table = false;
+  std::optional<double> time;
 
   int number = -1;
   int finest_level = 0;

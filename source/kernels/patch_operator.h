@@ -59,6 +59,9 @@ public:
     multiply_add(b, -1., u, result, ahead);
   }
 
+  /// result = b + A u, likewise.
+  void add_product(const double *u, double *result, const double *b) const { multiply_add(b, 1., u, result, {}); }
+
   void apply(const float *u, float *result, const Lookahead &ahead = {}) const;
   void residual(const float *b, const float *u, float *result, const Lookahead &ahead = {}) const;
 

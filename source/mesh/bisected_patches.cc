@@ -107,18 +107,18 @@ void BisectedPatches<dim>::set_flags(const std::vector<Flag> &flags)
 }
 
 template <int dim>
-void BisectedPatches<dim>::adapt(const std::vector<Flag> &flags, Values *values)
+void BisectedPatches<dim>::adapt(const std::vector<Flag> &flags, const int n_fields, Values &values)
 {
   // Cells in the padding give zeros, and what they get is dropped.
   std::vector<int> numbers = number_cells();
-  const std::vector<double> zeros(layout.vector_length);
+  const std::vector<double> zeros(static_cast<std::size_t>(n_fields) * layout.vector_length);
   const auto values_of = [&](const Cell &cell) -> const std::vector<double> & {
     const int patch = numbers[cell->active_cell_index()];
-    return patch >= 0 ? (*values)[patch] : zeros;
+    return patch >= 0 ? values[patch] : zeros;
   };
   const auto set_values = [&](const Cell &cell, std::vector<double> of_cell) {
     if (const int patch = numbers[cell->active_cell_index()]; patch >= 0)
-      (*values)[patch] = std::move(of_cell);
+      values[patch] = std::move(of_cell);
   };
 
   // Each packet holds one patch: the cell's own, or the injection of the children that are about to go.
@@ -126,10 +126,7 @@ void BisectedPatches<dim>::adapt(const std::vector<Flag> &flags, Values *values)
   const auto pack = [&](const Cell &cell, const auto status) {
     std::vector<double> injected;
     for (int child = 0; children_will_be_coarsened<Triangulation>(status) && child < transfer.n_children; ++child)
-    {
-      injected.resize(zeros.size());
-      transfer.write_block(child, values_of(cell->child(child)).data(), injected.data());
-    }
+      inject(values_of(cell->child(child)), child, injected);
     std::vector<char> packet(zeros.size() * sizeof(double));
     std::memcpy(packet.data(), (injected.empty() ? values_of(cell) : injected).data(), packet.size());
     return packet;
@@ -145,13 +142,13 @@ void BisectedPatches<dim>::adapt(const std::vector<Flag> &flags, Values *values)
   };
 
   set_flags(flags);
-  const unsigned int handle = values != nullptr ? mesh.register_data_attach(pack, false) : 0;
+  const unsigned int handle = n_fields > 0 ? mesh.register_data_attach(pack, false) : 0;
   mesh.execute_coarsening_and_refinement();
   list_patches();
-  if (values == nullptr)
+  if (n_fields == 0)
     return;
   numbers = number_cells();
-  values->assign(places.size(), {});
+  values.assign(places.size(), {});
   mesh.notify_ready_to_unpack(handle, unpack);
 }
 

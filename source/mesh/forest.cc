@@ -144,27 +144,50 @@ void Forest<dim>::place_curved_vertices()
 }
 
 template <int dim>
-void Forest<dim>::keep_leaves(const std::vector<bool> &kept, Field &solution)
+PatchStore::Values Forest<dim>::take_values(std::vector<Field *> &fields) const
+{
+  fields.erase(std::remove_if(fields.begin(), fields.end(), std::mem_fn(&Field::empty)), fields.end());
+  const std::size_t length = layout.vector_length;
+  PatchStore::Values values(store->places.size(), std::vector<double>(fields.size() * length));
+  for (std::size_t f = 0; f < fields.size(); ++f)
+  {
+    const Field field = std::exchange(*fields[f], {});
+    for (int leaf = 0; leaf < patch_tree->n_leaves(); ++leaf)
+      std::copy_n(field[patch_tree->leaf_nodes[leaf]], length, &values[leaf_patches[leaf]][f * length]);
+  }
+  return values;
+}
+
+template <int dim>
+void Forest<dim>::restore_values(const PatchStore::Values &values, const std::vector<Field *> &fields) const
+{
+  const std::size_t length = layout.vector_length;
+  for (std::size_t f = 0; f < fields.size(); ++f)
+  {
+    Field &field = *fields[f] = Field(*patch_tree, Field::On::leaves);
+    for (int leaf = 0; leaf < patch_tree->n_leaves(); ++leaf)
+      std::copy_n(&values[leaf_patches[leaf]][f * length], length, field[patch_tree->leaf_nodes[leaf]]);
+  }
+}
+
+template <int dim>
+void Forest<dim>::keep_leaves(const std::vector<bool> &kept, std::vector<Field *> fields)
 {
   AssertDimension(kept.size(), leaf_patches.size());
-  const std::vector<int> old_nodes = patch_tree->leaf_nodes;
+  const PatchStore::Values values = take_values(fields);
   for (int leaf = 0; leaf < patch_tree->n_leaves(); ++leaf)
     if (const Index &cells = patch_tree->leaf(leaf).window.cells; !kept[leaf])
       n_dropped_cells += cells[0] * cells[1] * std::max(1, cells[2]);
   patch_tree->keep_leaves(kept);
-  const Field old_solution =
-    std::exchange(solution, solution.empty() ? Field() : Field(*patch_tree, Field::On::leaves));
   const std::vector<int> old_patches = std::exchange(leaf_patches, {});
   for (std::size_t old = 0; old < kept.size(); ++old)
     if (kept[old])
     {
-      if (!solution.empty())
-        std::copy_n(old_solution[old_nodes[old]], layout.vector_length,
-                    solution[patch_tree->leaf_nodes[leaf_patches.size()]]);
       if (!curved_leaves.empty())
         curved_leaves[leaf_patches.size()] = curved_leaves[old];
       leaf_patches.push_back(old_patches[old]);
     }
+  restore_values(values, fields);
 }
 
 template <int dim>
@@ -204,24 +227,12 @@ bool Forest<dim>::stays_within(const std::vector<Flag> &flags, const double n_un
 }
 
 template <int dim>
-void Forest<dim>::adapt(const std::vector<Flag> &flags, Field *solution)
+void Forest<dim>::adapt(const std::vector<Flag> &flags, std::vector<Field *> fields)
 {
-  PatchStore::Values values;
-  if (solution != nullptr)
-  {
-    values.assign(store->places.size(), std::vector<double>(layout.vector_length));
-    for (int leaf = 0; leaf < patch_tree->n_leaves(); ++leaf)
-      std::copy_n((*solution)[patch_tree->leaf_nodes[leaf]], layout.vector_length, values[leaf_patches[leaf]].begin());
-    *solution = {};
-  }
-  store->adapt(balanced(flags), solution != nullptr ? &values : nullptr);
+  PatchStore::Values values = take_values(fields);
+  store->adapt(balanced(flags), static_cast<int>(fields.size()), values);
   plant_tree();
-  if (solution != nullptr)
-  {
-    *solution = Field(*patch_tree, Field::On::leaves);
-    for (int leaf = 0; leaf < patch_tree->n_leaves(); ++leaf)
-      std::copy(values[leaf].begin(), values[leaf].end(), (*solution)[patch_tree->leaf_nodes[leaf]]);
-  }
+  restore_values(values, fields);
 }
 
 template class Forest<2>;

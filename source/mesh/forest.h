@@ -55,8 +55,8 @@ public:
   /// side of a hanging edge.
   std::vector<Index> dirichlet_vertices(const Place &place) const;
 
-  /// Takes the other leaves out of the tree, until the next adapt(). A solution, if there is one, follows.
-  void keep_leaves(const std::vector<bool> &kept, Field &solution);
+  /// Takes the other leaves out of the tree, until the next adapt(). Those of the fields that are not empty follow.
+  void keep_leaves(const std::vector<bool> &kept, std::vector<Field *> fields);
 
   /// This rank's cells in the patches that have been taken out.
   std::uint64_t n_dropped_cells = 0;
@@ -64,8 +64,9 @@ public:
   /// Whether the leaves' flags would make at most so many unknowns, with the balance and without any coarsening.
   bool stays_within(const std::vector<Flag> &flags, double n_unknowns) const;
 
-  /// Changes and repartitions the mesh. A solution is interpolated or injected, and needs make_continuous() afterwards.
-  void adapt(const std::vector<Flag> &flags, Field *solution);
+  /// Changes and repartitions the mesh. Such fields are interpolated or injected, and need make_continuous()
+  /// afterwards.
+  void adapt(const std::vector<Flag> &flags, std::vector<Field *> fields = {});
 
   const Domain<dim> &domain;
   const BoundaryConditions &conditions;
@@ -76,6 +77,10 @@ private:
   std::unique_ptr<PatchTree> make_tree(const std::vector<Place> &places) const;
   void plant_tree();
   void place_curved_vertices();
+
+  /// Empties the fields into values by patch, and takes those off the list that are empty already.
+  PatchStore::Values take_values(std::vector<Field *> &fields) const;
+  void restore_values(const PatchStore::Values &values, const std::vector<Field *> &fields) const;
 
   /// From flags by leaf to balanced ones by patch.
   std::vector<Flag> balanced(const std::vector<Flag> &flags) const;

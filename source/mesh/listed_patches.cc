@@ -1,7 +1,6 @@
 #include "mesh/listed_patches.h"
 
 #include "base/parallel.h"
-#include "kernels/shared_shapes.h"
 
 #include <algorithm>
 #include <cmath>
@@ -48,7 +47,7 @@ ListedPatches::ListedPatches(MPI_Comm communicator,
   });
 }
 
-void ListedPatches::adapt(const std::vector<Flag> &flags, Values *values)
+void ListedPatches::adapt(const std::vector<Flag> &flags, const int n_fields, Values &values)
 {
   // A coarsened family counts with its first child. Its others may lie on later ranks.
   struct Piece
@@ -77,7 +76,7 @@ void ListedPatches::adapt(const std::vector<Flag> &flags, Values *values)
   const std::uint64_t n_patches = std::llround(global_sum(static_cast<double>(n_own), communicator));
   std::uint64_t n_started = exclusive_sum(n_own, communicator);
   const int size = n_ranks(communicator);
-  const std::size_t length = values != nullptr ? layout.vector_length : 0;
+  const std::size_t length = static_cast<std::size_t>(n_fields) * layout.vector_length;
   Messages outgoing;
   for (const auto &[header, old, child] : pieces)
   {
@@ -86,15 +85,14 @@ void ListedPatches::adapt(const std::vector<Flag> &flags, Values *values)
     const std::size_t start = words.size();
     words.resize(start + header_words + length);
     std::memcpy(&words[start], &header, sizeof(header));
-    if (values != nullptr)
-      std::memcpy(&words[start + header_words],
-                  (child < 0 ? (*values)[old] : interpolate((*values)[old], child)).data(), length * sizeof(double));
+    if (n_fields > 0)
+      std::memcpy(&words[start + header_words], (child < 0 ? values[old] : interpolate(values[old], child)).data(),
+                  length * sizeof(double));
   }
 
   // The senders come in the order of their ranks, which is that of their patches.
   places.clear();
-  if (values != nullptr)
-    values->clear();
+  values.clear();
   std::vector<double> received(length);
   for (const auto &[sender, words] : deliver(outgoing, communicator))
     for (std::size_t start = 0; start < words.size(); start += header_words + length)
@@ -103,15 +101,14 @@ void ListedPatches::adapt(const std::vector<Flag> &flags, Values *values)
       std::memcpy(static_cast<void *>(&header), &words[start], sizeof(header));
       if (starts_patch(header))
         places.push_back(header.place);
-      if (values == nullptr)
+      if (n_fields == 0)
         continue;
       std::memcpy(received.data(), &words[start + header_words], length * sizeof(double));
-      values->resize(places.size(), std::vector<double>(length));
+      values.resize(places.size());
       if (header.child == PatchHeader::whole)
-        values->back() = received;
+        values.back() = received;
       else
-        shared_transfer(layout, layout)
-          .write_block(static_cast<int>(header.child), received.data(), values->back().data());
+        inject(received, static_cast<int>(header.child), values.back());
     }
 }
 } // namespace adafac::internal

@@ -18,7 +18,7 @@ public:
   /// All patches of a level of the tree.
   ListedPatches(MPI_Comm communicator, const CoarseTopology &topology, const PatchLayout &layout, int level);
 
-  void adapt(const std::vector<Flag> &flags, Values *values) override;
+  void adapt(const std::vector<Flag> &flags, int n_fields, Values &values) override;
 
 private:
   const MPI_Comm communicator;

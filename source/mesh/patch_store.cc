@@ -12,11 +12,23 @@ std::vector<double> PatchStore::interpolate(const std::vector<double> &parent, c
   const Transfer &transfer = shared_transfer(layout, layout);
   const Scratch coarse(layout.vector_length);
   const Scratch block(layout.weight_stride);
-  const Scratch fine(layout.vector_length, 0.);
-  std::copy(parent.begin(), parent.end(), coarse.data());
-  transfer.read_block(child, coarse, block);
-  transfer.prolong_add(*transfer.linear, block, fine);
-  return {fine.data(), fine.data() + layout.vector_length};
+  std::vector<double> values(parent.size());
+  for (std::size_t first = 0; first < parent.size(); first += layout.vector_length)
+  {
+    const Scratch fine(layout.vector_length, 0.);
+    std::copy_n(&parent[first], layout.vector_length, coarse.data());
+    transfer.read_block(child, coarse, block);
+    transfer.prolong_add(*transfer.linear, block, fine);
+    std::copy_n(fine.data(), layout.vector_length, &values[first]);
+  }
+  return values;
+}
+
+void PatchStore::inject(const std::vector<double> &values, const int child, std::vector<double> &parent) const
+{
+  parent.resize(values.size());
+  for (std::size_t first = 0; first < values.size(); first += layout.vector_length)
+    shared_transfer(layout, layout).write_block(child, &values[first], &parent[first]);
 }
 
 void for_each_child(const CoarseTopology &topology,

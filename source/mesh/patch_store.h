@@ -11,7 +11,7 @@ namespace adafac::internal
 class PatchStore
 {
 public:
-  /// A patch vector for each place.
+  /// For each place, a patch vector of each of `n_fields` fields, one after the other.
   using Values = std::vector<std::vector<double>>;
 
   PatchStore(const CoarseTopology &topology, const PatchLayout &layout)
@@ -22,8 +22,8 @@ public:
   PatchStore &operator=(const PatchStore &) = delete;
   virtual ~PatchStore() = default;
 
-  /// Carries out balanced flags, and distributes the patches evenly. Values, if any, are interpolated or injected.
-  virtual void adapt(const std::vector<Flag> &flags, Values *values) = 0;
+  /// Carries out balanced flags, and distributes the patches evenly. The values are interpolated or injected.
+  virtual void adapt(const std::vector<Flag> &flags, int n_fields, Values &values) = 0;
 
   /// This rank's, depth first. None lies wholly in the padding.
   std::vector<Place> places;
@@ -31,6 +31,9 @@ public:
 protected:
   /// The values on one child of a patch.
   std::vector<double> interpolate(const std::vector<double> &parent, int child) const;
+
+  /// Writes the values of a child to those vertices of its parent that it has.
+  void inject(const std::vector<double> &values, int child, std::vector<double> &parent) const;
 
   const CoarseTopology &topology;
   const PatchLayout &layout;

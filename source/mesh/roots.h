@@ -15,7 +15,8 @@
 namespace adafac::internal
 {
 template <int dim>
-std::shared_ptr<const CoarseTopology> make_topology(const dealii::Triangulation<dim> &mesh, const BoxInRoot &box = {})
+std::shared_ptr<const CoarseTopology>
+make_topology(const dealii::Triangulation<dim> &mesh, const BoxInRoot &box = {}, const std::vector<Seam> &seams = {})
 {
   std::vector<Root> roots;
   for (const auto &cell : mesh.cell_iterators_on_level(0))
@@ -25,7 +26,9 @@ std::shared_ptr<const CoarseTopology> make_topology(const dealii::Triangulation<
       root.vertices[v] = cell->vertex_index(v);
     add_root(root, roots);
   }
-  return std::make_shared<const CoarseTopology>(dim, std::move(roots), box);
+  const auto topology = std::make_shared<CoarseTopology>(dim, std::move(roots), box);
+  topology->join(seams);
+  return topology;
 }
 
 /// Calls action(cell, place) for a cell and all below it, depth first. Each child is one level further.

@@ -42,6 +42,8 @@ public:
     for_each_coupling(row, action);
   }
 
+  bool shares(const unsigned int row) const { return is_shared[row]; }
+
   /// Owned and ghost ones.
   unsigned int n_rows() const { return half_diagonal.size(); }
 

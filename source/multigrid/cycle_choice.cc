@@ -103,15 +103,19 @@ CycleChoice::CycleChoice(const PatchTree &tree, const LeafOperators &operators, 
   if (tuning.single_precision)
     choose_transfer(tree, operators, anisotropy);
 
+  contrast = anisotropy.largest_strength / anisotropy.least_strength;
+  allows_sparse_levels = is_free_to_choose && asked.coarse_solver == defaults.coarse_solver &&
+                         asked.smoother == automatic_choice && !solves_lines(parameters.smoother) &&
+                         asked.coarsest_level == 0;
+
   // A step on the coarse mesh as a sparse matrix is much cheaper than one on its cells as patches.
   if (!is_free_to_choose || tree.topology->has_parallel_roots || asked.coarse_solver != defaults.coarse_solver)
     return;
   tuning.coarse_reduction = 0.1;
   constexpr int largest_small_patch = 4;
-  takes_sparse_levels = tree.topology->roots.size() >= CoarseTopology::many_roots &&
+  takes_sparse_levels = allows_sparse_levels && tree.topology->roots.size() >= CoarseTopology::many_roots &&
                         tree.patch_size <= largest_small_patch && tree.patches_per_edge(tree.n_levels() - 1) == 1 &&
-                        asked.smoother == automatic_choice && !solves_lines(parameters.smoother) &&
-                        asked.coarsest_level == 0 && asked.norm != SolverParameters::Norm::paper && is_regular(tree);
+                        asked.norm != SolverParameters::Norm::paper && is_regular(tree);
   if (takes_sparse_levels)
     parameters.method = "multiplicative";
 }

@@ -41,6 +41,12 @@ struct CycleChoice
   /// Whether the parameters name no ingredient that someone would want to watch fail.
   bool may_fall_back = false;
 
+  /// The largest strength of the operator over the least.
+  double contrast = 1;
+
+  /// Whether nothing in the parameters or the operator stands against Gauss-Seidel on sparse levels.
+  bool allows_sparse_levels = false;
+
   /// Whether a solver does better with a SparseLevel for the whole mesh than with a cycle on its patches.
   bool takes_sparse_levels = false;
 

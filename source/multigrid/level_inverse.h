@@ -5,6 +5,7 @@
 #include "multigrid/sparse_transfer.h"
 
 #include <cstdint>
+#include <list>
 #include <memory>
 #include <string>
 #include <vector>
@@ -26,8 +27,9 @@ public:
   /// A factorisation or an AMG cycle of a library.
   static std::unique_ptr<LevelInverse> of_library(const AssembledLevel &level, SparseInverse::Kind kind);
 
-  /// A V(1,1) cycle over the inverse of the transfer's coarse level. The level and the transfer must outlive it.
+  /// A V(1,1) cycle down the transfers, with such an inverse at the bottom. The level and the transfers must outlive
+  /// it.
   static std::unique_ptr<LevelInverse>
-  v_cycle(const AssembledLevel &level, const SparseTransfer &transfer, std::unique_ptr<LevelInverse> coarse_inverse);
+  v_cycle(const AssembledLevel &level, const std::list<SparseTransfer> &transfers, SparseInverse::Kind kind);
 };
 } // namespace adafac::internal

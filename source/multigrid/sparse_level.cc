@@ -59,11 +59,8 @@ SparseLevel::SparseLevel(const PatchTree &tree,
   is_exact = library_for(matrix()) == SparseInverse::Kind::direct;
   if (library_for(matrix()) == SparseInverse::Kind::classical)
     coarsen();
-  const AssembledLevel &last = transfers.empty() ? matrix() : *transfers.back().coarse;
-  inverse = LevelInverse::of_library(last, library_for(last));
-  for (auto transfer = transfers.rbegin(); transfer != transfers.rend(); ++transfer)
-    inverse = LevelInverse::v_cycle(std::next(transfer) == transfers.rend() ? matrix() : *std::next(transfer)->coarse,
-                                    *transfer, std::move(inverse));
+  inverse =
+    LevelInverse::v_cycle(matrix(), transfers, library_for(transfers.empty() ? matrix() : *transfers.back().coarse));
 }
 
 Field SparseLevel::number_rows(const MatrixOf &matrix_of, MatrixTerm &term) const

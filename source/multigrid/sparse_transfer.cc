@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <utility>
 #include <vector>
 
@@ -29,16 +30,6 @@ SparseTransfer::SparseTransfer(const AssembledLevel &fine,
           row != no_row)
         stays[row] = true;
 
-  Vector numbers(fine.partitioner);
-  MatrixTerm term;
-  term.first_owned = term.end_owned =
-    exclusive_sum(std::count(stays.begin(), stays.begin() + numbers.locally_owned_size(), true),
-                  fine.partitioner->get_mpi_communicator());
-  for (unsigned int row = 0; row < numbers.locally_owned_size(); ++row)
-    numbers.local_element(row) = stays[row] ? static_cast<double>(term.end_owned++) : 0.;
-  numbers.update_ghost_values();
-  const auto number_of = [&](const unsigned int row) { return static_cast<unsigned int>(numbers.local_element(row)); };
-
   std::vector<std::vector<std::pair<int, float>>> by_vertex;
   for (const Index &vertex : layout.vertices)
   {
@@ -52,17 +43,42 @@ SparseTransfer::SparseTransfer(const AssembledLevel &fine,
         by_vertex.back().emplace_back(layout.vertex_number(k * point), numerator);
     }
   }
-  for (const std::size_t place : places)
-  {
+  const auto interpolate = [&](const unsigned int fine_row, const auto &add) {
+    const std::size_t place = places[fine_row];
     for (const auto &[vertex, numerator] : by_vertex[place % n_vertices])
       if (const unsigned int row = rows[place - place % n_vertices + vertex]; row != no_row)
-        parents.push_back({number_of(row), numerator});
+        add(row, numerator * unit);
+  };
+  keep(fine, stays, interpolate, coarse_rows);
+  rows = std::move(coarse_rows);
+}
+
+void SparseTransfer::keep(const AssembledLevel &fine,
+                          const std::vector<bool> &stays,
+                          const Interpolation &interpolate,
+                          RowTable &rows)
+{
+  Vector numbers(fine.partitioner);
+  MatrixTerm term;
+  term.first_owned = term.end_owned =
+    exclusive_sum(std::count(stays.begin(), stays.begin() + numbers.locally_owned_size(), true),
+                  fine.partitioner->get_mpi_communicator());
+  for (unsigned int row = 0; row < numbers.locally_owned_size(); ++row)
+    numbers.local_element(row) = stays[row] ? static_cast<double>(term.end_owned++) : 0.;
+  numbers.update_ghost_values();
+  const auto number_of = [&](const unsigned int row) { return static_cast<unsigned int>(numbers.local_element(row)); };
+
+  const std::function<void(unsigned int, double)> add = [&](const unsigned int row, const double weight) {
+    parents.push_back({number_of(row), static_cast<float>(weight / unit)});
+  };
+  for (unsigned int row = 0; row < fine.n_rows(); ++row)
+  {
+    interpolate(row, add);
     starts.push_back(parents.size());
   }
   assemble(fine, std::move(term));
-  for (unsigned int &row : coarse_rows)
+  for (unsigned int &row : rows)
     row = row == no_row ? no_row : coarse->partitioner->global_to_local(number_of(row));
-  rows = std::move(coarse_rows);
 }
 
 SparseTransfer::SparseTransfer(const AssembledLevel &fine,

@@ -4,6 +4,7 @@
 #include "tree/patch_tree.h"
 #include "tree/split_elements.h"
 
+#include <functional>
 #include <limits>
 #include <optional>
 #include <vector>
@@ -21,6 +22,17 @@ class SparseTransfer
 public:
   using Vector = AssembledLevel::Vector;
 
+  /// From the rows that stay. `interpolate(row, add)` calls add(row that stays, weight). The table, which holds only
+  /// such rows, changes to those of the coarser level.
+  using Interpolation = std::function<void(unsigned int row, const std::function<void(unsigned int, double)> &add)>;
+  SparseTransfer(const AssembledLevel &fine,
+                 const std::vector<bool> &stays,
+                 const Interpolation &interpolate,
+                 RowTable &rows)
+  {
+    keep(fine, stays, interpolate, rows);
+  }
+
   /// From every k-th vertex of each patch. The table changes to that of the coarser level, whose layout is given.
   SparseTransfer(const AssembledLevel &fine, const PatchLayout &layout, const PatchLayout &coarser, RowTable &rows);
 
@@ -37,7 +49,7 @@ private:
   {
     unsigned int row;
 
-    /// The weight in multiples of `unit`, which makes it a whole number.
+    /// The weight in multiples of `unit`, which makes the usual ones whole numbers.
     float numerator;
   };
 
@@ -47,6 +59,9 @@ private:
     for (unsigned int i = starts[row]; i < starts[row + 1]; ++i)
       action(parents[i].row, parents[i].numerator * unit);
   }
+
+  void
+  keep(const AssembledLevel &fine, const std::vector<bool> &stays, const Interpolation &interpolate, RowTable &rows);
 
   /// Until then, the parents have global rows.
   void assemble(const AssembledLevel &fine, MatrixTerm term);

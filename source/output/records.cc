@@ -113,6 +113,8 @@ void write_summary(const Summary &summary, std::ostream &stream)
                   {"energy", json(summary.energy)}};
   if (!summary.errors.empty())
     members.emplace_back("errors", json(summary.errors));
+  if (summary.time)
+    members.emplace_back("time", json(*summary.time));
   if (!summary.cell_size.empty())
     members.emplace_back("cell_size", json_list(summary.cell_size));
   Members names;

@@ -4,6 +4,7 @@
 
 #include <array>
 #include <cstdint>
+#include <optional>
 #include <vector>
 
 namespace adafac::internal
@@ -69,15 +70,15 @@ std::vector<ArrayDescription> describe_arrays(const Discretization<dim> &system,
 } // namespace
 
 template <int dim>
-void write_solution(const Discretization<dim> &system, SolutionWriter &writer)
+void write_solution(const Discretization<dim> &system, SolutionWriter &writer, const std::optional<double> time)
 {
   std::vector<const CellMask *> cells(system.tree.n_leaves());
   for (int leaf = 0; leaf < system.tree.n_leaves(); ++leaf)
     cells[leaf] = &system.active_cells(leaf);
   const Piece piece(shared_layout(dim, system.tree.k, system.tree.patch_size), cells);
-  writer.add_step(piece, describe_arrays(system, piece));
+  writer.add_step(piece, describe_arrays(system, piece), time);
 }
 
-template void write_solution(const Discretization<2> &, SolutionWriter &);
-template void write_solution(const Discretization<3> &, SolutionWriter &);
+template void write_solution(const Discretization<2> &, SolutionWriter &, std::optional<double>);
+template void write_solution(const Discretization<3> &, SolutionWriter &, std::optional<double>);
 } // namespace adafac::internal

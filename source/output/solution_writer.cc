@@ -7,6 +7,7 @@
 #include <climits>
 #include <cstdint>
 #include <iomanip>
+#include <iterator>
 #include <utility>
 
 namespace adafac::internal
@@ -158,9 +159,16 @@ void write_record(std::vector<ArrayDescription> arrays, const std::vector<std::s
 }
 } // namespace
 
-void SolutionWriter::add_step(const Piece &piece, std::vector<ArrayDescription> arrays)
+void SolutionWriter::add_step(const Piece &piece,
+                              std::vector<ArrayDescription> arrays,
+                              const std::optional<double> time)
 {
-  const int step = n_steps++;
+  if (time)
+    times.erase(std::exchange(has_real_times, true) ? std::lower_bound(times.begin(), times.end(), *time)
+                                                    : times.begin(),
+                times.end());
+  const int step = static_cast<int>(times.size());
+  times.push_back(time.value_or(step));
   const int rank = this_rank(communicator);
   const std::uint64_t has_cells = piece.first_cell.back() > 0 ? 1 : 0;
   const std::vector<ArrayDescription> of_cells = piece.describe_cells();
@@ -176,13 +184,16 @@ void SolutionWriter::add_step(const Piece &piece, std::vector<ArrayDescription> 
     for (int other = 0; other < static_cast<int>(ranks_with_cells.size()); ++other)
       if (ranks_with_cells[other] > 0)
         pieces.push_back(piece_name(step, other));
-    names.insert(pieces.begin(), pieces.end());
-    names.insert(step_name(step) + ".pvtu");
+    for (auto entry = steps_by_name.begin(); entry != steps_by_name.end();)
+      entry = entry->second >= step ? steps_by_name.erase(entry) : std::next(entry);
+    for (const std::string &name : pieces)
+      steps_by_name[name] = step;
+    steps_by_name[step_name(step) + ".pvtu"] = step;
     directory.write(step_name(step) + ".pvtu", [&](std::ostream &stream) { write_record(arrays, pieces, stream); });
     directory.write("solution.pvd", [&](std::ostream &stream) {
-      stream << file_header("Collection") << "<Collection>\n";
+      stream << file_header("Collection") << "<Collection>\n" << std::setprecision(15);
       for (int earlier = 0; earlier <= step; ++earlier)
-        stream << "<DataSet timestep=\"" << earlier << "\" file=\"" << step_name(earlier) << ".pvtu\"/>\n";
+        stream << "<DataSet timestep=\"" << times[earlier] << "\" file=\"" << step_name(earlier) << ".pvtu\"/>\n";
       stream << "</Collection>\n</VTKFile>\n";
     });
   });

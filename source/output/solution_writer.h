@@ -3,7 +3,8 @@
 #include "output/output_directory.h"
 #include "output/piece.h"
 
-#include <set>
+#include <map>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -21,16 +22,18 @@ public:
     , communicator(communicator)
   {}
 
-  /// The arrays are those of the elements Points, PointData and CellData, in that order.
-  void add_step(const Piece &piece, std::vector<ArrayDescription> arrays);
+  /// The arrays are those of the elements Points, PointData and CellData, in that order. A step without a time
+  /// gets its number. One with a time replaces all that have none, or one that is not earlier.
+  void add_step(const Piece &piece, std::vector<ArrayDescription> arrays, std::optional<double> time = {});
 
   /// Whether a .vtu or .pvtu belongs to this run. Rank 0 knows.
-  bool has_written(const std::string &name) const { return names.count(name) > 0; }
+  bool has_written(const std::string &name) const { return steps_by_name.count(name) > 0; }
 
 private:
   const OutputDirectory &directory;
   const MPI_Comm communicator;
-  int n_steps = 0;
-  std::set<std::string> names;
+  std::vector<double> times;
+  bool has_real_times = false;
+  std::map<std::string, int> steps_by_name;
 };
 } // namespace adafac::internal

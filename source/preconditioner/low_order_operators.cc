@@ -14,6 +14,7 @@
 #include <algorithm>
 #include <cstdint>
 #include <cstring>
+#include <iomanip>
 #include <memory>
 #include <optional>
 #include <string>
@@ -80,7 +81,7 @@ std::vector<double> support_coordinates(const dealii::FiniteElement<dim> &elemen
 template <int dim>
 std::vector<double> gauss_coordinates(const dealii::FiniteElement<dim> &element)
 {
-  const bool is_piecewise = element.get_name().rfind("FE_Q_iso_Q1", 0) == 0;
+  const bool is_piecewise = element.base_element(0).get_name().rfind("FE_Q_iso_Q1", 0) == 0;
   const dealii::QIterated<1> rule(dealii::QGauss<1>(is_piecewise ? 2 : element.degree + 1),
                                   is_piecewise ? element.degree : 1);
   std::vector<double> coordinates;
@@ -90,7 +91,7 @@ std::vector<double> gauss_coordinates(const dealii::FiniteElement<dim> &element)
 }
 } // namespace
 
-/// The values that a dealii::Function has given, by Sample::cell.
+/// The values that anything but a Coefficient has given, by Sample::cell.
 template <int dim>
 struct ListedValues : Coefficient<dim>
 {
@@ -113,6 +114,7 @@ public:
     : degree(static_cast<int>(element.degree))
     , subcells(index_range(dim, 0, degree - 1))
     , coefficient(coefficient)
+    , survey(coefficient.survey)
     , data(data)
     , support_points(support_coordinates(element), element, data.mapping)
     , n_gauss_points(static_cast<int>(gauss_coordinates(element).size()))
@@ -126,16 +128,18 @@ public:
     box_weights.assign(std::size_t{dim + 1} * layout.weight_length, 0.);
     mapped.reset();
     places.resize(layout.cells.size());
-    gauss_means.values.resize(layout.cells.size());
+    listed.values.resize(layout.cells.size());
     is_present.assign(layout.cells.size(), 0);
     for (const auto &[cell, origin] : patch.cells)
     {
       place_subcells(layout, cell, origin);
-      if (!data.robin.empty() && cell->at_boundary())
+      if (survey == nullptr && !data.robin.empty() && cell->at_boundary())
         add_robin_terms(layout, cell, origin);
     }
 
     const PatchEps eps = sample(layout);
+    if (survey != nullptr)
+      follow_survey(layout, patch, eps);
     bool has_boxes = false;
     for (std::size_t c = 0; c < places.size(); ++c)
       if (is_present[c] != 0)
@@ -160,6 +164,7 @@ private:
   struct Subcell
   {
     Sample<dim> centre;
+    double reaction = 0;
     bool is_box = false;
     dealii::Tensor<1, dim> lengths;
     CellMap<dim> map;
@@ -195,10 +200,46 @@ private:
       place.centre = {place.is_box ? support_points[subcell] + 0.5 * place.lengths
                                    : place.map(PatchGeometry<dim>::coordinates({}, 0.5)),
                       cell->material_id(), 0., cell->active_cell_index()};
-      if (coefficient.by_gauss_points != nullptr)
+      place.reaction = survey != nullptr ? survey->reactions[place.centre.cell] : data.reaction;
+      if (survey == nullptr && data.reaction_function != nullptr)
+        place.reaction += data.reaction_function->value(place.centre.point);
+      if (coefficient.by_centre != nullptr)
+        continue;
+      const std::vector<double> *by_cell = coefficient.by_cell != nullptr ? coefficient.by_cell
+                                           : survey != nullptr            ? &survey->eps
+                                                                          : nullptr;
+      listed.values[number] = coefficient.by_gauss_points != nullptr
+                                ? mean_of_gauss_values(subcell)
+                                : (*by_cell)[std::min<std::size_t>(place.centre.cell, by_cell->size() - 1)];
+      place.centre.cell = number;
+    }
+  }
+
+  /// Adds the Robin terms of the matrix, and refuses an eps that would make a poor preconditioner for it.
+  void follow_survey(const PatchLayout &layout, const typename UserPatches<dim>::Patch &patch, const PatchEps &eps)
+  {
+    for (std::size_t i = 0; i < patch.unknowns.size() && !survey->robin.empty(); ++i)
+      if (const auto &[slot, local] = patch.unknowns[i]; survey->robin[local] > 0.)
+        stencil_of(layout).stencil[layout.coupling_slot(layout.vertex_at(slot), {})] += survey->robin[local];
+
+    constexpr double unlike = 100;
+    for (const auto &[cell, origin] : patch.cells)
+    {
+      const unsigned int number = cell->active_cell_index();
+      if (!survey->is_certain[number] || data.weak_form)
+        continue;
+      const double read = survey->eps[number];
+      const double of_mass =
+        survey->reactions[number] > 0. ? survey->reactions[number] * power(cell->diameter() / degree, 2) : 0.;
+      for (const Index &subcell : subcells)
       {
-        gauss_means.values[number] = mean_of_gauss_values(subcell);
-        place.centre.cell = number;
+        const int c = layout.cell_number(origin + subcell);
+        const auto [low, high] = std::minmax({eps(c, 0), eps(c, 1), eps(c, dim - 1)});
+        if (low > unlike * (read + of_mass) || read > unlike * (high + of_mass))
+          throw Error(concatenate("adafac::Preconditioner has got an eps of ", low, " at ",
+                                  format_point(places[c].centre.point), ", but the matrix has about ",
+                                  std::setprecision(3), read,
+                                  " in that cell, so CG would stall. Leave eps out, and it is read from the matrix."));
       }
     }
   }
@@ -222,7 +263,7 @@ private:
       centres.coordinates[axis].resize(layout.size);
       centres.numbers[axis].resize(layout.size);
     }
-    return sample_eps<dim>(coefficient.by_centre != nullptr ? *coefficient.by_centre : gauss_means, centres,
+    return sample_eps<dim>(coefficient.by_centre != nullptr ? *coefficient.by_centre : listed, centres,
                            AllowedEps::positive,
                            [&](const Index &cell, Sample<dim> &at) { at = places[layout.cell_number(cell)].centre; });
   }
@@ -230,10 +271,8 @@ private:
   void add_cell(const PatchLayout &layout, const std::size_t cell, const PatchEps &eps)
   {
     const Subcell &place = places[cell];
-    QuadraturePoint<dim> at{place.centre.point, place.centre.material, {}, data.reaction};
+    QuadraturePoint<dim> at{place.centre.point, place.centre.material, {}, place.reaction};
     eps.write_to(at, cell);
-    if (data.reaction_function != nullptr)
-      at.reaction += data.reaction_function->value(at.point);
     checked_term(at.reaction, "reaction", at.point);
     if (!place.is_box)
     {
@@ -272,6 +311,7 @@ private:
   const int degree;
   const std::vector<Index> subcells;
   const UsersCoefficient<dim> coefficient;
+  const MatrixSurvey<dim> *const survey;
   const Data &data;
 
   PointsInCell<dim> support_points;
@@ -283,7 +323,7 @@ private:
   /// By cell of the present patch, which may have gaps.
   std::vector<Subcell> places;
   CellMask is_present;
-  ListedValues<dim> gauss_means;
+  ListedValues<dim> listed;
 
   /// The present patch's boxes, and the rest.
   std::vector<double> box_weights;

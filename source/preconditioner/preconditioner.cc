@@ -1,14 +1,12 @@
-#include "multigrid/cycle_choice.h"
 #include "multigrid/methods.h"
-#include "preconditioner/low_order_operators.h"
-#include "solver/solver_parameters.h"
+#include "preconditioner/component_cycle.h"
 
 #include <adafac/preconditioner.h>
 
-#include <algorithm>
-#include <limits>
+#include <list>
 #include <memory>
 #include <stdexcept>
+#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -20,91 +18,62 @@ template <int dim>
 class Preconditioner<dim>::Implementation
 {
 public:
-  Implementation(const dealii::DoFHandler<dim> &dof_handler,
-                 const dealii::AffineConstraints<double> &constraints,
-                 const UsersCoefficient<dim> &coefficient,
-                 const AdditionalData &data)
+  explicit Implementation(const dealii::DoFHandler<dim> &dof_handler)
     : communicator(dof_handler.get_communicator())
-    , parameters(CycleChoice::for_plain_cg(checked_solver_parameters(data.cycle)))
-    , user(dof_handler, constraints, communicator)
-    , tree(*user.tree)
+  {}
+
+  void set_operator(const UserDofs<dim> &dofs,
+                    const bool has_matrix,
+                    const UsersCoefficient<dim> &coefficient,
+                    const AdditionalData &data)
   {
-    require((coefficient.by_centre == nullptr || !coefficient.by_centre->depends_on_solution()) &&
-              parameters.coarse_operators == SolverParameters::CoarseOperators::galerkin,
-            "adafac::Preconditioner needs a coefficient that does not depend on u, and Galerkin operators.");
-    operators = low_order_operators(user, dof_handler.get_fe(), coefficient, data);
-
-    int coarsest_leaf = std::numeric_limits<int>::max();
-    for (int leaf = 0; leaf < tree.n_leaves(); ++leaf)
-      coarsest_leaf = std::min(coarsest_leaf, tree.level_of(leaf));
-    parameters.coarsest_level =
-      std::min(parameters.coarsest_level, static_cast<int>(-global_maximum(-coarsest_leaf, communicator)));
-
-    const CycleChoice choice(tree, operators, parameters);
-    parameters = choice.parameters;
-    CycleTuning linear = choice.tuning;
-    linear.coarse_reduction = 1;
-    cycle = make_cycle({tree, operators, parameters, false, linear});
-    find_constrained_diagonal();
-    for (auto &patch : user.patches)
-      patch = {{}, std::move(patch.unknowns), {}, {}};
+    const dealii::FiniteElement<dim> &element = dofs.dof_handler.get_fe();
+    if (cycles.empty())
+    {
+      for (const unsigned int component : dofs.components)
+        cycles.emplace_back(dofs, UserComponent<dim>(element, component));
+      built_for = identity_of(dofs);
+      n_owned = dofs.n_owned;
+    }
+    require(
+      !on_any_rank(built_for != identity_of(dofs), communicator),
+      "AdditionalData::reuse_mesh is set, but the DoFs or their constraints have changed since the last initialize().");
+    auto cycle = cycles.begin();
+    for (const unsigned int component : dofs.components)
+      (cycle++)->set_operator(dofs, UserComponent<dim>(element, component), has_matrix, coefficient, data);
   }
 
   template <typename Number>
   void vmult(const dealii::ArrayView<Number> &dst, const dealii::ArrayView<const Number> &src) const
   {
-    if (dst.size() != user.n_owned || src.size() != user.n_owned)
+    if (dst.size() != n_owned || src.size() != n_owned)
       throw std::invalid_argument(
         "adafac::Preconditioner::vmult: the vectors do not have the DoFHandler's locally owned DoFs.");
-
-    // The assembled residual is a valid set of partial sums if each entry goes to one copy of its vertex.
-    cycle->sweep({}, [&](const NodeIndex node, const PartialSums residual) {
-      std::fill_n(residual.data(), residual.size(), 0.);
-      for (const auto &[slot, local] : user.patches[tree.leaf_of(node)].unknowns)
-        residual[slot] = src[local];
-    });
-    for (const auto &[local, diagonal] : constrained_diagonal)
-      dst[local] = static_cast<Number>(src[local] / diagonal);
-    cycle->sweep(
-      [&](const NodeIndex node, const ConstComplete correction, PartialSums) {
-        for (const auto &[slot, local] : user.patches[tree.leaf_of(node)].unknowns)
-          dst[local] = static_cast<Number>(correction[slot]);
-      },
-      {});
+    for (const ComponentCycle<dim> &cycle : cycles)
+      cycle.vmult(dst.data(), src.data());
   }
 
   void require_symmetry() const
   {
+    const SolverParameters &parameters = cycles.front().parameters;
     require(is_symmetric(parameters.method) && parameters.pre_smoothing == parameters.post_smoothing,
             "adafac::Preconditioner::Tvmult needs a symmetric cycle, which ", parameters.method,
             " with these parameters is not.");
   }
 
+  const OwnCommunicator communicator;
+
 private:
-  /// About what distribute_local_to_global() leaves in those rows.
-  void find_constrained_diagonal()
+  /// What a tree depends on, as far as that is quick to compare.
+  static auto identity_of(const UserDofs<dim> &dofs)
   {
-    std::vector<double> sums(user.n_owned);
-    for (int leaf = 0; leaf < tree.n_leaves(); ++leaf)
-      if (!user.patches[leaf].constrained.empty())
-      {
-        const Scratch diagonal(operators[leaf]->layout.vector_length);
-        operators[leaf]->write_diagonal(diagonal);
-        for (const auto &[slot, local] : user.patches[leaf].constrained)
-          sums[local] += diagonal[slot];
-      }
-    for (unsigned int local = 0; local < sums.size(); ++local)
-      if (sums[local] != 0.)
-        constrained_diagonal.emplace_back(local, sums[local]);
+    return std::tuple(&dofs.dof_handler, dofs.dof_handler.get_triangulation().n_active_cells(), dofs.components,
+                      dofs.list_free());
   }
 
-  const OwnCommunicator communicator;
-  SolverParameters parameters;
-  UserPatches<dim> user;
-  const PatchTree &tree;
-  LeafOperators operators;
-  std::unique_ptr<Cycle> cycle;
-  std::vector<std::pair<unsigned int, double>> constrained_diagonal;
+  std::list<ComponentCycle<dim>> cycles;
+  std::tuple<const dealii::DoFHandler<dim> *, unsigned int, std::vector<unsigned int>, std::vector<bool>> built_for;
+  std::size_t n_owned = 0;
 };
 
 template <int dim>
@@ -128,9 +97,7 @@ void Preconditioner<dim>::initialize(const dealii::DoFHandler<dim> &dof_handler,
                                      const Coefficient<dim> &coefficient,
                                      const AdditionalData &data)
 {
-  clear();
-  implementation =
-    std::make_unique<Implementation>(dof_handler, constraints, UsersCoefficient<dim>{&coefficient, nullptr}, data);
+  initialize(dof_handler, constraints, AnyCoefficient<dim>(coefficient), data);
 }
 
 template <int dim>
@@ -139,9 +106,65 @@ void Preconditioner<dim>::initialize(const dealii::DoFHandler<dim> &dof_handler,
                                      const dealii::Function<dim> &coefficient,
                                      const AdditionalData &data)
 {
-  clear();
-  implementation =
-    std::make_unique<Implementation>(dof_handler, constraints, UsersCoefficient<dim>{nullptr, &coefficient}, data);
+  initialize(dof_handler, constraints, AnyCoefficient<dim>(coefficient), data);
+}
+
+template <int dim>
+void Preconditioner<dim>::initialize(const dealii::DoFHandler<dim> &dof_handler,
+                                     const dealii::AffineConstraints<double> &constraints,
+                                     const AnyCoefficient<dim> &coefficient,
+                                     const AdditionalData &data)
+{
+  build(nullptr, dof_handler, constraints, &coefficient, data);
+}
+
+template <int dim>
+void Preconditioner<dim>::initialize(const AnyMatrix &matrix,
+                                     const dealii::DoFHandler<dim> &dof_handler,
+                                     const dealii::AffineConstraints<double> &constraints,
+                                     const AnyCoefficient<dim> &coefficient,
+                                     const AdditionalData &data)
+{
+  build(&matrix, dof_handler, constraints, &coefficient, data);
+}
+
+template <int dim>
+void Preconditioner<dim>::initialize(const AnyMatrix &matrix,
+                                     const dealii::DoFHandler<dim> &dof_handler,
+                                     const dealii::AffineConstraints<double> &constraints,
+                                     const AdditionalData &data)
+{
+  build(&matrix, dof_handler, constraints, nullptr, data);
+}
+
+template <int dim>
+void Preconditioner<dim>::build(const AnyMatrix *matrix,
+                                const dealii::DoFHandler<dim> &dof_handler,
+                                const dealii::AffineConstraints<double> &constraints,
+                                const AnyCoefficient<dim> *coefficient,
+                                const AdditionalData &data)
+{
+  // A call that throws leaves nothing half built behind.
+  std::unique_ptr<Implementation> next = std::move(implementation);
+  if (!next || !data.reuse_mesh)
+  {
+    next.reset();
+    next = std::make_unique<Implementation>(dof_handler);
+  }
+  const UserDofs<dim> dofs(dof_handler, constraints, data.components, matrix, next->communicator);
+  UsersCoefficient<dim> eps;
+  if (coefficient != nullptr)
+  {
+    const unsigned int n_cells = dof_handler.get_triangulation().n_active_cells();
+    collectively(next->communicator, [&] {
+      require(!coefficient->is_listed || coefficient->by_cell.size() == n_cells, "adafac::Preconditioner has got ",
+              coefficient->by_cell.size(), " values of eps for ", n_cells, " active cells.");
+    });
+    eps = {coefficient->by_centre, coefficient->by_gauss_points,
+           coefficient->by_cell.empty() ? nullptr : &coefficient->by_cell};
+  }
+  next->set_operator(dofs, matrix != nullptr, eps, data);
+  implementation = std::move(next);
 }
 
 template <int dim>

@@ -48,6 +48,12 @@ void parse_entries(const std::string &text,
   }
 }
 
+BoundaryCondition weighted(const BoundaryCondition &plain, const double weight)
+{
+  return {plain.kind, plain.name, plain.value.times(weight),
+          plain.transfer ? std::optional(plain.transfer->times(weight)) : std::nullopt, weight};
+}
+
 /// Within a kind the later entry wins. Between kinds a name overrides "all", and anything else is a contradiction.
 int condition_on(const BoundaryFace &face, const std::vector<BoundaryCondition> &conditions)
 {
@@ -146,14 +152,27 @@ BoundaryConditions BoundaryConditions::times(const std::vector<double> &weights)
     if (!weights.empty() && face.condition >= 0 && !is_dirichlet(face))
     {
       const double weight = weights[face.root];
-      const BoundaryCondition &plain = conditions[face.condition];
       const auto [entry, is_new] = numbers.try_emplace({face.condition, weight}, product.conditions.size());
       if (is_new)
-        product.conditions.push_back({plain.kind, plain.name, plain.value.times(weight),
-                                      plain.transfer ? std::optional(plain.transfer->times(weight)) : std::nullopt});
+        product.conditions.push_back(weighted(conditions[face.condition], weight));
       face.condition = entry->second;
     }
   return product;
+}
+
+void BoundaryConditions::replace(const BoundaryCondition &condition)
+{
+  std::set<std::string> names;
+  for (BoundaryCondition &old : conditions)
+    if (old.kind == condition.kind)
+    {
+      names.insert(old.name);
+      if (old.name == condition.name)
+        old = weighted(condition, old.weight);
+    }
+  require(names.count(condition.name) > 0, condition.value.name(), ": the boundary ", quote(condition.name),
+          " was given no condition of this kind at the start",
+          names.empty() ? "" : ". These were: ", join({names.begin(), names.end()}, ", "), ".");
 }
 
 const BoundaryConditions::Face *BoundaryConditions::find(const unsigned int root, const unsigned int face) const

@@ -49,6 +49,9 @@ struct BoundaryCondition
   /// The a.
   std::optional<Expression> transfer;
 
+  /// What both have been multiplied by.
+  double weight = 1;
+
   bool uses_solution() const { return value.uses_solution() || (transfer && transfer->uses_solution()); }
 };
 
@@ -65,6 +68,9 @@ public:
 
   /// Multiplies the Neumann and Robin terms by a weight for each root, unless there are none.
   BoundaryConditions times(const std::vector<double> &weights) const;
+
+  /// Gives new data to the conditions of the same kind and name. Throws an Error if there is none.
+  void replace(const BoundaryCondition &condition);
 
   struct Face
   {

@@ -21,14 +21,11 @@
 
 namespace adafac::internal
 {
-namespace
+template <int dim>
+void Run<dim>::require_order(const bool condition, const std::string &rule)
 {
-void require_order(const bool condition, const std::string &rule)
-{
-  if (!condition)
-    throw Error("Simulation: " + rule + ".");
+  require(condition, "Simulation: ", rule, ".");
 }
-} // namespace
 
 template <int dim>
 Run<dim>::Run(const ProblemObjects<dim> &objects, Parameters input, MPI_Comm users_communicator, std::ostream *stream)
@@ -72,13 +69,19 @@ void Run<dim>::set_weak_form(std::shared_ptr<const WeakForm<dim>> form)
 }
 
 template <int dim>
+void Run<dim>::check_problem() const
+{
+  check_for_baseline(*problem, parameters.solver);
+  problem->check(parameters.solver);
+}
+
+template <int dim>
 void Run<dim>::make_grid()
 {
   require_order(!forest, "call make_grid() once");
   require_order(!upscales(), "with Upscaling/Directions, call run() and none of its steps");
   const PhaseScope phase(timetable, phases::mesh);
-  check_for_baseline(*problem, parameters.solver);
-  problem->check(parameters.solver);
+  check_problem();
   plan.emplace(parameters, *problem, communicator);
   parameters.mesh.maximum_level = plan->maximum_level;
   if (plan->patch_size > 1)
@@ -101,6 +104,8 @@ void Run<dim>::setup_system()
   if (earlier_meshes.empty())
     iterate = initial_guess(*problem, *forest);
   discretize();
+  if (!clock || clock->n_steps > 0)
+    attach_solver();
 
   if (earlier_meshes.empty())
     introduce();
@@ -118,8 +123,21 @@ void Run<dim>::introduce()
 template <int dim>
 void Run<dim>::discretize()
 {
-  system.emplace(*problem, *forest, parameters.solver.kernel, std::move(iterate));
-  attach_solver();
+  if (clock && clock->has_initial_values && clock->n_steps <= 1)
+    history = initial_guess(*problem, *forest);
+  if (clock && clock->has_initial_values && clock->n_steps == 0)
+    iterate = initial_guess(*problem, *forest);
+  system.emplace(*problem, *forest, parameters.solver.kernel, std::exchange(iterate, {}), std::exchange(history, {}));
+}
+
+template <int dim>
+void Run<dim>::dissolve_system()
+{
+  host_solution_is_current = false;
+  driver->release_solver();
+  iterate = std::move(system->solution);
+  history = std::move(system->history);
+  system.reset();
 }
 
 template <int dim>
@@ -130,27 +148,6 @@ void Run<dim>::attach_solver()
   else
     driver->attach(*system, parameters.solver, {parameters.solver.tolerance},
                    AssembledSystem<dim>::last_resort(*system));
-}
-
-template <int dim>
-void Run<dim>::set_source(std::shared_ptr<const dealii::Function<dim>> source)
-{
-  problem->source = TermByMaterial(Expression(std::move(source), "The source")).times(problem->domain.thickness);
-  has_users_source = true;
-  if (!system)
-    return;
-  const PhaseScope phase(timetable, phases::operators);
-  host_solution_is_current = false;
-  driver->start_afresh();
-
-  // The source decides which isolated regions are in the problem, and those change the operators.
-  if (system->left_out.regions == 0)
-    system->update_load();
-  if (system->left_out.regions == 0)
-    return;
-  driver->release_solver();
-  iterate = std::move(system->solution);
-  discretize();
 }
 
 template <int dim>
@@ -168,8 +165,16 @@ template <int dim>
 Outcome Run<dim>::solve()
 {
   require_order(system.has_value(), "call setup_system() before solve()");
-  if (!driver->has_solver())
-    attach_solver();
+  require_order(!clock || clock->n_steps > 0, "call begin_time_step() between set_initial_values() and solve()");
+  {
+    const PhaseScope phase(timetable, phases::operators);
+    if (std::exchange(has_new_dirichlet_values, false))
+      system->update_dirichlet_values();
+    if (!driver->has_solver())
+      attach_solver();
+  }
+  if (clock)
+    clock->step_is_solved = true;
   host_solution_is_current = false;
   const Status status = driver->solve();
   system->remove_mean();
@@ -208,21 +213,15 @@ bool Run<dim>::refine_grid()
   if (!flags)
     return false;
 
-  if (parameters.output.every_mesh && parameters.output.format == OutputParameters::Format::vtu)
-  {
-    const PhaseScope phase(timetable, phases::output);
-    write_solution(*system, *writer);
-  }
+  if (parameters.output.every_mesh)
+    write_step();
 
   const PhaseScope phase(timetable, phases::remesh);
   earlier_meshes.push_back(describe_present_mesh(std::exchange(estimate, std::nullopt)));
   driver->log.write_row();
   host_solution.reset();
-  host_solution_is_current = false;
-  driver->release_solver();
-  iterate = std::move(system->solution);
-  system.reset();
-  forest->adapt(*flags, &iterate);
+  dissolve_system();
+  forest->adapt(*flags, {&iterate, &history});
   return true;
 }
 
@@ -243,7 +242,8 @@ void Run<dim>::release_solver()
 template <int dim>
 Summary Run<dim>::evaluate()
 {
-  require_order(system.has_value(), "call setup_system() and solve() before asking for results");
+  require_order(system && (!clock || (clock->n_steps > 0 && clock->step_is_solved)),
+                "call setup_system() and solve() before asking for results");
   Summary summary;
   driver->verify_and_report([&] { return verify(*system, parameters.solver.norm); }, summary);
   {
@@ -264,6 +264,7 @@ Summary Run<dim>::evaluate()
     summary.meshes = earlier_meshes;
     summary.meshes.push_back(describe_present_mesh(estimate));
   }
+  summary.time = time();
   summary.energy = summary.meshes.back().energy;
   summary.kernel = system->uses_tuned_kernel() ? "tuned" : "fe-evaluation";
   add_input(summary);
@@ -327,16 +328,29 @@ void Run<dim>::add_costs(Summary &summary) const
 }
 
 template <int dim>
+void Run<dim>::write_step()
+{
+  const PhaseScope phase(timetable, phases::output);
+  if (parameters.output.format == OutputParameters::Format::vtu)
+    write_solution(*system, *writer, time());
+}
+
+template <int dim>
+void Run<dim>::output_time_step()
+{
+  require_order(system && clock,
+                "call setup_system(), and set_initial_values() or begin_time_step(), before output_time_step()");
+  write_step();
+  directory->commit([&](const std::string &name) { return writer->has_written(name); });
+}
+
+template <int dim>
 Summary Run<dim>::output_results()
 {
   require_order(system.has_value(), "call setup_system() and solve() before asking for results");
   driver->log.end_table(*system);
   Summary summary = evaluate();
-  if (parameters.output.format == OutputParameters::Format::vtu)
-  {
-    const PhaseScope phase(timetable, phases::output);
-    write_solution(*system, *writer);
-  }
+  write_step();
   publish(summary);
   return summary;
 }

@@ -39,14 +39,38 @@ public:
   Summary output_results();
   bool upscales() const { return !trim(parameters.upscaling.directions).empty(); }
   Summary upscale();
-  void set_source(std::shared_ptr<const dealii::Function<dim>> source);
+
+  using Function = typename ProblemObjects<dim>::Function;
+  void set_source(Function source);
+  void set_reaction(Function reaction);
+  void set_condition(const BoundaryCondition &condition);
+  void set_initial_values(Function values);
+  void begin_time_step(double size, double theta);
+  void output_time_step();
+  std::optional<double> time() const { return clock ? std::optional(clock->time) : std::nullopt; }
   const HostSolution<dim> &get_solution();
 
   StopRequest stop;
 
 private:
+  static void require_order(bool condition, const std::string &rule);
+  void check_problem() const;
   void introduce();
   void discretize();
+
+  /// Frees the system, and keeps what passes to the next.
+  void dissolve_system();
+
+  /// What a change of the problem touches.
+  enum class Change
+  {
+    dirichlet_values,
+    history,
+    load,
+    operators
+  };
+  void follow(Change change);
+  void write_step();
   void attach_solver();
   Summary::Mesh describe_present_mesh(const std::optional<double> &estimate) const;
   std::vector<std::string> warnings() const;
@@ -78,12 +102,25 @@ private:
   std::optional<Refiner<dim>> refiner;
   std::optional<Forest<dim>> forest;
 
-  /// These live as long as one mesh. The iterate passes from one to the next.
+  /// These live as long as one mesh. The iterate and the history pass from one to the next.
   Field iterate;
+  Field history;
   std::optional<Discretization<dim>> system;
   std::optional<double> estimate;
   std::optional<HostSolution<dim>> host_solution;
   bool host_solution_is_current = false;
+  bool has_new_dirichlet_values = false;
+
+  /// Only with time steps.
+  struct Clock
+  {
+    /// Whether the first step starts from Problem::initial_guess, which each new mesh then samples.
+    bool has_initial_values = false;
+    double time = 0;
+    int n_steps = 0;
+    bool step_is_solved = true;
+  };
+  std::optional<Clock> clock;
 
   /// It follows all meshes, and holds the solver of the present one.
   std::optional<Driver> driver;

@@ -1,6 +1,8 @@
 #include "simulation/run.h"
 
 #include <memory>
+#include <optional>
+#include <string>
 #include <utility>
 
 namespace adafac
@@ -95,6 +97,64 @@ template <int dim>
 void Simulation<dim>::set_source(std::shared_ptr<const dealii::Function<dim>> source)
 {
   implementation->set_source(std::move(source));
+}
+
+template <int dim>
+void Simulation<dim>::set_reaction(Function reaction)
+{
+  implementation->set_reaction(std::move(reaction));
+}
+
+template <int dim>
+void Simulation<dim>::set_dirichlet(const std::string &boundary, Function value)
+{
+  implementation->set_condition({internal::BoundaryCondition::Kind::dirichlet,
+                                 boundary,
+                                 {std::move(value), "Simulation::set_dirichlet"},
+                                 std::nullopt});
+}
+
+template <int dim>
+void Simulation<dim>::set_neumann(const std::string &boundary, Function value)
+{
+  implementation->set_condition({internal::BoundaryCondition::Kind::neumann,
+                                 boundary,
+                                 {std::move(value), "Simulation::set_neumann"},
+                                 std::nullopt});
+}
+
+template <int dim>
+void Simulation<dim>::set_robin(const std::string &boundary, Function transfer, Function value)
+{
+  const std::string name = "Simulation::set_robin";
+  implementation->set_condition({internal::BoundaryCondition::Kind::robin,
+                                 boundary,
+                                 {std::move(value), name},
+                                 internal::Expression(std::move(transfer), name)});
+}
+
+template <int dim>
+void Simulation<dim>::set_initial_values(Function values)
+{
+  implementation->set_initial_values(std::move(values));
+}
+
+template <int dim>
+void Simulation<dim>::begin_time_step(const double size, const double theta)
+{
+  implementation->begin_time_step(size, theta);
+}
+
+template <int dim>
+double Simulation<dim>::get_time() const
+{
+  return implementation->time().value_or(0.);
+}
+
+template <int dim>
+void Simulation<dim>::output_time_step()
+{
+  implementation->output_time_step();
 }
 
 template <int dim>

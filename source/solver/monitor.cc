@@ -75,7 +75,8 @@ Status Monitor::judge(const Status accuracy, const bool stop_requested) const
     return Status::interrupted;
   if (accuracy != Status::running)
     return accuracy;
-  const int cycles = solves_each_mesh(parameters.adaptivity) ? cycles_on_mesh() : present.cycle;
+  const int cycles =
+    solves_each_mesh(parameters.adaptivity) ? cycles_on_mesh() : present.cycle - first_cycle_of_problem;
   return cycles >= parameters.solver.maximum_cycles ? Status::out_of_cycles : Status::running;
 }
 

@@ -75,7 +75,13 @@ public:
   void set_reference(const Residual &of_zero_guess) { reference = of_zero_guess; }
 
   bool has_reference() const { return reference.norm != 0.; }
-  void forget_reference() { reference = {}; }
+
+  /// For another load or time step, which has its own reference and its own limit of cycles.
+  void begin_problem()
+  {
+    reference = {};
+    first_cycle_of_problem = present.cycle;
+  }
 
   /// CG on a linear problem cannot diverge: it lowers the energy of the error, even where the residual grows.
   void begin_mesh(std::uint64_t n_unknowns, bool can_diverge);
@@ -134,6 +140,7 @@ private:
   Residual reference;
   std::vector<HistoryRow> rows;
   HistoryRow present{};
+  int first_cycle_of_problem = 0;
   int first_cycle_on_mesh = 0;
   int last_pause = 0;
   double first_residual_on_mesh = 0;

@@ -18,20 +18,6 @@ CoarseTopology::Part part_of(const CoarseTopology &topology, const RootFace &at)
   return topology.part(at.root, lexicographic(topology.dim, side_of_face(at.face), -1, 1));
 }
 
-/// Carries axes that lie in a face from the root on one side of it to that on the other.
-Frame carry_over(const Frame &across, const Frame &before, const Frame &behind)
-{
-  Frame result = across;
-  for (int i = 0; i < across.n_axes; ++i)
-    for (int j = 0; j < across.n_axes; ++j)
-      if (before.axes[j] == across.axes[i])
-      {
-        result.axes[i] = behind.axes[j];
-        result.reversed[i] = across.reversed[i] != (before.reversed[j] != behind.reversed[j]);
-      }
-  return result;
-}
-
 bool all_axes_agree(const CoarseTopology &topology, const std::vector<Index> &orders)
 {
   std::vector<std::optional<Index>> axes_of_part(topology.n_parts());

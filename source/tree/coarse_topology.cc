@@ -33,6 +33,19 @@ Frame Frame::restricted_to(const Index &side) const
   return result;
 }
 
+Frame carry_over(const Frame &across, const Frame &before, const Frame &behind)
+{
+  Frame result = across;
+  for (int i = 0; i < across.n_axes; ++i)
+    for (int j = 0; j < across.n_axes; ++j)
+      if (before.axes[j] == across.axes[i])
+      {
+        result.axes[i] = behind.axes[j];
+        result.reversed[i] = across.reversed[i] != (before.reversed[j] != behind.reversed[j]);
+      }
+  return result;
+}
+
 CoarseTopology::CoarseTopology(const int dim,
                                std::vector<Root> root_cells,
                                const BoxInRoot &box,
@@ -117,6 +130,48 @@ CoarseTopology::CoarseTopology(const int dim,
         id = id * n_centres + (2 * position[axis] + 1 + side[axis]) % n_centres;
       }
       add_part(id, Frame{dim, {{0, 1, 2}}, {}}.restricted_to(side));
+    }
+}
+
+void CoarseTopology::join(const std::vector<Seam> &seams)
+{
+  has_seams = !seams.empty();
+  const std::vector<Index> sides = index_range(dim, -1, 1);
+  std::vector<std::vector<std::size_t>> copies(has_seams ? n_parts() : 0);
+  for (std::size_t i = 0; i < ids.size() && has_seams; ++i)
+    copies[ids[i]].push_back(i);
+
+  for (const Seam &seam : seams)
+    for (int number = 0; number < static_cast<int>(sides.size()); ++number)
+    {
+      if ((closure(dim, side_of_face(seam.face)) >> number & 1U) == 0)
+        continue;
+
+      // The part and its frame as the other root sees them.
+      const Part own = part(seam.root, number);
+      const int origin = static_cast<int>(nonzero_axes((sides[number] + Index{{1, 1, 1}}) / 2));
+      const int twin = seam.corners[origin];
+      Index side{{2 * (twin & 1) - 1, (twin & 2) - 1, (twin & 4) / 2 - 1}};
+      Frame seen = own.frame;
+      for (int j = 0; j < seen.n_axes; ++j)
+      {
+        seen.axes[j] = (twin ^ seam.corners[origin | 1 << own.frame.axes[j]]) / 2;
+        seen.reversed[j] = own.frame.reversed[j] != ((twin >> seen.axes[j] & 1) == 1);
+        side[seen.axes[j]] = 0;
+      }
+
+      const Part other = part(seam.other_root, lexicographic(dim, side, -1, 1));
+      if (other.id == own.id)
+        continue;
+      for (const std::size_t i : std::exchange(copies[other.id], {}))
+      {
+        const Frame frame = carry_over(seen, other.frame, frames[frame_numbers[i]]);
+        frames[frame.number()] = frame;
+        frame_numbers[i] = frame.number();
+        ids[i] = own.id;
+        copies[own.id].push_back(i);
+      }
+      valences[own.id] += std::exchange(valences[other.id], 0);
     }
 }
 

@@ -66,6 +66,21 @@ struct BoxInRoot
   std::array<std::uint64_t, 3> cells{{1, 1, 1}};
 };
 
+/// Carries axes that lie in a part from one root around it to another, given the frames that they have for it.
+Frame carry_over(const Frame &across, const Frame &before, const Frame &behind);
+
+/// Two faces of roots that are one, as on periodic sides.
+struct Seam
+{
+  unsigned int root;
+  unsigned int face;
+  unsigned int other_root;
+  unsigned int other_face;
+
+  /// For each corner of the root on its face, that of the other root.
+  std::array<int, 8> corners;
+};
+
 /// Which roots share which corners, edges and faces, for any valence and orientation.
 class CoarseTopology
 {
@@ -75,6 +90,9 @@ public:
   /// Equal roots in rows, with x running fastest. Along a periodic axis the last one touches the first.
   CoarseTopology(
     int dim, const Spacing &extents, const BoxInRoot &box, const Index &n_roots, const std::array<bool, 3> &periodic);
+
+  /// Makes the parts on both sides of each seam the same.
+  void join(const std::vector<Seam> &seams);
 
   /// The cells of a level along an axis of a root that lie in the domain, wholly or in part.
   std::uint64_t n_cells(int axis, int k, int level) const;
@@ -106,6 +124,8 @@ public:
 
   /// Whether all roots have the same axes, as those of a box do.
   const bool has_parallel_roots;
+
+  bool has_seams = false;
 
   /// The roots in an order that keeps neighbours together; empty if that is their own.
   const std::vector<unsigned int> order;

@@ -94,7 +94,7 @@ private:
 
 SplitElements::SplitElements(const CoarseTopology &topology)
 {
-  if (topology.has_parallel_roots)
+  if (topology.has_parallel_roots || topology.has_seams)
     return;
   const int n_per_root = 1 << topology.dim;
   CornerSearch search(topology);

@@ -11,3 +11,12 @@ endif()
 
 add_executable(consumer consumer.cc)
 target_link_libraries(consumer adafac::adafac)
+
+# As in deal.II's own projects, which take its debug library unless told otherwise.
+if(NOT ADAFAC_URL)
+  add_executable(serial serial.cc)
+  if(DEAL_II_MANNER)
+    deal_ii_setup_target(serial)
+  endif()
+  target_link_libraries(serial adafac::adafac)
+endif()

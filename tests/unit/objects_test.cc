@@ -1,6 +1,7 @@
 // A Simulation on the user's objects, and its solution in deal.II's terms, against closed forms.
 
 #include "guest.h"
+#include "own_objects.h"
 
 #include <adafac/simulation.h>
 #include <adafac/solution.h>
@@ -25,51 +26,6 @@ namespace adafac::testing
 namespace
 {
 using namespace dealii;
-
-template <int dim>
-std::shared_ptr<const Function<dim>> function_of(const std::function<double(const Point<dim> &)> &formula)
-{
-  return std::make_shared<ScalarFunctionFromFunctionObject<dim>>(formula);
-}
-
-template <int dim>
-std::shared_ptr<const Function<dim>> constant(const double value)
-{
-  return std::make_shared<Functions::ConstantFunction<dim>>(value);
-}
-
-Parameters quiet_parameters(const int dim, const int level)
-{
-  Parameters parameters;
-  parameters.dimension = dim;
-  parameters.mesh.initial_level = level;
-  parameters.solver.tolerance = 1e-11;
-  parameters.solver.fallback = false;
-  parameters.output.format = OutputParameters::Format::none;
-  parameters.output.directory = "objects-" + std::to_string(Utilities::MPI::max<int>(getpid(), MPI_COMM_WORLD));
-  return parameters;
-}
-
-template <int dim>
-Summary solve_once(Simulation<dim> &simulation)
-{
-  simulation.make_grid();
-  simulation.setup_system();
-  simulation.solve();
-  Summary summary = simulation.evaluate();
-  EXPECT_TRUE(summary.converged) << summary.status;
-  return summary;
-}
-
-template <int dim>
-double largest_error(const Solution<dim> &solution, const Function<dim> &exact)
-{
-  const Triangulation<dim> &mesh = solution.get_dof_handler().get_triangulation();
-  dealii::Vector<double> errors(mesh.n_active_cells());
-  VectorTools::integrate_difference(solution.get_dof_handler(), solution.get_vector(), exact, errors, QTrapezoid<dim>(),
-                                    VectorTools::Linfty_norm);
-  return VectorTools::compute_global_error(mesh, errors, VectorTools::Linfty_norm);
-}
 
 /// The flux through a spherical shell between the radii 1 and 4, with a unit drop.
 template <int dim>

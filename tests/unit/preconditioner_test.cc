@@ -1,7 +1,7 @@
 // The Preconditioner under deal.II's CG, against a direct solve and closed forms.
 
-#include "assembled_problem.h"
 #include "guest.h"
+#include "random_mesh.h"
 
 #include <adafac/preconditioner.h>
 
@@ -25,32 +25,6 @@ namespace adafac::testing
 namespace
 {
 using namespace dealii;
-
-/// Refines at random, so that families mix active and refined cells.
-template <int dim>
-void refine_at_random(Triangulation<dim> &mesh, const int refinements, const double seed = 0.)
-{
-  for (int step = 0; step < refinements; ++step)
-  {
-    for (const auto &cell : mesh.active_cell_iterators())
-      if (cell->is_locally_owned() &&
-          std::sin(seed + 40 * cell->center()[0] + 70 * cell->center()[1] + 20 * cell->center()[dim - 1]) > -0.3)
-        cell->set_refine_flag();
-    mesh.execute_coarsening_and_refinement();
-  }
-}
-
-template <int dim>
-std::unique_ptr<Triangulation<dim>> random_mesh(const int refinements, const double skew, const bool serial = false)
-{
-  Triangulation<dim> coarse;
-  make_twisted_mesh(coarse, 5, skew);
-  auto mesh = serial ? std::make_unique<Triangulation<dim>>()
-                     : std::make_unique<parallel::distributed::Triangulation<dim>>(MPI_COMM_WORLD);
-  mesh->copy_triangulation(coarse);
-  refine_at_random(*mesh, refinements);
-  return mesh;
-}
 
 /// Solves with deal.II's CG, compares with a direct solve, and returns the iterations.
 template <int dim>
@@ -324,20 +298,6 @@ TEST(Preconditioner, TellsTheCoefficientItsCell)
   Preconditioner<2>(problem.dof_handler, problem.constraints, by_cell).vmult(found, problem.load);
   found -= wanted;
   EXPECT_LT(found.l2_norm(), 1e-8 * wanted.l2_norm());
-}
-
-TEST(Preconditioner, RefusesPeriodicConstraints)
-{
-  Triangulation<2> mesh;
-  GridGenerator::hyper_cube(mesh, 0., 1., true);
-  mesh.refine_global(3);
-  DoFHandler<2> dof_handler(mesh);
-  dof_handler.distribute_dofs(FE_Q<2>(1));
-  AffineConstraints<double> constraints;
-  DoFTools::make_periodicity_constraints(dof_handler, 0, 1, 0, constraints);
-  constraints.close();
-  EXPECT_NE(message_of([&] { Preconditioner<2>(dof_handler, constraints, Inclusion<2>()); }).find("periodic"),
-            std::string::npos);
 }
 
 TEST(Preconditioner, LeavesTheUsersMessagesAlone)

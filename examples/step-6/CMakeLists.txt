@@ -1,0 +1,5 @@
+cmake_minimum_required(VERSION 3.18)
+project(step-6 LANGUAGES CXX)
+find_package(adafac 1.0 REQUIRED)
+add_executable(step-6 step-6.cc)
+target_link_libraries(step-6 adafac::adafac)
