@@ -10,10 +10,16 @@ add_executable(triad triad.cc)
 adafac_internal_program(triad)
 target_compile_options(triad PRIVATE ${ADAFAC_KERNEL_OPTIONS})
 
+find_package(MPI REQUIRED COMPONENTS CXX)
+add_library(latency MODULE latency.cc)
+target_compile_definitions(latency PRIVATE OMPI_SKIP_MPICXX)
+target_link_libraries(latency PRIVATE MPI::MPI_CXX)
+adafac_set_options(latency)
+
 foreach(program assembled_program matrix_free_program heat_program mesh_peer)
   add_executable(${program} ${program}.cc)
   adafac_internal_program(${program})
 endforeach()
 
 add_custom_target(benchmark_programs DEPENDS adafac hypre_peer triad assembled_program matrix_free_program heat_program
-  mesh_peer)
+  latency mesh_peer)

@@ -1,11 +1,15 @@
 """The tables on more than one core."""
 
-import math
+import statistics
 from concurrent.futures import ThreadPoolExecutor
 from unittest import mock
 
+import numpy as np
+from scipy import ndimage
+
 import runner
-from measure import CASE, Bench, Table
+from measure import CASE, TOOLS, Bench, Table
+from runner import Settings
 
 METHODS = ("adafac-jac", "adafac-sym", "multiplicative")
 
@@ -42,41 +46,55 @@ def communication(bench: Bench, shrink: int) -> Table:
     return rows
 
 
-def over_tcp(bench: Bench, shrink: int) -> Table:
-    """Milliseconds to solve the checkerboard on two ranks, over the loopback address and over shared memory."""
-    # Open MPI 5 calls vader sm, but knows the old name too.
-    transports = {"TCP": {"OMPI_MCA_btl": "tcp,self", "OMPI_MCA_btl_tcp_if_include": "127.0.0.1/8"},
-                  "shared memory": {"OMPI_MCA_btl": "vader,self"}}
-    rows = [["Cells", "Transport", *(f"{method} (cycles)" for method in METHODS)]]
-    for level in range(5, 8 if shrink else 12):
-        problem = bench.problem(2, level, "checkerboard") | {"Mesh/Patch size": min(64, 2**(level - 1))}
-        for name, variables in transports.items():
-            with mock.patch.dict(runner.ENVIRONMENT, OMPI_MCA_pml="ob1", **variables):
-                timings = [bench.adafac(problem | {"Solver/Method": m}, ranks=2, slow=True) for m in METHODS]
-            rows.append([f"{2**level}^2", name, *(f"{1e-6 * t.solve * t.unknowns:.3g} ({t.cycles})" for t in timings)])
+def solve_with_latency(bench: Bench, settings: Settings, latency: float) -> tuple[float, int]:
+    """The seconds and the cycles on two ranks. The library must not be loaded into the launcher."""
+    words = runner.command(CASE, settings, bench.folder / "run", 2)
+    words[3:3] = ["env", f"LD_PRELOAD={TOOLS / 'liblatency.so'}", f"ADAFAC_LATENCY={latency}"]
+    with mock.patch.object(runner, "command", return_value=words):
+        timing = bench.adafac(settings, 2, slow=True)
+    return 1e-9 * timing.solve * timing.unknowns, timing.cycles
+
+
+def latency_table(bench: Bench, problem: dict[str, object], solvers: dict[str, dict[str, object]]) -> Table:
+    """The milliseconds to solve on two ranks, and the cycles."""
+    rows = [["Latency", *solvers]]
+    for latency in (0., 1e-4, 1e-3):
+        runs = [solve_with_latency(bench, problem | solver, latency) for solver in solvers.values()]
+        rows.append([f"{1e3 * latency:g} ms", *(f"{1e3 * seconds:.0f} ({cycles})" for seconds, cycles in runs)])
     return rows
 
 
-def projection(bench: Bench, shrink: int) -> Table:
-    """The unknowns per rank below which adAFAC wins, if each round and each step of a reduction costs one latency."""
-    problem = bench.problem(2, 11 - 2 * shrink, "checkerboard")
-    ours, v_cycle = (bench.adafac(problem | {"Solver/Method": m}) for m in ("adafac-jac", "multiplicative"))
-    print(f"adafac-jac: {ours.cycles} cycles in {ours.solve:.0f} ns per unknown; "
-          f"V(1,1): {v_cycle.cycles} in {v_cycle.solve:.0f}")
+def with_latency(bench: Bench, shrink: int) -> Table:
+    return latency_table(bench, bench.problem(2, 9 - 2 * shrink, "checkerboard"),
+                         {method: {"Solver/Method": method} for method in ("auto", *METHODS)})
 
-    def break_even(ranks: int, latency: float, v_cycle_time: float) -> str:
-        def rounds(holders: float) -> int:
-            return 2 * math.ceil(math.log(max(2, holders), 8) - 1e-9) - 1
 
-        for exponent in range(15, 2, -1):
-            # Level l's patches of 32^2 cells have ranks / 4^(l - 5) holders.
-            levels = range(exponent + round(math.log(ranks, 4)) + 1)
-            waits = (ours.cycles * (rounds(ranks) + math.log2(ranks)), v_cycle.cycles * (
-                2 * sum(rounds(ranks / 4**max(0, n - 5)) for n in levels) + math.log2(ranks)))
-            if 4**exponent * (ours.solve - v_cycle_time) < latency * (waits[1] - waits[0]):
-                return "any size" if exponent == 15 else f"{2**exponent}^2"
-        return "never"
+def stationary_with_latency(bench: Bench, shrink: int) -> Table:
+    """At a contrast of 10, which the truncated restriction can take without CG."""
+    problem = bench.problem(2, 9 - 2 * shrink, "checkerboard") | {"Coefficient/Contrast": 10, "Solver/Krylov": "none"}
+    return latency_table(bench, problem, {
+        "multiplicative": {"Solver/Method": "multiplicative"}, "adafac-jac": {},
+        "adafac-jac, exact": {"Solver/Auxiliary restriction": "exact"},
+        "asynchronous": {"Solver/Asynchronous": "true"}})
 
-    return [["Ranks", "Latency", "Against our V(1,1)", "Against one twice as fast"]] + [
-        [f"{ranks:,}", f"{latency} us", *(break_even(ranks, 1e3 * latency, v_cycle.solve / n) for n in (1, 2))]
-        for ranks in (64, 4096, 262144) for latency in (2, 30)]
+
+def half_empty_scan(bench: Bench, shrink: int) -> Table:
+    """The seconds for mesh, operators and solve, if the sample fills only the lower half of the scan."""
+    size = 192 >> 2 * shrink
+    pores = ndimage.gaussian_filter(np.random.default_rng(1).standard_normal((size,) * 3, np.float32), 2) > 0
+    pores[size // 2:] = False
+    np.save(bench.folder / "half.npy", pores)
+    (bench.folder / "defaults.prm").write_text("")
+    scan = {"Dimension": 3, "Domain/Shape": "grid", "Coefficient/File": bench.folder / "half.npy",
+            "Output/Format": "none"}
+    rows = [["Run", "One rank", "Two ranks", "Ratio"]]
+    for name, more in (("upscaling along x", {"Upscaling/Directions": "x"}),
+                       ("one solve", {"Boundary conditions/Dirichlet": "xmin: 1; xmax: 0"})):
+        def seconds(ranks: int) -> float:
+            summary = runner.run(bench.folder / "defaults.prm", scan | more, bench.folder / "run", ranks).summary
+            return float(sum(summary["seconds"][part] for part in ("mesh", "operators", "solve")))
+
+        turns = [(seconds(1), seconds(2)) for _ in range(min(3, bench.repeats))]
+        rows.append([name, *(f"{statistics.median(times):.2f}" for times in zip(*turns)),
+                     f"{statistics.median(one / two for one, two in turns):.2f}"])
+    return rows

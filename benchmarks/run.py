@@ -14,8 +14,9 @@ import fields
 import runner
 from measure import FIELD_SETTINGS, TOOLS, Bench, Table
 from meshes import gmsh_meshes, gmsh_refined, gmsh_sizes
-from parallel import communication, over_tcp, projection, two_cores
+from parallel import communication, half_empty_scan, stationary_with_latency, two_cores, with_latency
 from runner import ROOT, listed, markdown_table
+from scaling import measured_scaling, simulated_scaling, simulator_check
 from whole import adaptive_run, generated_upscaled, scan_sizes, spread, upscaling_runs, whole_process
 
 
@@ -130,7 +131,8 @@ def time_steps(bench: Bench, shrink: int) -> Table:
     for moves, name in enumerate(("fixed", "moving")):
         own = [step for step in steps if step["moves"] == moves]
         median = {key: statistics.median(step[key] for step in own) for key in own[0]}
-        rows.append([name, f"{own[0]['unknowns']:,}", *(f"{1e3 * median[key]:.0f} ms" for key in ("adafac", "in_solve")),
+        rows.append([name, f"{own[0]['unknowns']:,}",
+                     *(f"{1e3 * median[key]:.0f} ms" for key in ("adafac", "in_solve")),
                      f"{median['cycles']:.0f}", f"{1e3 * median['peer']:.0f} ms", f"{median['iterations']:.0f}",
                      spread([step["peer"] / step["adafac"] for step in own])])
     return rows
@@ -174,23 +176,27 @@ def main() -> None:
     parts = {part.__name__: part for part in (
         whole_process, generated_upscaled, scan_sizes, adaptive_run, against_hypre, generated_fields, odd_sizes,
         against_baselines, assembled_program, matrix_free_program, gmsh_meshes, gmsh_sizes, gmsh_refined, time_steps,
-        bandwidth, sizes, two_cores, communication, over_tcp, projection)}
+        bandwidth, sizes, two_cores, communication, with_latency, stationary_with_latency,
+        half_empty_scan, simulator_check, simulated_scaling)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="small meshes, one repeat: a test of the benchmark")
     parser.add_argument("--only", nargs="*", choices=list(parts), default=list(parts))
     parser.add_argument("--spe10", type=Path, help="also measure model 2 of SPE10, from its spe_perm.dat")
     parser.add_argument("--scan", type=Path, help="also measure a TIFF stack in which 0 marks the pores")
+    parser.add_argument("--cluster", type=int, metavar="RANKS", help="also measure the scaling up to so many ranks")
     parser.add_argument("--output", type=Path, default=ROOT / "build" / "benchmark")
     arguments = parser.parse_args()
     arguments.output.mkdir(parents=True, exist_ok=True)
     bench = Bench(arguments.output.resolve(), 1 if arguments.quick else 7)
-    print("Times are seconds for whole runs and fields, milliseconds over TCP, and otherwise nanoseconds per unknown.")
+    print("Times are seconds for whole runs and fields, milliseconds with latency, and otherwise nanoseconds per unknown.")
     files = ((fields.read_spe10, arguments.spe10), (fields.read_scan, arguments.scan))
     own = [read(path) for read, path in files if path]
     chosen: dict[str, Callable[[Bench, int], Table]] = {name: parts[name] for name in arguments.only}
     if own:
         chosen["own_fields_upscaled"] = lambda bench, shrink: upscaling_runs(bench, shrink, own)
         chosen["own_fields"] = lambda bench, shrink: on_fields(bench, shrink, own)
+    if arguments.cluster:
+        chosen["measured_scaling"] = lambda bench, shrink: measured_scaling(bench, arguments.cluster)
     for name, part in chosen.items():
         table = markdown_table(part(bench, int(arguments.quick)))
         (arguments.output / f"{name}.md").write_text(table + "\n")

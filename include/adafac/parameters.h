@@ -190,6 +190,8 @@ struct SolverParameters
   std::string smoother = "auto";
   Precision precision = Precision::automatic;
   PluginParameters plugins = {};
+  bool asynchronous = false;
+  std::optional<int> message_cost = {}; ///< Empty: measured.
 
   /// As Parameters::add_parameters(), for this section alone.
   void add_parameters(dealii::ParameterHandler &handler);

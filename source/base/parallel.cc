@@ -116,6 +116,27 @@ void global_reduce(const std::initializer_list<double *> sums,
     *variables[i] = values[i];
 }
 
+Reduction::Reduction(std::vector<double> own_values, const int n_sums, MPI_Comm communicator)
+  : values(std::move(own_values))
+{
+  MPI_Iallreduce(MPI_IN_PLACE, values.data(), n_sums, MPI_DOUBLE, MPI_SUM, communicator, requests.data());
+  MPI_Iallreduce(MPI_IN_PLACE, values.data() + n_sums, static_cast<int>(values.size()) - n_sums, MPI_DOUBLE, MPI_MAX,
+                 communicator, &requests[1]);
+  advance();
+}
+
+void Reduction::advance()
+{
+  int is_done = 0;
+  MPI_Testall(2, requests.data(), &is_done, MPI_STATUSES_IGNORE);
+}
+
+const std::vector<double> &Reduction::finish()
+{
+  MPI_Waitall(2, requests.data(), MPI_STATUSES_IGNORE);
+  return values;
+}
+
 std::uint64_t exclusive_sum(const std::uint64_t value, MPI_Comm communicator)
 {
   if (n_ranks(communicator) == 1)

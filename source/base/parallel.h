@@ -2,6 +2,7 @@
 
 #include <mpi.h>
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <functional>
@@ -55,6 +56,24 @@ inline void global_sum(std::vector<double> &values, MPI_Comm communicator)
 {
   global_reduce(values, values.size(), communicator);
 }
+
+/// A global_reduce() during which the ranks go on. All start and finish theirs in the same order.
+class Reduction
+{
+public:
+  Reduction(std::vector<double> values, int n_sums, MPI_Comm communicator);
+  Reduction(const Reduction &) = delete;
+  Reduction &operator=(const Reduction &) = delete;
+  ~Reduction() { finish(); }
+
+  /// Never waits.
+  void advance();
+  const std::vector<double> &finish();
+
+private:
+  std::vector<double> values;
+  std::array<MPI_Request, 2> requests{};
+};
 
 /// The sum over all lower ranks.
 std::uint64_t exclusive_sum(std::uint64_t value, MPI_Comm communicator);

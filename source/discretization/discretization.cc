@@ -1,5 +1,6 @@
 #include "discretization/discretization.h"
 
+#include "discretization/active_patches.h"
 #include "tree/hanging_vertices.h"
 
 #include <algorithm>
@@ -24,13 +25,7 @@ Discretization<dim>::Discretization(const Problem<dim> &problem,
 {
   if (kernel == SolverParameters::Kernel::fe_evaluation)
     evaluator.emplace(forest);
-  if (const DescribedInput *input = problem.described_input(); input != nullptr && !input->is_whole())
-  {
-    std::vector<DescribedInput::Corners> boxes(tree.n_leaves());
-    for (int leaf = 0; leaf < tree.n_leaves(); ++leaf)
-      boxes[leaf] = forest.geometry(leaf).bounding_box();
-    collectively(tree.communicator, [&] { input->keep(boxes); });
-  }
+  request_input(problem, forest);
 
   // Laws in u need the solution first. Otherwise the operators come first, and tell which patches need no vectors.
   at_zero_guess = iterate.empty();

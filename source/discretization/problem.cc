@@ -282,6 +282,8 @@ void Problem<dim>::check(const SolverParameters &solver) const
     "Solver/Coarse operators = ", name_of(solver.coarse_operators),
     " needs a scalar eps on axis-aligned cells in Cartesian coordinates, and no reaction, time, Robin, nonlinear or "
     "custom term. Use galerkin.");
+  require(!solver.asynchronous || !is_nonlinear(),
+          "Solver/Asynchronous = true is for linear problems, since all ranks wait for each linearisation.");
   require(solver.kernel != SolverParameters::Kernel::tuned || is_tuned(),
           "Solver/Kernel = tuned needs axis-aligned cells in Cartesian coordinates, a diagonal eps and the standard "
           "weak form. Use auto.");

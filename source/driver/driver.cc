@@ -19,16 +19,20 @@ double worse_of(const double known, const double value)
 } // namespace
 
 Driver::Driver(const Parameters &parameters, std::ostream &stream, Timetable &timetable, StopRequest &stop)
-  : monitor(parameters, stream)
+  : message_cost(parameters.solver.message_cost)
+  , monitor(parameters, stream)
   , log(parameters, monitor, timetable.progress)
   , parameters(parameters.solver)
   , timetable(timetable)
   , stop(stop)
 {}
 
-void Driver::attach(DiscreteSystem &system, const SolverParameters &cycle, const Goal &goal, const LastResort &assemble)
+void Driver::attach(DiscreteSystem &system, SolverParameters cycle, const Goal &goal, const LastResort &assemble)
 {
-  attach(system, std::make_unique<CycleSolver>(system, cycle, goal, monitor, assemble));
+  cycle.message_cost = message_cost;
+  auto cycles = std::make_unique<CycleSolver>(system, cycle, goal, monitor, assemble);
+  message_cost = cycles->message_cost();
+  attach(system, std::move(cycles));
 }
 
 void Driver::attach(DiscreteSystem &system, std::unique_ptr<MeshSolver> other)

@@ -8,6 +8,7 @@
 
 #include <functional>
 #include <memory>
+#include <optional>
 
 namespace adafac::internal
 {
@@ -21,7 +22,7 @@ public:
   Driver(const Parameters &parameters, std::ostream &stream, Timetable &timetable, StopRequest &stop);
 
   /// Builds the cycles for a system. They stop by `goal`, and fall back on what `assemble` makes.
-  void attach(DiscreteSystem &system, const SolverParameters &cycle, const Goal &goal, const LastResort &assemble);
+  void attach(DiscreteSystem &system, SolverParameters cycle, const Goal &goal, const LastResort &assemble);
 
   /// The same with a solver of another kind.
   void attach(DiscreteSystem &system, std::unique_ptr<MeshSolver> other);
@@ -41,6 +42,10 @@ public:
   void verify_and_report(const std::function<IndependentResidual()> &find_residual, Summary &summary);
 
   Status status = Status::running;
+
+  /// Once it has been measured, all later systems go by it.
+  std::optional<int> message_cost;
+
   Monitor monitor;
   MeshLog log;
 

@@ -1,6 +1,7 @@
 #include "mesh/bisected_patches.h"
 
 #include "base/deal_ii_versions.h"
+#include "base/partition.h"
 #include "kernels/shared_shapes.h"
 #include "mesh/patch_cover.h"
 #include "mesh/periodic_faces.h"
@@ -107,7 +108,10 @@ void BisectedPatches<dim>::set_flags(const std::vector<Flag> &flags)
 }
 
 template <int dim>
-void BisectedPatches<dim>::adapt(const std::vector<Flag> &flags, const int n_fields, Values &values)
+void BisectedPatches<dim>::adapt(const std::vector<Flag> &flags,
+                                 const std::vector<unsigned int> &weights,
+                                 const int n_fields,
+                                 Values &values)
 {
   // Cells in the padding give zeros, and what they get is dropped.
   std::vector<int> numbers = number_cells();
@@ -140,6 +144,12 @@ void BisectedPatches<dim>::adapt(const std::vector<Flag> &flags, const int n_fie
     else
       set_values(cell, std::move(received));
   };
+
+  const auto weigh = [&](const Cell &cell, auto) {
+    const int patch = numbers[(cell->is_active() ? cell : cell->child(0))->active_cell_index()];
+    return patch >= 0 ? weights[patch] : weight_of_patch(true);
+  };
+  const boost::signals2::scoped_connection weighing(mesh.signals.weight.connect(weigh));
 
   set_flags(flags);
   const unsigned int handle = n_fields > 0 ? mesh.register_data_attach(pack, false) : 0;

@@ -34,7 +34,10 @@ public:
                   const PatchLayout &layout,
                   int level);
 
-  void adapt(const std::vector<Flag> &flags, int n_fields, Values &values) override;
+  void adapt(const std::vector<Flag> &flags,
+             const std::vector<unsigned int> &weights,
+             int n_fields,
+             Values &values) override;
 
   /// Calls action(cell, place) for this rank's patches and its ghosts.
   void for_each_relevant_cell(const std::function<void(const Cell &, const Place &)> &action) const;

@@ -1,5 +1,6 @@
 #include "mesh/forest.h"
 
+#include "base/partition.h"
 #include "kernels/shared_shapes.h"
 #include "mesh/bisected_patches.h"
 #include "mesh/listed_patches.h"
@@ -230,9 +231,25 @@ template <int dim>
 void Forest<dim>::adapt(const std::vector<Flag> &flags, std::vector<Field *> fields)
 {
   PatchStore::Values values = take_values(fields);
-  store->adapt(balanced(flags), static_cast<int>(fields.size()), values);
+  std::vector<unsigned int> weights(store->places.size(), weight_of_patch(true));
+  for (const int patch : leaf_patches)
+    weights[patch] = weight_of_patch(false);
+  store->adapt(balanced(flags), weights, static_cast<int>(fields.size()), values);
   plant_tree();
   restore_values(values, fields);
+}
+
+template <int dim>
+void Forest<dim>::rebalance(const std::vector<bool> &is_empty)
+{
+  AssertDimension(is_empty.size(), store->places.size());
+  std::vector<unsigned int> weights(is_empty.size());
+  std::transform(is_empty.begin(), is_empty.end(), weights.begin(), weight_of_patch);
+  if (!is_imbalanced(weights, communicator))
+    return;
+  PatchStore::Values none(weights.size());
+  store->adapt(std::vector<Flag>(weights.size(), Flag::keep), weights, 0, none);
+  plant_tree();
 }
 
 template class Forest<2>;

@@ -68,6 +68,9 @@ public:
   /// afterwards.
   void adapt(const std::vector<Flag> &flags, std::vector<Field *> fields = {});
 
+  /// Repartitions a whole tree if its empty leaves make that worthwhile. adapt() knows them from keep_leaves().
+  void rebalance(const std::vector<bool> &is_empty);
+
   const Domain<dim> &domain;
   const BoundaryConditions &conditions;
   const int initial_level;

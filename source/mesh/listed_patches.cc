@@ -1,6 +1,6 @@
 #include "mesh/listed_patches.h"
 
-#include "base/parallel.h"
+#include "base/partition.h"
 
 #include <algorithm>
 #include <cmath>
@@ -47,7 +47,10 @@ ListedPatches::ListedPatches(MPI_Comm communicator,
   });
 }
 
-void ListedPatches::adapt(const std::vector<Flag> &flags, const int n_fields, Values &values)
+void ListedPatches::adapt(const std::vector<Flag> &flags,
+                          const std::vector<unsigned int> &weights,
+                          const int n_fields,
+                          Values &values)
 {
   // A coarsened family counts with its first child. Its others may lie on later ranks.
   struct Piece
@@ -71,17 +74,17 @@ void ListedPatches::adapt(const std::vector<Flag> &flags, const int n_fields, Va
       pieces.push_back({{places[old], PatchHeader::whole}, old, -1});
   const auto starts_patch = [](const PatchHeader &header) { return header.child <= 0; };
 
-  const auto n_own =
-    std::count_if(pieces.begin(), pieces.end(), [&](const Piece &p) { return starts_patch(p.header); });
-  const std::uint64_t n_patches = std::llround(global_sum(static_cast<double>(n_own), communicator));
-  std::uint64_t n_started = exclusive_sum(n_own, communicator);
-  const int size = n_ranks(communicator);
+  std::vector<unsigned int> of_pieces;
+  of_pieces.reserve(pieces.size());
+  for (const Piece &piece : pieces)
+    of_pieces.push_back(starts_patch(piece.header) ? weights[piece.old_patch] : 0);
+  const std::vector<unsigned int> receivers = ranks_by_weight(of_pieces, communicator);
   const std::size_t length = static_cast<std::size_t>(n_fields) * layout.vector_length;
   Messages outgoing;
-  for (const auto &[header, old, child] : pieces)
+  for (std::size_t p = 0; p < pieces.size(); ++p)
   {
-    n_started += starts_patch(header) ? 1 : 0;
-    std::vector<std::uint64_t> &words = outgoing[rank_of_patch(n_started - 1, n_patches, size)];
+    const auto &[header, old, child] = pieces[p];
+    std::vector<std::uint64_t> &words = outgoing[receivers[p]];
     const std::size_t start = words.size();
     words.resize(start + header_words + length);
     std::memcpy(&words[start], &header, sizeof(header));

@@ -18,7 +18,10 @@ public:
   /// All patches of a level of the tree.
   ListedPatches(MPI_Comm communicator, const CoarseTopology &topology, const PatchLayout &layout, int level);
 
-  void adapt(const std::vector<Flag> &flags, int n_fields, Values &values) override;
+  void adapt(const std::vector<Flag> &flags,
+             const std::vector<unsigned int> &weights,
+             int n_fields,
+             Values &values) override;
 
 private:
   const MPI_Comm communicator;

@@ -22,8 +22,10 @@ public:
   PatchStore &operator=(const PatchStore &) = delete;
   virtual ~PatchStore() = default;
 
-  /// Carries out balanced flags, and distributes the patches evenly. The values are interpolated or injected.
-  virtual void adapt(const std::vector<Flag> &flags, int n_fields, Values &values) = 0;
+  /// Carries out balanced flags, and distributes the patches by their weights, which children inherit. The values are
+  /// interpolated or injected.
+  virtual void
+  adapt(const std::vector<Flag> &flags, const std::vector<unsigned int> &weights, int n_fields, Values &values) = 0;
 
   /// This rank's, depth first. None lies wholly in the padding.
   std::vector<Place> places;

@@ -13,15 +13,20 @@ namespace
 class SparseCoarseSolver : public CoarseSolver
 {
 public:
-  SparseCoarseSolver(const CycleInput &input, const Hierarchy &hierarchy, const TracePattern &pattern)
+  SparseCoarseSolver(const int level,
+                     const CycleInput &input,
+                     const Hierarchy &hierarchy,
+                     const TracePattern &pattern,
+                     const Field *chosen)
     : system(
         input.tree,
-        input.parameters.coarsest_level,
+        level,
         [&](const int n) -> const PatchOperator & { return *hierarchy[n].matrix; },
         input.has_inactive_cells,
-        input.parameters.coarse_solver)
+        input.parameters.coarse_solver,
+        chosen)
     , tree(input.tree)
-    , level(input.parameters.coarsest_level)
+    , level(level)
     , reduction(input.tuning.coarse_reduction)
     , traces(tree, pattern, level, level)
   {
@@ -76,7 +81,16 @@ CoarseSolver::create(const CycleInput &input, const Hierarchy &hierarchy, const 
 {
   if (input.parameters.coarse_solver == SolverParameters::CoarseSolver::jacobi)
     return nullptr;
-  auto solver = std::make_unique<SparseCoarseSolver>(input, hierarchy, pattern);
+  return on_level(input.parameters.coarsest_level, input, hierarchy, pattern, nullptr);
+}
+
+std::unique_ptr<CoarseSolver> CoarseSolver::on_level(const int level,
+                                                     const CycleInput &input,
+                                                     const Hierarchy &hierarchy,
+                                                     const TracePattern &pattern,
+                                                     const Field *chosen)
+{
+  auto solver = std::make_unique<SparseCoarseSolver>(level, input, hierarchy, pattern, chosen);
   return solver->system.empty() ? nullptr : std::move(solver);
 }
 } // namespace adafac::internal

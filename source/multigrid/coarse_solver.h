@@ -8,13 +8,17 @@
 
 namespace adafac::internal
 {
-/// Solves on the coarsest level of a cycle, as a sparse matrix.
+/// Solves on one level of a cycle, mostly the coarsest, as a sparse matrix.
 class CoarseSolver
 {
 public:
   /// Null if the level gets a Jacobi step like the others, or has no unknowns.
   static std::unique_ptr<CoarseSolver>
   create(const CycleInput &input, const Hierarchy &hierarchy, const TracePattern &pattern);
+
+  /// The same on any level. If `chosen` is given, the solution is zero where that is.
+  static std::unique_ptr<CoarseSolver> on_level(
+    int level, const CycleInput &input, const Hierarchy &hierarchy, const TracePattern &pattern, const Field *chosen);
 
   /// The unknowns up to which `Coarse solver = auto` is direct.
   static std::uint64_t cheap_to_factorise(const int dim) { return dim == 2 ? 50000 : 5000; }

@@ -180,4 +180,18 @@ void Cycle::for_each_node(const int first_level, const int last_level, const std
         work(child);
     });
 }
+
+void Cycle::for_each_node_and_sum(const int first_level,
+                                  const int last_level,
+                                  Traces &traces,
+                                  const int first_sum,
+                                  const std::function<void(NodeIndex)> &work) const
+{
+  traces.sum_behind(first_sum, finest_level(), [&](const bool on_border) {
+    for_each_node(first_level, last_level, [&](const NodeIndex n) {
+      if (tree.nodes[n].is_on_border == on_border)
+        work(n);
+    });
+  });
+}
 } // namespace adafac::internal

@@ -91,6 +91,9 @@ public:
 
   const ResidualNorm &norm() const { return residual_norm; }
 
+  /// Whether some levels work on the residual of the cycle before.
+  virtual bool has_late_levels() const { return false; }
+
   /// Vertex updates per cycle, on all levels and ranks.
   virtual std::uint64_t n_updates() const { return tree.n_free_vertices(parameters.coarsest_level); }
 
@@ -139,6 +142,10 @@ protected:
 
   /// Calls work(node) for the patches of the levels in [first_level, last_level]. No two siblings run at once.
   void for_each_node(int first_level, int last_level, const std::function<void(NodeIndex)> &work) const;
+
+  /// The same for work that stores `traces`, which are then summed from `first_sum` up. It takes the border first.
+  void for_each_node_and_sum(
+    int first_level, int last_level, Traces &traces, int first_sum, const std::function<void(NodeIndex)> &work) const;
 
   int length(const int node) const { return tree.nodes[node].layout->vector_length; }
   int finest_level() const { return tree.n_levels() - 1; }

@@ -2,6 +2,7 @@
 
 #include "multigrid/coarse_solver.h"
 #include "multigrid/methods.h"
+#include "multigrid/network.h"
 
 #include <algorithm>
 #include <cmath>
@@ -12,9 +13,6 @@ namespace adafac::internal
 {
 namespace
 {
-/// From here on, an exchange near the root takes several rounds.
-constexpr int many_ranks = PatchTree::default_fan + 1;
-
 bool has_usual_hierarchy(const SolverParameters &asked)
 {
   const SolverParameters defaults;
@@ -60,8 +58,12 @@ bool CycleChoice::is_v_cycle() const
   return parameters.method == "multiplicative";
 }
 
-CycleChoice::CycleChoice(const PatchTree &tree, const LeafOperators &operators, const SolverParameters &asked)
+CycleChoice::CycleChoice(const PatchTree &tree,
+                         const LeafOperators &operators,
+                         const SolverParameters &asked,
+                         const bool is_for_flexible_cg)
   : parameters(asked)
+  , is_for_flexible_cg(is_for_flexible_cg)
 {
   AssertDimension(operators.size(), tree.leaf_nodes.size());
   const SolverParameters defaults;
@@ -71,14 +73,14 @@ CycleChoice::CycleChoice(const PatchTree &tree, const LeafOperators &operators, 
   may_fall_back = asked.fallback && under_cg && usual_hierarchy && (is_automatic || asked.method == "adafac-jac");
 
   const bool is_free_to_choose = leaves_the_choice(asked);
+  const Anisotropy anisotropy(tree, operators);
   if (is_free_to_choose)
-    choose_method(tree);
+    choose_method(tree, operators, anisotropy);
   else if (is_automatic)
   {
     parameters.method = "adafac-jac";
     remarks.emplace_back("adafac-jac, since the parameters set ingredients of the paper's cycle.");
   }
-  const Anisotropy anisotropy(tree, operators);
   if (!tree.is_of_single_cells())
     choose_smoother(anisotropy, is_free_to_choose);
   else if (parameters.smoother == automatic_choice || solves_lines(parameters.smoother))
@@ -120,22 +122,31 @@ CycleChoice::CycleChoice(const PatchTree &tree, const LeafOperators &operators, 
     parameters.method = "multiplicative";
 }
 
-void CycleChoice::choose_method(const PatchTree &tree)
+void CycleChoice::choose_method(const PatchTree &tree, const LeafOperators &operators, const Anisotropy &anisotropy)
 {
-  // Where the V-cycle's rounds on every level cost more than the extra iterations of an additive cycle.
-  constexpr std::uint64_t few_unknowns = 20000;
   const int ranks = n_ranks(tree.communicator);
-  const std::uint64_t per_rank = tree.n_unknowns() / ranks;
-  if (ranks >= many_ranks && per_rank <= few_unknowns)
+  std::string finding = "Solver/Message cost is given";
+  if (ranks > 1 && !parameters.message_cost)
   {
+    const MessageCost measured(tree, operators);
+    parameters.message_cost = measured.in_unknowns;
+    finding = measured.finding;
+  }
+  parameters.method = ranks > 1 ? quickest_method(tree, *parameters.message_cost) : "multiplicative";
+  if (parameters.method == "adafac-jac" &&
+      (!is_for_flexible_cg || !anisotropy.strong_axes.empty() || parameters.smoother != automatic_choice))
     parameters.method = "adafac-sym";
-    remarks.push_back(concatenate("adafac-sym, since ", ranks, " ranks with ", per_rank,
+  if (ranks > 1)
+    remarks.push_back(concatenate("On ", ranks, " ranks, ", finding, ", which counts as the work on ",
+                                  *parameters.message_cost, " unknowns."));
+  if (!is_v_cycle())
+  {
+    remarks.push_back(concatenate(parameters.method, ", since ranks with ", tree.n_unknowns() / ranks,
                                   " unknowns each wait for messages, and its rounds do not grow with the levels."));
     return;
   }
-  parameters.method = "multiplicative";
-  remarks.push_back(concatenate("A V-cycle, since it needs the fewest iterations, and messages cost little on ", ranks,
-                                ranks == 1 ? " rank." : " ranks at this size."));
+  remarks.push_back(concatenate("A V-cycle, since it needs the fewest iterations, and messages cost little",
+                                ranks == 1 ? " on 1 rank." : " at this size."));
 
   // CG needs a symmetric cycle.
   parameters.pre_smoothing = parameters.post_smoothing =
@@ -164,7 +175,8 @@ void CycleChoice::choose_smoother(const Anisotropy &anisotropy, const bool is_fr
 
 void CycleChoice::tune_v_cycle(const PatchTree &tree, const Anisotropy &anisotropy)
 {
-  tuning.smooths_coarse_levels_more = n_ranks(tree.communicator) < many_ranks;
+  tuning.smooths_coarse_levels_more =
+    n_ranks(tree.communicator) == 1 || can_afford_more_exchanges(tree, parameters.message_cost.value_or(0));
 
   // Within these bounds too, the digits and the range of a float suffice.
   constexpr double largest_anisotropy = 1e3;

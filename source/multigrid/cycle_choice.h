@@ -11,7 +11,7 @@ namespace adafac::internal
 /// The value that leaves the method or the smoother to adafac.
 inline const std::string automatic_choice = "auto";
 
-/// Settles what the parameters leave open, from the operators and the number of ranks.
+/// Settles what the parameters leave open, from the operators and the network.
 struct CycleChoice
 {
   /// Up to here, the energy of a float's rounding stays below that of the weakest couplings.
@@ -21,7 +21,10 @@ struct CycleChoice
   static SolverParameters for_plain_cg(SolverParameters asked);
 
   /// All ranks call it together.
-  CycleChoice(const PatchTree &tree, const LeafOperators &operators, const SolverParameters &asked);
+  CycleChoice(const PatchTree &tree,
+              const LeafOperators &operators,
+              const SolverParameters &asked,
+              bool is_for_flexible_cg = true);
 
   /// The parameters of the V-cycle that takes over when another cycle stalls.
   static SolverParameters v_cycle(const PatchTree &tree, const LeafOperators &operators, SolverParameters asked);
@@ -31,7 +34,7 @@ struct CycleChoice
 
   bool is_v_cycle() const;
 
-  /// Ready for a CycleInput.
+  /// Ready for a CycleInput. They hold the cost of a message if that has been measured.
   SolverParameters parameters;
   CycleTuning tuning;
 
@@ -51,10 +54,13 @@ struct CycleChoice
   bool takes_sparse_levels = false;
 
 private:
-  void choose_method(const PatchTree &tree);
+  void choose_method(const PatchTree &tree, const LeafOperators &operators, const Anisotropy &anisotropy);
   void choose_smoother(const Anisotropy &anisotropy, bool is_free_to_choose);
   void tune_v_cycle(const PatchTree &tree, const Anisotropy &anisotropy);
   void choose_transfer(const PatchTree &tree, const LeafOperators &operators, const Anisotropy &anisotropy);
   void choose_coarsest_level(const PatchTree &tree, bool is_free_to_choose);
+
+  /// Otherwise auto must be symmetric.
+  const bool is_for_flexible_cg;
 };
 } // namespace adafac::internal

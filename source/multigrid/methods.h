@@ -29,6 +29,8 @@ struct Method
 
   /// A setting that may help if the method does not converge, or nothing.
   std::function<std::string(const SolverParameters &)> remedy = {};
+
+  bool smooths = true;
 };
 
 using Methods = PluginRegistry<Method>;

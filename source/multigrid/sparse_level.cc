@@ -17,7 +17,8 @@ SparseLevel::SparseLevel(const PatchTree &tree,
                          const int level,
                          const MatrixOf &matrix_of,
                          const bool has_inactive_cells,
-                         const SolverParameters::CoarseSolver choice)
+                         const SolverParameters::CoarseSolver choice,
+                         const Field *chosen)
   : tree(tree)
   , level(level)
 {
@@ -27,7 +28,7 @@ SparseLevel::SparseLevel(const PatchTree &tree,
   const int last_node = tree.level_start[level + 1];
   {
     MatrixTerm term;
-    const Field numbers = number_rows(matrix_of, term);
+    const Field numbers = number_rows(matrix_of, chosen, term);
     if (!on_any_rank(!term.rows.empty(), tree.communicator))
       return;
     term.for_each_entry = [&](const auto &action) {
@@ -63,7 +64,7 @@ SparseLevel::SparseLevel(const PatchTree &tree,
     LevelInverse::v_cycle(matrix(), transfers, library_for(transfers.empty() ? matrix() : *transfers.back().coarse));
 }
 
-Field SparseLevel::number_rows(const MatrixOf &matrix_of, MatrixTerm &term) const
+Field SparseLevel::number_rows(const MatrixOf &matrix_of, const Field *chosen, MatrixTerm &term) const
 {
   const int first_node = tree.level_start[level];
   const int last_node = tree.level_start[level + 1];
@@ -86,6 +87,8 @@ Field SparseLevel::number_rows(const MatrixOf &matrix_of, MatrixTerm &term) cons
   for (int n = first_node; n < last_node; ++n)
   {
     tree.nodes[n].keep_free(numbers[n]);
+    if (chosen != nullptr)
+      multiply(tree.nodes[n].layout->vector_length, 1., (*chosen)[n], numbers[n]);
     for (int part = 0; part < tree.n_parts; ++part)
       for (const int slot : tree.nodes[n].layout->part_slots[part])
         if (std::exchange(numbers[n][slot], 0.) > 0. && tree.owns(n, part))

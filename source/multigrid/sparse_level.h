@@ -25,11 +25,13 @@ public:
   using Vector = AssembledLevel::Vector;
   using MatrixOf = std::function<const PatchOperator &(int node)>;
 
+  /// If `chosen` is given, only those free vertices where it is not zero are unknowns.
   SparseLevel(const PatchTree &tree,
               int level,
               const MatrixOf &matrix_of,
               bool has_inactive_cells,
-              SolverParameters::CoarseSolver choice);
+              SolverParameters::CoarseSolver choice,
+              const Field *chosen = nullptr);
 
   /// Whether the level has no unknowns. Nothing else may be called then.
   bool empty() const { return !assembled; }
@@ -55,7 +57,7 @@ public:
 
 private:
   /// Returns the global rows from one, with zero where a vertex is not free.
-  Field number_rows(const MatrixOf &matrix_of, MatrixTerm &term) const;
+  Field number_rows(const MatrixOf &matrix_of, const Field *chosen, MatrixTerm &term) const;
   bool is_anchored(const MatrixOf &matrix_of) const;
   void assemble(const MatrixTerm &term, const MatrixOf &matrix_of, bool has_inactive_cells);
   void coarsen();

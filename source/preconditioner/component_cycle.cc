@@ -29,6 +29,8 @@ void ComponentCycle<dim>::set_operator(const UserDofs<dim> &dofs,
   require((coefficient.by_centre == nullptr || !coefficient.by_centre->depends_on_solution()) &&
             parameters.coarse_operators == SolverParameters::CoarseOperators::galerkin,
           "adafac::Preconditioner needs a coefficient that does not depend on u, and Galerkin operators.");
+  require(!parameters.asynchronous,
+          "adafac::Preconditioner cannot be asynchronous: each call must answer its own residual.");
   {
     std::optional<MatrixSurvey<dim>> survey;
     coefficient.survey = has_matrix ? &survey.emplace(dofs, component, user) : nullptr;
@@ -40,7 +42,7 @@ void ComponentCycle<dim>::set_operator(const UserDofs<dim> &dofs,
     coarsest_leaf = std::min(coarsest_leaf, tree.level_of(leaf));
   parameters.coarsest_level =
     std::min(parameters.coarsest_level, static_cast<int>(-global_maximum(-coarsest_leaf, tree.communicator)));
-  const CycleChoice choice(tree, operators, parameters);
+  const CycleChoice choice(tree, operators, parameters, false);
   parameters = choice.parameters;
 
   // A plain CG needs a linear cycle.

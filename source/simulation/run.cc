@@ -4,6 +4,7 @@
 #include "base/memory.h"
 #include "baselines/baselines.h"
 #include "deal_ii/assembled_system.h"
+#include "discretization/active_patches.h"
 #include "output/log.h"
 #include "output/records.h"
 #include "output/solution_arrays.h"
@@ -90,6 +91,7 @@ void Run<dim>::make_grid()
   forest.emplace(communicator, problem->domain, problem->conditions, plan->patch_size, parameters.mesh.initial_level);
   collectively(communicator, [&] { refiner.emplace(parameters, *plan, refine_where); });
   refiner->prepare(*forest);
+  balance_active_patches(*problem, *forest);
   return_free_memory();
   driver.emplace(parameters, log, timetable, stop);
   if (parameters.output.probe_history && !is_baseline(parameters.solver))
@@ -376,6 +378,7 @@ template <int dim>
 void Run<dim>::publish(Summary &summary)
 {
   add_costs(summary);
+  parameters.solver.message_cost = driver->message_cost;
   log << describe_results(summary) << std::flush;
 
   on_first_rank(communicator, [&] {

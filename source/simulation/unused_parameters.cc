@@ -105,10 +105,12 @@ void add_solver_reasons(const Parameters &given, const Summary &summary, Reasons
   const std::string with_method = "with Solver/Method = " + summary.method;
   reasons.add(is_baseline(solver), "Solver",
               "Smoother, Auxiliary restriction, Transfer, Coarse operators, Formulation, Krylov, Damping, "
-              "Pre-smoothing, Post-smoothing, Coarsest level, Coarse solver",
+              "Pre-smoothing, Post-smoothing, Coarsest level, Coarse solver, Asynchronous",
               with_method);
   reasons.add(is_baseline(solver) && solver.norm != SolverParameters::Norm::euclidean, "Solver", "Norm", with_method);
   reasons.add(is_baseline(solver), "Output", "Probe history", with_method);
+
+  reasons.add(solver.method != "auto", "Solver", "Message cost", "unless Solver/Method is auto");
 
   // After a fallback, the summary no longer names the cycle that the parameters were for.
   if (!summary.fallback.empty() || summary.method.empty())
@@ -116,6 +118,7 @@ void add_solver_reasons(const Parameters &given, const Summary &summary, Reasons
   reasons.add(summary.method != "multiplicative", "Solver", "Pre-smoothing, Post-smoothing", with_method);
   reasons.add(!is_any_of(summary.method, "adafac-jac, adafac-sym"), "Solver", "Auxiliary restriction", with_method);
   reasons.add(is_any_of(summary.method, "afacc, multiplicative"), "Solver", "Formulation", with_method);
+  reasons.add(summary.method == "afacf", "Solver", "Smoother, Damping", with_method);
   reasons.add(summary.smoother != "jacobi" && summary.method != "exponential", "Solver", "Damping",
               "with Solver/Smoother = " + summary.smoother);
 }

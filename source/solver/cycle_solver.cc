@@ -33,7 +33,7 @@ std::string CycleSolver::description() const
            iteration->coarse_solver_name();
   const int coarsest = cycle_parameters.coarsest_level - system.tree.base_level();
   std::string text = concatenate(
-    cycle_parameters.method, " with ", cycle_parameters.smoother,
+    cycle_parameters.method, method_named(cycle_parameters.method).smooths ? " with " + cycle_parameters.smoother : "",
     stage == Stage::chosen && fallback.tuning.single_precision ? " in single precision" : "",
     parameters.krylov == SolverParameters::Krylov::cg ? " under flexible CG" : "", " on levels ", coarsest, " to ",
     system.tree.finest_mesh_level(), ", ",
@@ -43,6 +43,10 @@ std::string CycleSolver::description() const
     parameters.coarse_operators == SolverParameters::CoarseOperators::galerkin ? "Galerkin"
                                                                                : name_of(parameters.coarse_operators),
     " operators, coarse solver: ", iteration->coarse_solver_name());
+  if (parameters.asynchronous)
+    text += cycle->has_late_levels()
+              ? "\n    The levels that ranks share are one cycle late, and so are the residuals below."
+              : "\n    No level is late, since the ranks share none that is far from the leaves.";
   for (std::size_t i = 0; i < choice.remarks.size() && stage == Stage::chosen; ++i)
     text += "\n    " + choice.remarks[i];
   return text;
@@ -120,6 +124,15 @@ Status CycleSolver::solve()
     const Status status = monitor.judge(freshly_linearised ? rule.accuracy() : Status::running,
                                         std::exchange(present->stop_requested, false));
     monitor.energy = rule.found_energy();
+    if (const auto late = status != Status::running ? iteration->catch_up() : std::nullopt)
+    {
+      // The verdict must be on the iterate that is handed out.
+      present = late;
+      present->stop_requested = present->stop_requested || status == Status::interrupted;
+      rule.observe(*present);
+      monitor.record(present->residual);
+      continue;
+    }
     if (status != Status::running || monitor.pause_is_due())
       return status;
     if (rule.doubts_the_residual() && level_weak_regions())

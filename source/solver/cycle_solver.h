@@ -26,6 +26,9 @@ public:
   std::string description() const override;
   Names names() const override { return {cycle_parameters.method, cycle ? cycle_parameters.smoother : "gauss-seidel"}; }
 
+  /// As it was given or measured.
+  std::optional<int> message_cost() const { return choice.parameters.message_cost; }
+
 private:
   void build();
   void start();

@@ -59,8 +59,9 @@ public:
 
   Measurement start() override
   {
+    reduction.reset();
     evaluate_residual();
-    return measure();
+    return latest = measure();
   }
 
   Measurement step() override
@@ -74,8 +75,29 @@ public:
         Lookahead ahead = ahead_of(n, {&system.solution, &system.load});
         cycle.add_ascent_to(ahead, next(n));
         system.residual(n, system.solution, residual, ahead);
+        if (reduction && n_threads() == 1)
+          reduction->advance();
       });
-    return measure();
+    if (!cycle.has_late_levels())
+      return measure();
+
+    // The norm is late too, and travels during the next sweep.
+    catch_up();
+    const Magnitude local = cycle.norm().local();
+    const bool stops = system.stop != nullptr && system.stop->is_pending();
+    reduction.emplace(std::vector{local.squares, local.maximum, stops ? 1. : 0.}, 1, system.tree.communicator);
+    ++system.tree.counters.reductions;
+    return latest;
+  }
+
+  std::optional<Measurement> catch_up() override
+  {
+    if (!reduction)
+      return std::nullopt;
+    const std::vector<double> &totals = reduction->finish();
+    latest = {{std::sqrt(totals[0]), totals[1]}, totals[2] > 0.};
+    reduction.reset();
+    return latest;
   }
 
 private:
@@ -84,6 +106,9 @@ private:
     SearchProducts none;
     return reduce(cycle.norm().local(), none);
   }
+
+  Measurement latest;
+  std::optional<Reduction> reduction;
 };
 
 /**

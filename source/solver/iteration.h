@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <string>
 
 namespace adafac::internal
@@ -45,6 +46,9 @@ public:
 
   /// One cycle, with one global reduction.
   virtual Measurement step() = 0;
+
+  /// If step() has returned the measurement of the iterate before, this waits for that of the present one.
+  virtual std::optional<Measurement> catch_up() { return std::nullopt; }
 
   /// Of the last step, on all levels and ranks.
   virtual std::uint64_t n_updates() const = 0;

@@ -18,9 +18,8 @@ void SolverParameters::add_parameters(dealii::ParameterHandler &handler)
   methods.insert(methods.end(), {amg_baseline, gmg_baseline});
   ParameterSection section(handler, "Solver");
   section.add("Method", bind::choice(method, methods),
-              "The cycle. auto chooses by the number of ranks and the size. cg-amg and cg-gmg are CG with Trilinos AMG "
-              "and with deal.II's multigrid, and always use the "
-              "euclidean norm." +
+              "The cycle. auto chooses by the size and the cost of a message. cg-amg and cg-gmg are CG with Trilinos "
+              "AMG and with deal.II's multigrid, and always use the euclidean norm." +
                 describe_plugins(Methods::infos()));
   section.add(
     "Smoother", bind::choice(smoother, smoothers),
@@ -39,6 +38,12 @@ void SolverParameters::add_parameters(dealii::ParameterHandler &handler)
               "How coarse right-hand sides are formed. htmg needs Galerkin operators and has no effect on afacc and "
               "multiplicative.");
   section.add("Krylov", bind::choice(krylov, {"cg", "none"}), "cg is flexible CG; none repeats the cycle.");
+  section.add("Asynchronous", bind::boolean(asynchronous),
+              "The coarse levels that ranks share work on the last cycle's residual, and no rank waits for them or for "
+              "the norm. It needs a linear problem, adafac-jac, Krylov = none and a point smoother.");
+  section.add("Message cost", bind::integer_or_auto(message_cost, 0, 1 << 30),
+              "For Method = auto on several ranks: to how many unknowns a rank applies the operator while one message "
+              "travels. auto measures it, and parameters.prm keeps what it found.");
   section.add("Damping",
               bind::number(damping, "a number above 0 and at most 2", [](const double x) { return x > 0 && x <= 2; }),
               "The weight of the smoother jacobi. Changing it makes auto choose that smoother.");
@@ -86,6 +91,9 @@ SolverParameters internal::checked_solver_parameters(SolverParameters solver)
             solver.coarse_operators == SolverParameters::CoarseOperators::galerkin,
           "Solver/Formulation = htmg with Solver/Coarse operators = ", name_of(solver.coarse_operators),
           " would converge to a wrong solution. Use fas or galerkin.");
+  require(!solver.asynchronous || (solver.krylov == SolverParameters::Krylov::none && !solves_lines(solver.smoother) &&
+                                   (solver.method == automatic_choice || solver.method == "adafac-jac")),
+          "Solver/Asynchronous = true needs Solver/Method = adafac-jac, Solver/Krylov = none and a point smoother.");
   if (solver.method != automatic_choice && method_named(solver.method).check)
     method_named(solver.method).check(solver);
   return solver;

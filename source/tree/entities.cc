@@ -41,6 +41,11 @@ void PatchTree::make_entities(const std::vector<bool> &whole)
   }
 
   exchange.emplace(communicator, candidates, fan);
+  for (Node &node : nodes)
+    node.is_on_border = false;
+  for (const auto &[entity, lowest] : exchange->shared())
+    for (int c = entities[entity].first_copy; c < entities[entity].last_copy; ++c)
+      nodes[copies[c].node].is_on_border = true;
   for (const auto &[entity, lowest] : exchange->shared())
     entities[entity].owned = lowest;
 }

@@ -9,7 +9,8 @@ namespace adafac::internal
 {
 namespace
 {
-constexpr int tag = 4711;
+constexpr int first_tag = 4711;
+constexpr unsigned int n_tags = 1024;
 
 /// Rounds before this one gather towards the leaders of a tree, and those after it spread the result.
 constexpr int middle_round = 32;
@@ -102,38 +103,55 @@ Exchange::Exchange(MPI_Comm communicator, const std::vector<std::pair<int, Key>>
 }
 
 template <typename Number>
-void Exchange::sum(const int first,
-                   const int last,
-                   const std::vector<Locator<Number>> &locators,
-                   Counters &counters,
-                   const Combination combination) const
+Exchange::Transit<Number>::Transit(const Exchange &exchange,
+                                   const int first,
+                                   const int last,
+                                   std::vector<Locator<Number>> locators,
+                                   Counters &counters,
+                                   const Combination combination)
+  : exchange(exchange)
+  , first(first)
+  , last(last)
+  , locators(std::move(locators))
+  , counters(counters)
+  , combination(combination)
+  , tag(first_tag + static_cast<int>(exchange.n_started++ % n_tags))
+  , round(exchange.rounds.begin())
 {
-  const auto for_each_segment = [&](const std::vector<int> &entities, const auto &action) {
-    for (auto entity = std::lower_bound(entities.begin(), entities.end(), first);
-         entity != entities.end() && *entity < last; ++entity)
-      for (const Locator<Number> &locate : locators)
-        action(locate(*entity));
-  };
-
-  MPI_Datatype type = std::is_same_v<Number, float> ? MPI_FLOAT : MPI_DOUBLE;
   ++counters.exchanges;
-  const int rank = this_rank(communicator);
-  for (const auto &[number, round] : rounds)
+  post_round();
+}
+
+template <typename Number>
+template <typename Action>
+void Exchange::Transit<Number>::for_each_segment(const std::vector<int> &entities, const Action &action) const
+{
+  for (auto entity = std::lower_bound(entities.begin(), entities.end(), first);
+       entity != entities.end() && *entity < last; ++entity)
+    for (const Locator<Number> &locate : locators)
+      action(locate(*entity));
+}
+
+template <typename Number>
+void Exchange::Transit<Number>::post_round()
+{
+  MPI_Datatype type = std::is_same_v<Number, float> ? MPI_FLOAT : MPI_DOUBLE;
+
+  // A round without messages need not hold up the next.
+  while (round != exchange.rounds.end())
   {
-    std::map<int, std::vector<Number>> incoming;
-    std::map<int, std::vector<Number>> outgoing;
-    std::vector<MPI_Request> requests;
-    for (const auto &[peer, entities] : round.receives)
+    const int rank = this_rank(exchange.communicator);
+    for (const auto &[peer, entities] : round->second.receives)
     {
       int length = 0;
       for_each_segment(entities, [&](const Segment<Number> &segment) { length += segment.length; });
       if (peer != rank && length > 0)
       {
         incoming[peer].resize(length);
-        MPI_Irecv(incoming[peer].data(), length, type, peer, tag, communicator, &requests.emplace_back());
+        MPI_Irecv(incoming[peer].data(), length, type, peer, tag, exchange.communicator, &requests.emplace_back());
       }
     }
-    for (const auto &[peer, entities] : round.sends)
+    for (const auto &[peer, entities] : round->second.sends)
     {
       std::vector<Number> &buffer = (peer == rank ? incoming : outgoing)[peer];
       for_each_segment(entities, [&](const Segment<Number> &segment) {
@@ -141,29 +159,63 @@ void Exchange::sum(const int first,
       });
       if (peer != rank && !buffer.empty())
       {
-        MPI_Isend(buffer.data(), static_cast<int>(buffer.size()), type, peer, tag, communicator,
+        MPI_Isend(buffer.data(), static_cast<int>(buffer.size()), type, peer, tag, exchange.communicator,
                   &requests.emplace_back());
         ++counters.messages;
         counters.bytes += buffer.size() * sizeof(Number);
       }
     }
-    counters.rounds += requests.empty() ? 0 : 1;
-    MPI_Waitall(static_cast<int>(requests.size()), requests.data(), MPI_STATUSES_IGNORE);
-
-    for (const auto &[peer, entities] : round.receives)
-      for_each_segment(entities,
-                       [](const Segment<Number> &segment) { std::fill_n(segment.values, segment.length, 0); });
-    for (const auto &[peer, entities] : round.receives)
+    if (!requests.empty())
     {
-      const Number *next = incoming[peer].data();
-      for_each_segment(entities, [&](const Segment<Number> &segment) {
-        combine(combination, segment.length, next, segment.values);
-        next += segment.length;
-      });
+      ++counters.rounds;
+      return;
     }
+    take_round();
   }
 }
 
-template void Exchange::sum(int, int, const std::vector<Locator<double>> &, Counters &, Combination) const;
-template void Exchange::sum(int, int, const std::vector<Locator<float>> &, Counters &, Combination) const;
+template <typename Number>
+void Exchange::Transit<Number>::take_round()
+{
+  for (const auto &[peer, entities] : round->second.receives)
+    for_each_segment(entities, [](const Segment<Number> &segment) { std::fill_n(segment.values, segment.length, 0); });
+  for (const auto &[peer, entities] : round->second.receives)
+  {
+    const Number *next = incoming[peer].data();
+    for_each_segment(entities, [&](const Segment<Number> &segment) {
+      combine(combination, segment.length, next, segment.values);
+      next += segment.length;
+    });
+  }
+  incoming.clear();
+  outgoing.clear();
+  requests.clear();
+  ++round;
+}
+
+template <typename Number>
+void Exchange::Transit<Number>::advance()
+{
+  int has_arrived = 0;
+  if (!requests.empty())
+    MPI_Testall(static_cast<int>(requests.size()), requests.data(), &has_arrived, MPI_STATUSES_IGNORE);
+  if (has_arrived == 0)
+    return;
+  take_round();
+  post_round();
+}
+
+template <typename Number>
+void Exchange::Transit<Number>::finish()
+{
+  while (!requests.empty())
+  {
+    MPI_Waitall(static_cast<int>(requests.size()), requests.data(), MPI_STATUSES_IGNORE);
+    take_round();
+    post_round();
+  }
+}
+
+template class Exchange::Transit<double>;
+template class Exchange::Transit<float>;
 } // namespace adafac::internal

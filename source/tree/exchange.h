@@ -68,13 +68,20 @@ public:
   template <typename Number>
   using Locator = std::function<Segment<Number>(int entity)>;
 
+  /// A sum on its way. Its segments must rest until it is finished, and all ranks finish theirs in the same order.
+  template <typename Number>
+  class Transit;
+
   /// Sums the segments of the entities in [first, last), with one message per peer for all locators.
   template <typename Number>
   void sum(int first,
            int last,
            const std::vector<Locator<Number>> &locators,
            Counters &counters,
-           Combination combination = Combination::sum) const;
+           Combination combination = Combination::sum) const
+  {
+    Transit<Number>(*this, first, last, locators, counters, combination).finish();
+  }
 
 private:
   /// An entity's new value is the sum of what it receives, in the order of the ranks. A rank may be its own peer.
@@ -87,5 +94,48 @@ private:
   MPI_Comm communicator;
   std::map<int, Round> rounds;
   std::map<int, bool> lowest_holder;
+
+  /// Each sum has a tag of its own, since the rounds of several may interleave.
+  mutable unsigned int n_started = 0;
+};
+
+template <typename Number>
+class Exchange::Transit
+{
+public:
+  /// Posts the first round.
+  Transit(const Exchange &exchange,
+          int first,
+          int last,
+          std::vector<Locator<Number>> locators,
+          Counters &counters,
+          Combination combination);
+  Transit(const Transit &) = delete;
+  Transit &operator=(const Transit &) = delete;
+  ~Transit() { finish(); }
+
+  /// Goes on as far as it can without waiting.
+  void advance();
+  void finish();
+
+private:
+  void post_round();
+  void take_round();
+
+  template <typename Action>
+  void for_each_segment(const std::vector<int> &entities, const Action &action) const;
+
+  const Exchange &exchange;
+  const int first;
+  const int last;
+  const std::vector<Locator<Number>> locators;
+  Counters &counters;
+  const Combination combination;
+  const int tag;
+
+  std::map<int, Round>::const_iterator round;
+  std::map<int, std::vector<Number>> incoming;
+  std::map<int, std::vector<Number>> outgoing;
+  std::vector<MPI_Request> requests;
 };
 } // namespace adafac::internal

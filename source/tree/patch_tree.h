@@ -71,6 +71,9 @@ public:
     int leaf = -1;
     std::vector<NodeIndex> children;
 
+    /// Whether other ranks hold some of its entities too.
+    bool is_on_border = false;
+
     int outline = 0;
     std::uint32_t hanging = 0;
 

@@ -84,6 +84,9 @@ BasicTraces<Number>::BasicTraces(
     }
     else
       sums.push_back({});
+  const std::map<int, bool> &shared = tree.exchange->shared();
+  for (auto entry = shared.lower_bound(first_entity); entry != shared.end() && entry->first < last_entity; ++entry)
+    sums[entry->first - first_entity].is_shared = true;
   require(std::accumulate(node_start.begin(), node_start.end(), std::uint64_t{0}) <=
             std::numeric_limits<std::uint32_t>::max(),
           "The boundaries of a rank's patches hold more values than it can number. Use more ranks.");
@@ -143,13 +146,15 @@ Exchange::Segment<Number> BasicTraces<Number>::first_copy(const int entity)
 
 template <typename Number>
 template <typename Combine>
-void BasicTraces<Number>::combine_copies(const int first, const int last, const Combine &combine)
+void BasicTraces<Number>::combine_copies(const int first, const int last, const bool of_shared, const Combine &combine)
 {
   // Most entities are a few values long, too short for a call or for SIMD to pay.
   Number *all = values.data();
   for (int entity = first; entity < last; ++entity)
   {
-    const auto [length, n_copies, first_start] = sums[entity - first_entity];
+    const auto [length, n_copies, first_start, is_shared] = sums[entity - first_entity];
+    if (is_shared != of_shared)
+      continue;
     const std::uint32_t *starts = copy_start.data() + first_start;
     if (n_copies == 2)
       for (int i = 0; i < length; ++i)
@@ -167,39 +172,62 @@ void BasicTraces<Number>::combine_copies(const int first, const int last, const 
 }
 
 template <typename Number>
-void BasicTraces<Number>::sum(const std::vector<BasicTraces *> &all,
-                              const int first_level,
-                              const int last_level,
-                              const Combination combination)
+BasicTraces<Number>::Transit::Transit(std::vector<BasicTraces *> traces,
+                                      const int first_level,
+                                      const int last_level,
+                                      const Combination combination)
+  : all(std::move(traces))
+  , tree(all.front()->tree)
+  , first(tree.entity_level_start[first_level])
+  , last(tree.entity_level_start[last_level + 1])
+  , combination(combination)
+  , messages(*tree.exchange, first, last, gather(), tree.counters, combination)
 {
   Assert(first_level >= all[0]->first_level && last_level <= all[0]->last_level,
          dealii::ExcMessage("The traces do not cover these levels."));
-  const PatchTree &tree = all.front()->tree;
-  const int first = tree.entity_level_start[first_level];
-  const int last = tree.entity_level_start[last_level + 1];
+}
 
-  constexpr int chunk = 512;
+template <typename Number>
+void BasicTraces<Number>::Transit::combine(BasicTraces &traces,
+                                           const int begin,
+                                           const int end,
+                                           const bool of_shared) const
+{
+  if (combination == Combination::sum)
+    traces.combine_copies(begin, end, of_shared, std::plus<>());
+  else
+    traces.combine_copies(begin, end, of_shared, [](const Number a, const Number b) { return std::max(a, b); });
+}
+
+template <typename Number>
+std::vector<Exchange::Locator<Number>> BasicTraces<Number>::Transit::gather() const
+{
   std::vector<Exchange::Locator<Number>> locators;
+  const std::map<int, bool> &shared = tree.exchange->shared();
   for (BasicTraces *traces : all)
   {
-    parallel_for(0, (last - first + chunk - 1) / chunk, [&](const int i) {
-      const int begin = first + i * chunk;
-      const int end = std::min(last, begin + chunk);
-      if (combination == Combination::sum)
-        traces->combine_copies(begin, end, std::plus<>());
-      else
-        traces->combine_copies(begin, end, [](const Number a, const Number b) { return std::max(a, b); });
-    });
+    for (auto entry = shared.lower_bound(first); entry != shared.end() && entry->first < last; ++entry)
+      combine(*traces, entry->first, entry->first + 1, true);
     locators.emplace_back([traces](const int entity) { return traces->first_copy(entity); });
   }
+  return locators;
+}
 
-  tree.exchange->sum(first, last, locators, tree.counters, combination);
+template <typename Number>
+void BasicTraces<Number>::Transit::finish()
+{
+  constexpr int chunk = 512;
+  for (BasicTraces *traces : all)
+    parallel_for(0, (last - first + chunk - 1) / chunk, [&](const int i) {
+      combine(*traces, first + i * chunk, std::min(last, first + (i + 1) * chunk), false);
+    });
+  messages.finish();
 
   // The exchange leaves its result in the first copy.
   const std::map<int, bool> &shared = tree.exchange->shared();
   for (auto entry = shared.lower_bound(first); entry != shared.end() && entry->first < last; ++entry)
     for (BasicTraces *traces : all)
-      traces->combine_copies(entry->first, entry->first + 1, [](const Number total, Number) { return total; });
+      traces->combine_copies(entry->first, entry->first + 1, true, [](const Number total, Number) { return total; });
 }
 
 template class BasicTraces<double>;

@@ -85,26 +85,61 @@ public:
   Number *values_of(const int node) { return values.data() + node_start[node - first_node]; }
   Number *values_of(const PatchTree::Copy &copy);
 
-  /// Completes the sums in one exchange: of all levels, of one, or of all levels of two sets of traces.
-  void sum() { sum({this}, first_level, last_level); }
-  void sum(const int level) { sum({this}, level, level); }
-  void sum_with(BasicTraces &other) { sum({this, &other}, first_level, last_level); }
+  /// Sums on their way over the ranks. The patches on the border must have stored theirs, and the others may do so
+  /// until finish().
+  class Transit
+  {
+  public:
+    Transit(std::vector<BasicTraces *> all,
+            int first_level,
+            int last_level,
+            Combination combination = Combination::sum);
+
+    /// Call it now and then during other work, which lets later rounds start.
+    void advance() { messages.advance(); }
+
+    /// Call it once.
+    void finish();
+
+  private:
+    /// Adds up this rank's own copies of what travels.
+    std::vector<Exchange::Locator<Number>> gather() const;
+    void combine(BasicTraces &traces, int begin, int end, bool of_shared) const;
+
+    const std::vector<BasicTraces *> all;
+    const PatchTree &tree;
+    const int first;
+    const int last;
+    const Combination combination;
+    Exchange::Transit<Number> messages;
+  };
+
+  /// Completes the sums in one exchange: of all levels, or of one.
+  void sum() { Transit({this}, first_level, last_level).finish(); }
+  void sum(const int level) { Transit({this}, level, level).finish(); }
 
   /// The same with the largest value in place of the sum.
-  void maximise() { sum({this}, first_level, last_level, Combination::maximum); }
+  void maximise() { Transit({this}, first_level, last_level, Combination::maximum).finish(); }
+
+  /// Calls pass(true), which must store the patches on the border, and pass(false) for the others while those travel.
+  template <typename Pass>
+  void sum_behind(const int first, const int last, const Pass &pass)
+  {
+    if (!tree.exchange->shared().empty())
+      pass(true);
+    Transit transit({this}, first, last);
+    pass(false);
+    transit.finish();
+  }
 
 private:
-  static void sum(const std::vector<BasicTraces *> &all,
-                  int first_level,
-                  int last_level,
-                  Combination combination = Combination::sum);
-
   const std::vector<int> &slots(const int node) const { return pattern.by_outline[tree.nodes[node].outline].all; }
   Exchange::Segment<Number> first_copy(int entity);
 
-  /// Gives all this rank's copies of the entities in [first, last) their combined values.
+  /// Gives all this rank's copies of the entities in [first, last) their combined values: of the shared ones, or the
+  /// others.
   template <typename Combine>
-  void combine_copies(int first, int last, const Combine &combine);
+  void combine_copies(int first, int last, bool of_shared, const Combine &combine);
 
   const PatchTree &tree;
   const TracePattern &pattern;
@@ -121,6 +156,7 @@ private:
     int length;
     int n_copies;
     int first;
+    bool is_shared = false;
   };
   std::vector<Sum> sums;
   std::vector<std::uint32_t> copy_start;

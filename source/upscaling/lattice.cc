@@ -1,7 +1,7 @@
 #include "upscaling/lattice.h"
 
 #include "base/memory.h"
-#include "base/parallel.h"
+#include "base/partition.h"
 #include "kernels/shared_shapes.h"
 
 #include <algorithm>
@@ -44,8 +44,7 @@ Lattice::Lattice(const MaterialSample &sample,
   const double extent = std::ldexp(1., root_level);
   topology = std::make_shared<const CoarseTopology>(dim, Spacing{{extent, extent, extent}}, box, n_roots,
                                                     std::array{is_periodic, is_periodic, is_periodic});
-  make_patches();
-  request_field();
+  share_patches();
 }
 
 std::int64_t Lattice::n_layers(const int axis, const int root_exponent) const
@@ -110,14 +109,38 @@ void Lattice::make_layers(const int axis)
   all.resize((all.size() + layout->size - 1) / layout->size * layout->size + 1, after);
 }
 
-void Lattice::make_patches()
+void Lattice::share_patches()
 {
   double count = 1;
   for (int axis = 0; axis < dim; ++axis)
     count *= static_cast<double>(layers[axis].size() - 1) / layout->size;
   const auto first_of = [&](const int rank) { return std::llround(count * rank / n_ranks(communicator)); };
-  const std::int64_t first = first_of(this_rank(communicator));
-  const std::int64_t end = first_of(this_rank(communicator) + 1);
+  const int rank = this_rank(communicator);
+  make_patches(first_of(rank), first_of(rank + 1));
+  if (n_ranks(communicator) == 1)
+    return;
+
+  // Only now can a rank see which of its patches are empty.
+  std::vector<unsigned int> weights;
+  collectively(communicator, [&] {
+    for (const Patch &patch : patches)
+      weights.push_back(weight_of_patch(sample_eps(patch).largest == 0.));
+  });
+  if (!is_imbalanced(weights, communicator))
+    return;
+  Messages counts;
+  for (const unsigned int receiver : ranks_by_weight(weights, communicator))
+    ++counts.try_emplace(receiver, 1, 0).first->second[0];
+  std::uint64_t n_own = 0;
+  for (const auto &[sender, words] : deliver(counts, communicator))
+    n_own += words[0];
+  const auto first = static_cast<std::int64_t>(exclusive_sum(n_own, communicator));
+  make_patches(first, first + static_cast<std::int64_t>(n_own));
+}
+
+void Lattice::make_patches(const std::int64_t first, const std::int64_t end)
+{
+  patches.clear();
 
   // Depth first within each root, which is the order of the sweep.
   std::int64_t number = 0;
@@ -146,6 +169,7 @@ void Lattice::make_patches()
     visit(root_corner, 1 << root_level);
     ++root;
   }
+  request_field();
 }
 
 void Lattice::request_field() const

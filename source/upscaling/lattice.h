@@ -96,7 +96,10 @@ private:
   }
 
   void make_layers(int axis);
-  void make_patches();
+
+  /// Those with these numbers in the order of the sweep.
+  void make_patches(std::int64_t first, std::int64_t end);
+  void share_patches();
   void request_field() const;
 
   Index n_roots{{1, 1, 1}};

@@ -101,7 +101,8 @@ def test_l1_jacobi_converges_where_jacobi_diverges(adafac):
 @pytest.mark.parametrize("settings, ranks, method, smoother", [
     ({}, 1, "multiplicative", "l1-jacobi"),
     ({"Domain/Upper corner": "20, 1"}, 2, "multiplicative", "strong-lines"),
-    ({}, 9, "adafac-sym", "l1-jacobi"),
+    ({"Solver/Message cost": 10**5}, 2, "adafac-jac", "jacobi"),
+    ({"Solver/Message cost": 10**5, "Domain/Upper corner": "20, 1"}, 2, "adafac-sym", "strong-lines"),
     ({"Solver/Krylov": "none"}, 1, "adafac-jac", "jacobi"),
     ({"Solver/Method": "multiplicative"}, 1, "multiplicative", "jacobi"),
 ])

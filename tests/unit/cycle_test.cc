@@ -1,6 +1,7 @@
 #include "base/parallel.h"
 #include "kernels/shared_shapes.h"
 #include "multigrid/methods.h"
+#include "multigrid/schemes/late_levels.h"
 #include "reference_cycle.h"
 
 #include <gtest/gtest.h>
@@ -90,7 +91,11 @@ public:
       for (const Index &vertex : layout.vertices)
         residuals[patch.level][reference.levels[patch.level].vertices.at(patch.origin + vertex)] +=
           patch.residual[layout.vertex_slot(vertex)];
-    const std::vector<testing::Vector> wanted = reference.corrections(residuals);
+
+    // Late levels have nothing in the first cycle, and then half of the correction before.
+    const int last_late = parameters.asynchronous ? LateLevels::last_of(*tree, 0) : -1;
+    EXPECT_EQ(last_late >= 0, parameters.asynchronous && n_ranks(MPI_COMM_WORLD) > 1);
+    std::vector<testing::Vector> wanted = reference.corrections(residuals, last_late, 0.);
 
     std::vector<double> differences(tree->nodes.size() + 1);
     const Cycle::Consumer compare = [&](const int n, const double *correction, double *) {
@@ -105,6 +110,7 @@ public:
     const std::unique_ptr<Cycle> cycle = make_cycle({*tree, operators, parameters});
     cycle->sweep({}, producer());
     cycle->sweep(compare, producer());
+    wanted = reference.corrections(residuals, last_late, 0.5);
     cycle->sweep(compare, {});
     return global_sum(std::accumulate(differences.begin(), differences.end(), 0.), MPI_COMM_WORLD) /
            wanted.back().l1_norm();
@@ -213,6 +219,26 @@ INSTANTIATE_TEST_SUITE_P(All,
                                            "hierarchical-basis",
                                            "bpx",
                                            "multiplicative"));
+
+TEST(Cycles, AfacfEqualsThePlainCycle)
+{
+  SolverParameters parameters = parameters_of("afacf");
+  parameters.coarse_solver = SolverParameters::CoarseSolver::direct;
+  EXPECT_LT(RandomTree(2, 2, 2, 2, 4, 1).deviation(parameters), 1e-9);
+  EXPECT_LT(RandomTree(2, 3, 3, 1, 2, 3).deviation(parameters), 1e-9);
+  EXPECT_LT(RandomTree(3, 2, 2, 2, 3, 4).deviation(parameters), 1e-9);
+}
+
+TEST(Cycles, LateLevelsGiveHalfOfTheLastCorrection)
+{
+  for (const std::string variant : {"adafac-jac", "exact"})
+  {
+    SolverParameters parameters = parameters_of(variant);
+    parameters.asynchronous = true;
+    EXPECT_LT(RandomTree(2, 2, 2, 4, 4, 2).deviation(parameters), 1e-11);
+    EXPECT_LT(RandomTree(3, 2, 2, 3, 3, 5).deviation(parameters), 1e-11);
+  }
+}
 
 TEST(Hierarchy, ThreePartitioningIn3DEqualsThePlainCycle)
 {

@@ -180,16 +180,30 @@ Vector ReferenceCycle::smooth(const int l, const Vector &residual) const
     step.scale(level.inverse_diagonal);
     return step *= parameters.damping;
   }
-  Matrix inverse = level.A;
+  return solve_on(l, level.free, residual);
+}
+
+Vector ReferenceCycle::solve_on(const int l, const std::vector<bool> &unknowns, Vector step) const
+{
+  Matrix inverse = levels[l].A;
   for (unsigned int i = 0; i < step.size(); ++i)
   {
-    step[i] *= level.free[i] ? 1. : 0.;
+    step[i] *= unknowns[i] ? 1. : 0.;
     for (unsigned int j = 0; j < step.size(); ++j)
-      if (!level.free[i] || !level.free[j])
+      if (!unknowns[i] || !unknowns[j])
         inverse(i, j) = i == j ? 1. : 0.;
   }
   inverse.gauss_jordan();
   return times(inverse, step);
+}
+
+std::vector<bool> ReferenceCycle::covered_vertices(const int l) const
+{
+  std::vector<bool> covered(levels[l].vertices.size());
+  for (const auto &[vertex, i] : levels[l].vertices)
+    if (const auto above = levels[l + 1].vertices.find(k * vertex); above != levels[l + 1].vertices.end())
+      covered[i] = levels[l].free[i] && levels[l + 1].free[above->second];
+  return covered;
 }
 
 Vector ReferenceCycle::injected(const int l, const Vector &fine) const
@@ -261,7 +275,8 @@ void ReferenceCycle::v_cycle(const int l, std::vector<Vector> &residuals, std::v
     result[l] += smooth(l, defect());
 }
 
-std::vector<Vector> ReferenceCycle::corrections(std::vector<Vector> r) const
+std::vector<Vector>
+ReferenceCycle::corrections(std::vector<Vector> r, const int last_late_level, const double late_weight) const
 {
   const std::string &method = parameters.method;
   const int coarsest = parameters.coarsest_level;
@@ -276,7 +291,7 @@ std::vector<Vector> ReferenceCycle::corrections(std::vector<Vector> r) const
   for (int l = finest; l > coarsest; --l)
     r[l - 1] += times(levels[l].P, method == "afacc" ? without_coarse_points(l, r[l]) : r[l], true);
   for (int l = coarsest; l <= finest; ++l)
-    c[l] = smooth(l, r[l]);
+    c[l] = method == "afacf" ? solve_on(l, levels[l].free, r[l]) : smooth(l, r[l]);
 
   for (int l = coarsest + 1; l <= finest && method == "adafac-sym"; ++l)
     c[l - 1] -= smooth(l - 1, auxiliary_restriction(l, r[l]));
@@ -289,10 +304,14 @@ std::vector<Vector> ReferenceCycle::corrections(std::vector<Vector> r) const
       e[l - 1] -= smooth(l - 1, auxiliary_restriction(l, r[l]));
     else if (method == "afacx" || method == "adafac-sym")
       e[l] -= smooth(l, times(levels[l].A, times(levels[l].P, c[l - 1])));
+    else if (method == "afacf")
+      e[l - 1] -= solve_on(l - 1, covered_vertices(l - 1), r[l - 1]);
     else if (method == "hierarchical-basis")
       e[l] = without_coarse_points(l, e[l]);
     else if (method == "exponential" || method == "bpx")
       rescale(l - 1, e[l - 1]);
+  for (int l = coarsest; l <= last_late_level; ++l)
+    e[l] *= late_weight;
   for (int l = coarsest + 1; l <= finest; ++l)
     e[l] += times(levels[l].P, e[l - 1]);
   return e;

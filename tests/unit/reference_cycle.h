@@ -28,8 +28,9 @@ public:
   /// `leaf_cells` holds, by level, the eps of each leaf cell.
   ReferenceCycle(int dim, int k, const std::vector<std::map<Index, double>> &leaf_cells, SolverParameters parameters);
 
-  /// The corrections t_l for the residuals of each level's leaf cells.
-  std::vector<Vector> corrections(std::vector<Vector> residuals) const;
+  /// The corrections t_l for the residuals of each level's leaf cells. The coarsest levels may have another weight.
+  std::vector<Vector>
+  corrections(std::vector<Vector> residuals, int last_late_level = -1, double late_weight = 1) const;
 
   struct Level
   {
@@ -51,6 +52,8 @@ private:
   void solve_boxmg_block(int level, const std::vector<Index> &block);
 
   Vector smooth(int level, const Vector &residual) const;
+  Vector solve_on(int level, const std::vector<bool> &unknowns, Vector residual) const;
+  std::vector<bool> covered_vertices(int level) const;
   Vector injected(int level, const Vector &fine) const;
   Vector without_coarse_points(int level, Vector fine) const;
   Vector auxiliary_restriction(int level, const Vector &residual) const;

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <memory>
 #include <string>
+#include <vector>
 
 namespace adafac::internal
 {
@@ -14,7 +15,29 @@ AdafacJac::AdafacJac(const CycleInput &input, const bool truncated)
   , auxiliary_traces(tree, pattern, parameters.coarsest_level, finest_level(), [](const PatchTree::Entity &entity) {
     return entity.touches_refined;
   })
-{}
+{
+  if (const int last = parameters.asynchronous ? LateLevels::last_of(tree, parameters.coarsest_level) : -1;
+      last >= parameters.coarsest_level)
+    late.emplace(tree, pattern, parameters.coarsest_level, last);
+}
+
+void AdafacJac::prepare_descent()
+{
+  if (late)
+    late->turn([&](const NodeIndex n, const PartialSums sums) {
+      scale_difference<double>(length(n), 1., nullptr, residual[n], auxiliary[n], sums.data());
+    });
+  AdditiveCycle::prepare_descent();
+}
+
+void AdafacJac::publish(const NodeIndex n)
+{
+  AdditiveCycle::publish(n);
+
+  // Other threads may not call MPI.
+  if (late && n_threads() == 1)
+    late->advance();
+}
 
 void AdafacJac::clear_auxiliary(const NodeIndex n)
 {
@@ -31,8 +54,22 @@ void AdafacJac::publish_auxiliary(const NodeIndex n)
 
 void AdafacJac::scale_right_hand_side(const NodeIndex n, const Smoother::Scaling &scaling, const Complete result) const
 {
+  if (tree.nodes[n].place.level < first_prompt_level())
+  {
+    late->scale_right_hand_side(n, scaling, result);
+    return;
+  }
   scale_complete(n, scaling, residual[n], tree.nodes[n].is_leaf() ? nullptr : auxiliary[n], residual_traces, result);
   scaling.add_totals(n, -1., auxiliary_traces, result);
+}
+
+void ExactAdafacJac::exchange()
+{
+  // A sweep that only measures leaves one behind.
+  late_residual.reset();
+  if (late)
+    late_residual.emplace(std::vector{&residual_traces}, late->first_level, late->last_level);
+  Traces::Transit({&residual_traces}, first_prompt_level(), finest_level()).finish();
 }
 
 void ExactAdafacJac::damp_right_hand_side()
@@ -43,7 +80,7 @@ void ExactAdafacJac::damp_right_hand_side()
   smoother->prepare(0, parameters.coarsest_level + 1, finest_level(), scale_residual);
 
   ++tree.counters.sweeps;
-  for_each_node(parameters.coarsest_level, finest_level(), [&](const NodeIndex n) {
+  const auto restrict_steps = [&](const NodeIndex n) {
     if (!tree.nodes[n].is_leaf())
       clear_auxiliary(n);
     for (const NodeIndex child : tree.nodes[n].children)
@@ -57,8 +94,14 @@ void ExactAdafacJac::damp_right_hand_side()
                                                removed, auxiliary[n]);
     }
     publish_auxiliary(n);
-  });
-  auxiliary_traces.sum();
+  };
+  for_each_node_and_sum(late ? late->last_level : parameters.coarsest_level, finest_level(), auxiliary_traces,
+                        first_prompt_level(), restrict_steps);
+  if (!late_residual)
+    return;
+  late_residual->finish();
+  late_residual.reset();
+  for_each_node(late->first_level, late->last_level - 1, restrict_steps);
 }
 
 void ExactAdafacJac::prepare_descent()
@@ -98,7 +141,10 @@ private:
     publish_auxiliary(n);
   }
 
-  void exchange() override { residual_traces.sum_with(auxiliary_traces); }
+  void exchange() override
+  {
+    Traces::Transit({&residual_traces, &auxiliary_traces}, first_prompt_level(), finest_level()).finish();
+  }
 };
 
 std::unique_ptr<Cycle> make_adafac_jac(const CycleInput &input)

@@ -55,15 +55,13 @@ void RoundedCycle::sweep(const Consumer &consume, const Producer &produce)
     return;
 
   ++tree.counters.sweeps;
-  parallel_for(0, tree.n_leaves(), [&](const int leaf) {
-    const NodeIndex n(tree.leaf_nodes[leaf]);
+  for_each_node_and_sum(finest_level(), finest_level(), residual_traces, finest_level(), [&](const NodeIndex n) {
     const Scratch sums(length(n));
     produce(n, PartialSums(sums, length(n)));
     residual_traces.take(n, sums);
     convert(length(n), 1. / present_unit, sums, rounded[n]);
     residual_norm.measure_interior(n, rounded[n], present_unit, best_size);
   });
-  residual_traces.sum(finest_level());
 }
 
 void RoundedCycle::for_each_correction(const RoundedConsumer &consume)

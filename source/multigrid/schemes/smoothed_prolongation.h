@@ -26,7 +26,8 @@ protected:
     this->prepare_smoother(finest - 1);
 
     ++this->tree.counters.sweeps;
-    this->for_each_node(this->parameters.coarsest_level, finest - 1, [&](const NodeIndex n) {
+    const int coarsest = this->parameters.coarsest_level;
+    this->for_each_node_and_sum(coarsest, finest - 1, removed_traces, coarsest, [&](const NodeIndex n) {
       if (this->tree.nodes[n].is_leaf())
         return;
       const Scratch coarse_step(this->length(n));
@@ -39,7 +40,6 @@ protected:
         removed_traces.take(child, removed[child]);
       }
     });
-    removed_traces.sum();
 
     has_removed = true;
     this->prepare_smoother(finest);

@@ -24,6 +24,8 @@ namespace adafac::internal
  *     add_coarse_correction                          the first post-step
  *     finish_leaf             the last post-step
  *
+ * Each visit takes the patches on the rank's border first, and the others while the exchange travels.
+ *
  * A smoother with several stages, such as lines along each axis in turn, takes them in reverse order on the way up.
  */
 template <typename Number>
@@ -95,23 +97,17 @@ protected:
     Assert(from_zero || n_steps > 0, dealii::ExcMessage("A second visit starts with a step."));
     starts_from_zero[level] = from_zero;
     if (!from_zero)
-    {
-      on_level(level, [&](const int n) { start_step(n, ahead_of(n, false, 0, false)); });
-      exchange_for(0, level);
-    }
+      start_steps(0, level, [&](const int n) { start_step(n, ahead_of(n, false, 0, false)); });
     else if (n_steps > 0)
       smoother->prepare(0, level, level, [&](const int n, Number *values) {
         provide_once(n);
         scale(n, right_hand_side()[n], values);
       });
     for (int step = 0; step + 1 < n_steps; ++step)
-    {
-      on_level(level, [&](const int n) {
+      start_steps(stage_of(step + 1), level, [&](const int n) {
         take_pre_step(step, n);
         start_step(n, ahead_of(n, step == 0, stage_of(step), false));
       });
-      exchange_for(stage_of(step + 1), level);
-    }
 
     // No restriction follows that could finish the last step.
     if (level == parameters.coarsest_level)
@@ -125,7 +121,7 @@ protected:
     tree.counters.sweeps += level == finest_level() ? 1 : 0;
 
     // By parent, so that no two threads add to one patch. A leaf on that level keeps the residual that it has.
-    on_level(level - 1, [&](const int parent) {
+    on_level_and_sum(level - 1, [&](const int parent) {
       Number *coarse = right_hand_side()[parent];
       if (!tree.nodes[parent].is_leaf())
         std::fill_n(coarse, length(parent), 0);
@@ -141,36 +137,28 @@ protected:
       }
       totals().store(parent, coarse);
     });
-    totals().sum(level - 1);
   }
 
   void add_coarse_correction(const int level)
   {
-    on_level(level, [&](const int n) {
+    start_postsmoothing(level, [&](const int n) {
       prolong_from_parent(n, correction[tree.nodes[n].parent], correction[n]);
       leave_out_dirichlet_vertices(n, correction[n]);
-      start_first_post_step(n);
     });
   }
 
   void postsmooth(const int level)
   {
     if (level == parameters.coarsest_level)
-      on_level(level, [&](const int n) { start_first_post_step(n); });
+      start_postsmoothing(level, [](int) {});
 
     // The steps count down, which reverses the stages.
     for (int step = n_post_steps(level) - 1; step > 0; --step)
-    {
-      exchange_for(stage_of(step), level);
-      on_level(level, [&](const int n) {
+      start_steps(stage_of(step - 1), level, [&](const int n) {
         finish_step(stage_of(step), n, correction[n]);
         start_step(n, ahead_of(n, false, stage_of(step), false));
       });
-    }
-    if (n_post_steps(level) == 0)
-      return;
-    exchange_for(0, level);
-    if (level < finest_level())
+    if (n_post_steps(level) > 0 && level < finest_level())
       on_level(level, [&](const int n) {
         if (!tree.nodes[n].is_leaf())
           finish_step(0, n, correction[n]);
@@ -228,10 +216,37 @@ private:
     parallel_for(tree.level_start[level], tree.level_start[level + 1], work);
   }
 
-  void start_first_post_step(const int n)
+  /// For work that stores totals().
+  template <typename Work>
+  void on_level_and_sum(const int level, const Work &work)
   {
-    if (n_post_steps(tree.nodes[n].place.level) > 0)
-      start_step(n, ahead_of(n, false, smoother->is_pointwise() ? 0 : no_stage, true));
+    tree.counters.sweeps += level == finest_level() ? 1 : 0;
+    totals().sum_behind(level, level, [&](const bool on_border) {
+      parallel_for(tree.level_start[level], tree.level_start[level + 1], [&](const int n) {
+        if (tree.nodes[n].is_on_border == on_border)
+          work(n);
+      });
+    });
+  }
+
+  /// For work that ends with start_step(). The next visit can then finish that step.
+  template <typename Work>
+  void start_steps(const int stage, const int level, const Work &work)
+  {
+    on_level_and_sum(level, work);
+    smoother->prepare(stage, level, level, [&](const int n, Number *values) { scale(n, defect[n], values); });
+  }
+
+  template <typename Work>
+  void start_postsmoothing(const int level, const Work &work_before)
+  {
+    if (n_post_steps(level) == 0)
+      on_level(level, work_before);
+    else
+      start_steps(stage_of(n_post_steps(level) - 1), level, [&](const int n) {
+        work_before(n);
+        start_step(n, ahead_of(n, false, smoother->is_pointwise() ? 0 : no_stage, true));
+      });
   }
 
   /// For the first visit, which is the smoother's preparation if it has one.
@@ -272,12 +287,6 @@ private:
     totals().take(n, inside);
     const BasicScaling<Number> scaling = smoother->scaling(n);
     add_weighted<Number>(length(n), scaling.factor, scaling.weights, inside, correction[n]);
-  }
-
-  void exchange_for(const int stage, const int level)
-  {
-    totals().sum(level);
-    smoother->prepare(stage, level, level, [&](const int n, Number *values) { scale(n, defect[n], values); });
   }
 
   void finish_step(const int stage, const int n, Number *result)
