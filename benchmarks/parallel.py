@@ -55,10 +55,11 @@ def solve_with_latency(bench: Bench, settings: Settings, latency: float) -> tupl
     return 1e-9 * timing.solve * timing.unknowns, timing.cycles
 
 
-def latency_table(bench: Bench, problem: dict[str, object], solvers: dict[str, dict[str, object]]) -> Table:
+def latency_table(bench: Bench, problem: dict[str, object], solvers: dict[str, dict[str, object]],
+                  latencies: tuple[float, ...] = (0., 1e-4, 1e-3)) -> Table:
     """The milliseconds to solve on two ranks, and the cycles."""
     rows = [["Latency", *solvers]]
-    for latency in (0., 1e-4, 1e-3):
+    for latency in latencies:
         runs = [solve_with_latency(bench, problem | solver, latency) for solver in solvers.values()]
         rows.append([f"{1e3 * latency:g} ms", *(f"{1e3 * seconds:.0f} ({cycles})" for seconds, cycles in runs)])
     return rows
@@ -75,7 +76,7 @@ def stationary_with_latency(bench: Bench, shrink: int) -> Table:
     return latency_table(bench, problem, {
         "multiplicative": {"Solver/Method": "multiplicative"}, "adafac-jac": {},
         "adafac-jac, exact": {"Solver/Auxiliary restriction": "exact"},
-        "asynchronous": {"Solver/Asynchronous": "true"}})
+        "asynchronous": {"Solver/Asynchronous": "true"}}, (0., 1e-3, 5e-3))
 
 
 def half_empty_scan(bench: Bench, shrink: int) -> Table:

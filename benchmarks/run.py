@@ -188,7 +188,7 @@ def main() -> None:
     arguments = parser.parse_args()
     arguments.output.mkdir(parents=True, exist_ok=True)
     bench = Bench(arguments.output.resolve(), 1 if arguments.quick else 7)
-    print("Times are seconds for whole runs and fields, milliseconds with latency, and otherwise nanoseconds per unknown.")
+    print("Times are seconds for whole runs and fields, milliseconds with latency, and else nanoseconds per unknown.")
     files = ((fields.read_spe10, arguments.spe10), (fields.read_scan, arguments.scan))
     own = [read(path) for read, path in files if path]
     chosen: dict[str, Callable[[Bench, int], Table]] = {name: parts[name] for name in arguments.only}

@@ -57,7 +57,8 @@ def replay(traces: list[Trace], network: str, speed: float, folder: Path) -> flo
     (folder / "platform.xml").write_text(
         '<?xml version="1.0"?>\n<!DOCTYPE platform SYSTEM "https://simgrid.org/simgrid.dtd">\n<platform version="4.1">'
         f'<cluster id="all" prefix="node" suffix="" radical="0-1023" speed="{speed}f" {network}/></platform>\n')
-    settings = ["network/model:CM02", "smpi/async-small-thresh:65536", "smpi/privatization:no", "contexts/stack-size:64"]
+    settings = ["network/model:CM02", "smpi/async-small-thresh:65536", "smpi/privatization:no",
+                "contexts/stack-size:64"]
     done = subprocess.run(["smpirun", "-np", str(len(traces)), "-platform", "platform.xml", "-hostfile", "hosts",
                            "-replay", "traces", *(f"--cfg={setting}" for setting in settings)],
                           cwd=folder, capture_output=True, text=True)
@@ -146,6 +147,6 @@ def measured_scaling(bench: Bench, most_ranks: int) -> Table:
         timing = bench.adafac(PROBLEM | mesh_of(*study, count).settings() | method, count, slow=True)
         return 1e-9 * timing.solve * timing.unknowns
 
-    curves = {study: {cycle: [seconds(study, method, count) for count in ranks] for cycle, (_, method) in CYCLES.items()}
-              for study in STUDIES}
+    curves = {study: {cycle: [seconds(study, method, count) for count in ranks]
+                      for cycle, (_, method) in CYCLES.items()} for study in STUDIES}
     return draw({"this cluster": curves}, ranks, "Measured", bench.folder / "scaling-measured.png")

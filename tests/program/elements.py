@@ -64,7 +64,8 @@ class Elements:
             taken = colours[conflicts.indices[conflicts.indptr[vertex]:conflicts.indptr[vertex + 1]]]
             colours[vertex] = np.setdiff1d(np.arange(len(taken) + 1), taken)[0]
         step, base = 1e-6 * np.abs(self.u).max(), residual(self.u)
-        changes = np.array([residual(self.u + step * (colours == colour)) - base for colour in range(colours.max() + 1)])
+        changes = np.array([residual(self.u + step * (colours == colour)) - base
+                            for colour in range(colours.max() + 1)])
         rows, columns = neighbours.nonzero()
         jacobian = scipy.sparse.csr_matrix((changes[colours[columns], rows] / step, (rows, columns)))
         return np.abs(scipy.sparse.linalg.spsolve(jacobian[free][:, free].tocsc(), base[free])).max()

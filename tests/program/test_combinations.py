@@ -217,7 +217,8 @@ def test_laws_tensors_and_revolution(adafac, seed):
         "Coefficient/Expression": "; ".join(f"({entry}) * ({law})" for entry in entries),
         "Reaction/Expression": reaction, "Source/Expression": source,
         "Boundary conditions/Dirichlet": "ymin: 1 + x" if is_held else "",
-        **({"Boundary conditions/Neumann": f"xmax: {g}"} if a == "0" else {"Boundary conditions/Robin": f"xmax: {a}, {g}"}),
+        **({"Boundary conditions/Neumann": f"xmax: {g}"} if a == "0" else
+           {"Boundary conditions/Robin": f"xmax: {a}, {g}"}),
         "Solver/Method": pick("auto", "auto", "adafac-sym"), "Solver/Kernel": pick("auto", "auto", "fe-evaluation"),
         "Solver/Initial guess": pick("", "0")}, pick(1, 1, 2, 3))
     assert result.status == 0 and result.summary["fallback"] is None, result.log[-3000:]
@@ -233,7 +234,8 @@ def test_laws_tensors_and_revolution(adafac, seed):
 
     def residual(u):
         c = function_of(reaction)(centres, u[mesh.cells].mean(axis=1))[:, None]
-        return stiffness(u) @ u + outflow(u) + mesh.integrals(mesh.cells, lambda x, v: c * v - function_of(source)(x, v), u)
+        return stiffness(u) @ u + outflow(u) + mesh.integrals(
+            mesh.cells, lambda x, v: c * v - function_of(source)(x, v), u)
 
     fixed = is_held & np.isclose(mesh.x[:, 1], 0)
     assert mesh.u[fixed] == pytest.approx(1 + mesh.x[fixed, 0])
@@ -241,7 +243,8 @@ def test_laws_tensors_and_revolution(adafac, seed):
     assert result.summary["energy"] == pytest.approx(mesh.u @ stiffness(mesh.u) @ mesh.u, rel=ACCURACY)
     assert result.summary["flux"]["xmax"] == pytest.approx(outflow(mesh.u).sum(), rel=ACCURACY)
     if is_held:
-        assert result.summary["flux"]["ymin"] == pytest.approx(-residual(mesh.u)[fixed].sum(), rel=ACCURACY, abs=ACCURACY)
+        assert result.summary["flux"]["ymin"] == pytest.approx(
+            -residual(mesh.u)[fixed].sum(), rel=ACCURACY, abs=ACCURACY)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -15,11 +15,14 @@ def fine(adafac, dim, extra="", options=""):
 
 
 @pytest.mark.parametrize("dim, extra, ranks, coarse_solver", [
-    (2, "", 2, "CG with Gauss-Seidel over P1"), (3, "", 1, "CG with Gauss-Seidel over P1"), (3, "", 3, "CG with Gauss-Seidel over P1"),
+    (2, "", 2, "CG with Gauss-Seidel over P1"), (3, "", 1, "CG with Gauss-Seidel over P1"),
+    (3, "", 3, "CG with Gauss-Seidel over P1"),
     (3, "Mesh.SubdivisionAlgorithm = 2;", 1, "CG with Gauss-Seidel over P1"),
-    (3, "Transfinite Curve{:} = 16; Transfinite Surface{:}; Recombine Surface{:}; Transfinite Volume{:};", 2, "CG with AMG")])
+    (3, "Transfinite Curve{:} = 16; Transfinite Surface{:}; Recombine Surface{:}; Transfinite Volume{:};", 2,
+     "CG with AMG")])
 def test_against_the_assembled_system(adafac, dim, extra, ranks, coarse_solver):
-    result = adafac.run(fine(adafac, dim, extra) | DROP | {"Source/Expression": "10 * y", "Output/Format": "vtu"}, ranks)
+    heated = {"Source/Expression": "10 * y", "Output/Format": "vtu"}
+    result = adafac.run(fine(adafac, dim, extra) | DROP | heated, ranks)
     assert result.status == 0 and f"few levels: {coarse_solver}" in result.log, result.log
     assert result.summary["cycles"] <= 4 and result.summary["fallback"] is None
 
@@ -41,7 +44,8 @@ def test_other_levels_and_methods(adafac, more, ranks):
 
 
 def test_adaptivity_on_curved_cells_does_not_depend_on_the_ranks(adafac):
-    settings = mesh(adafac, 'SetFactory("OpenCASCADE"); Disk(1) = {0, 0, 0, 1}; Mesh.MeshSizeMax = 0.08;', 2, "-order 2")
+    disc = 'SetFactory("OpenCASCADE"); Disk(1) = {0, 0, 0, 1}; Mesh.MeshSizeMax = 0.08;'
+    settings = mesh(adafac, disc, 2, "-order 2")
     settings |= {"Mesh/Maximum level": 4, "Adaptivity/Strategy": "residual", "Adaptivity/Coarsen fraction": 0.01,
                  "Adaptivity/Maximum steps": 3, "Source/Points": "0, 0: 2 * pi", DIRICHLET: "all: 0",
                  "Output/Probes": "0.3, 0.4"}
@@ -58,7 +62,8 @@ def test_floating_and_inactive_parts(adafac):
 
 
 def test_flat_elements_need_no_fallback(adafac):
-    summary = adafac.solve(fine(adafac, 3) | DROP | {"Coefficient/Materials": "steel: 4, 4, 4e4; dry sand: 0.5, 0.5, 5e3"})
+    flat = {"Coefficient/Materials": "steel: 4, 4, 4e4; dry sand: 0.5, 0.5, 5e3"}
+    summary = adafac.solve(fine(adafac, 3) | DROP | flat)
     assert summary["energy"] == pytest.approx(CONDUCTANCE, rel=1e-6)
 
 

@@ -63,10 +63,15 @@ void AdafacJac::scale_right_hand_side(const NodeIndex n, const Smoother::Scaling
   scaling.add_totals(n, -1., auxiliary_traces, result);
 }
 
+void ExactAdafacJac::start(const Producer &produce)
+{
+  // The last sweep may have left sums on their way, which must not land among the new ones.
+  late_residual.reset();
+  AdafacJac::start(produce);
+}
+
 void ExactAdafacJac::exchange()
 {
-  // A sweep that only measures leaves one behind.
-  late_residual.reset();
   if (late)
     late_residual.emplace(std::vector{&residual_traces}, late->first_level, late->last_level);
   Traces::Transit({&residual_traces}, first_prompt_level(), finest_level()).finish();

@@ -41,6 +41,8 @@ public:
     : AdafacJac(input, false)
   {}
 
+  void start(const Producer &produce) override;
+
 protected:
   /// Forms Rs r_l on all levels.
   void damp_right_hand_side();
