@@ -4,7 +4,6 @@ import os
 import re
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache
 from pathlib import Path
 from typing import Callable
 
@@ -57,17 +56,17 @@ def replay(traces: list[Trace], network: str, speed: float, folder: Path) -> flo
     (folder / "platform.xml").write_text(
         '<?xml version="1.0"?>\n<!DOCTYPE platform SYSTEM "https://simgrid.org/simgrid.dtd">\n<platform version="4.1">'
         f'<cluster id="all" prefix="node" suffix="" radical="0-1023" speed="{speed}f" {network}/></platform>\n')
-    settings = ["network/model:CM02", "smpi/async-small-thresh:65536", "smpi/privatization:no",
+    settings = ["network/model:CM02", "network/crosstraffic:0", "smpi/async-small-thresh:65536",
                 "contexts/stack-size:64"]
-    done = subprocess.run(["smpirun", "-np", str(len(traces)), "-platform", "platform.xml", "-hostfile", "hosts",
-                           "-replay", "traces", *(f"--cfg={setting}" for setting in settings)],
+    done = subprocess.run(["smpirun", "-no-privatize", "-np", str(len(traces)), "-platform", "platform.xml",
+                           "-hostfile", "hosts", "-replay", "traces",
+                           *(f"--cfg={setting}" for setting in settings)],
                           cwd=folder, capture_output=True, text=True)
     if not (found := re.search(r"Simulation time (\S+)", done.stderr)):
         raise RuntimeError(f"SimGrid failed:\n{done.stderr[-2000:]}")
     return float(found[1])
 
 
-@cache
 def calibrate(bench: Bench, cycle: str, mesh: Mesh) -> tuple[int, float]:
     """The cycles of a real run on two ranks, and the operations per second of its busier rank."""
     seconds, cycles = solve_with_latency(bench, PROBLEM | mesh.settings() | CYCLES[cycle][1], 0.)
@@ -118,25 +117,31 @@ def simulator_check(bench: Bench, shrink: int) -> Table:
 
 def simulated_scaling(bench: Bench, shrink: int) -> Table:
     ranks = [2, 16] if shrink else [2, 16, 64, 256, 1024]
-    measured = {(cycle, depth): calibrate(bench, cycle, Mesh(10 - 2 * shrink, depth))
-                for cycle in CYCLES for depth in (0, 2)}
+
+    # The best of several turns, or a slow minute of the host would count against one cycle.
+    turns = [{(cycle, depth): calibrate(bench, cycle, Mesh(10 - 2 * shrink, depth))
+              for cycle in CYCLES for depth in (0, 2)} for _ in range(min(3, bench.repeats))]
+    measured = {key: max(turn[key] for turn in turns) for key in turns[0]}
     print("Cycles:", {key: cycles for key, (cycles, _) in measured.items()})
 
-    def simulate(study: tuple[str, int]) -> dict[str, dict[str, list[float]]]:
-        times: dict[str, dict[str, list[float]]] = {network: {cycle: [] for cycle in CYCLES} for network in NETWORKS}
-        for count in ranks:
-            plan = Plan(mesh_of(*study, count), count)
-            for cycle in CYCLES:
-                traces, (cycles, speed) = traces_of(plan, cycle), measured[cycle, study[1]]
-                for name, network in NETWORKS.items():
-                    folder = bench.folder / f"replay-{study[0]}-{study[1]}"
-                    times[name][cycle].append(cycles * replay(traces, network, speed, folder))
-        return times
+    curves: dict[str, Curves] = {network: {study: {cycle: [] for cycle in CYCLES} for study in STUDIES}
+                                 for network in NETWORKS}
 
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
-        results = dict(zip(STUDIES, pool.map(simulate, STUDIES)))
-    curves = {network: {study: results[study][network] for study in STUDIES} for network in NETWORKS}
-    return draw(curves, ranks, "Simulated with SimGrid, and not measured", bench.folder / "scaling.png")
+    def simulate(study: tuple[str, int], count: int) -> None:
+        plan = Plan(mesh_of(*study, count), count)
+        for cycle in CYCLES:
+            traces, (cycles, speed) = traces_of(plan, cycle), measured[cycle, study[1]]
+            for name, network in NETWORKS.items():
+                folder = bench.folder / f"replay-{study[0]}-{study[1]}"
+                curves[name][study][cycle].append(cycles * replay(traces, network, speed, folder))
+
+    # The last size takes longer than all the others, so the figure grows as they come in.
+    for done, count in enumerate(ranks, 1):
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            list(pool.map(simulate, STUDIES, [count] * len(STUDIES)))
+        rows = draw(curves, ranks[:done], "Simulated with SimGrid, and not measured", bench.folder / "scaling.png")
+        (bench.folder / "simulated_scaling.md").write_text(runner.markdown_table(rows) + "\n")
+    return rows
 
 
 def measured_scaling(bench: Bench, most_ranks: int) -> Table:

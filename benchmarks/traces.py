@@ -180,5 +180,7 @@ class Trace:
 
     def asynchronous(self) -> None:
         late, prompt = range(self.plan.last_late + 1), range(self.plan.last_late + 1, self.plan.finest + 1)
-        self.travel([self.rounds(late), self.reduction()], self.cells(range(self.plan.finest + 1)), True)
+        # Two sums share each wait, so all ranks must take each round at the same step.
+        idle: dict[int, Round] = {number: ({}, {}) for number in (0, 1, 2, 32, 62, 63, 64)}
+        self.travel([idle | self.rounds(late), self.reduction()], self.cells(range(self.plan.finest + 1)), True)
         self.travel([self.rounds(prompt, True, True)])
