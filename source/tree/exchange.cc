@@ -3,6 +3,9 @@
 #include "base/directory.h"
 #include "base/parallel.h"
 
+#include <deal.II/base/config.h>
+
+#include <algorithm>
 #include <type_traits>
 
 namespace adafac::internal
@@ -14,6 +17,21 @@ constexpr unsigned int n_tags = 1024;
 
 /// Rounds before this one gather towards the leaders of a tree, and those after it spread the result.
 constexpr int middle_round = 32;
+
+template <typename Number>
+void combine_into(const Combination combination, const int length, const Number *values, Number *totals)
+{
+  if (combination == Combination::maximum)
+  {
+    std::transform(totals, totals + length, values, totals,
+                   [](const Number a, const Number b) { return std::max(a, b); });
+    return;
+  }
+  // Coarse patches that ranks share travel whole, and a W-cycle visits them often.
+  DEAL_II_OPENMP_SIMD_PRAGMA
+  for (int i = 0; i < length; ++i)
+    totals[i] += values[i];
+}
 
 /// For each holder: whether it is the lowest, then (round, peer, whether it sends) for each of its transfers.
 Messages plan_transfers(std::vector<unsigned int> holders, const std::size_t fan)
@@ -183,7 +201,7 @@ void Exchange::Transit<Number>::take_round()
   {
     const Number *next = incoming[peer].data();
     for_each_segment(entities, [&](const Segment<Number> &segment) {
-      combine(combination, segment.length, next, segment.values);
+      combine_into(combination, segment.length, next, segment.values);
       next += segment.length;
     });
   }

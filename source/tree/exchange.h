@@ -2,7 +2,6 @@
 
 #include <mpi.h>
 
-#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <functional>
@@ -29,17 +28,6 @@ enum class Combination
   sum,
   maximum
 };
-
-template <typename Number>
-void combine(const Combination combination, const int length, const Number *values, Number *totals)
-{
-  if (combination == Combination::sum)
-    for (int i = 0; i < length; ++i)
-      totals[i] += values[i];
-  else
-    for (int i = 0; i < length; ++i)
-      totals[i] = std::max(totals[i], values[i]);
-}
 
 /**
  * Sums the values of entities over all ranks that hold them. Every holder receives the same bits.

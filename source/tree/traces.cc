@@ -153,7 +153,7 @@ void BasicTraces<Number>::combine_copies(const int first, const int last, const 
   for (int entity = first; entity < last; ++entity)
   {
     const auto [length, n_copies, first_start, is_shared] = sums[entity - first_entity];
-    if (is_shared != of_shared)
+    if (is_shared != of_shared || n_copies == 1)
       continue;
     const std::uint32_t *starts = copy_start.data() + first_start;
     if (n_copies == 2)
