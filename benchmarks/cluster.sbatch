@@ -6,4 +6,4 @@
 # Draws build/benchmark/scaling-measured.png. Build adafac first, and submit this from the top of the checkout.
 set -euo pipefail
 export MPIEXEC=${MPIEXEC:-srun} PYTHONPATH=scripts
-"${PYTHON:-python3}" benchmarks/run.py --only --cluster "$SLURM_NTASKS"
+"${PYTHON:-python3}" benchmarks/run.py --only --cluster "$SLURM_NTASKS" "$@"

@@ -10,6 +10,7 @@ from scipy import ndimage
 import runner
 from measure import CASE, TOOLS, Bench, Table
 from runner import Settings
+from whole import spread
 
 METHODS = ("adafac-jac", "adafac-sym", "multiplicative")
 
@@ -88,14 +89,16 @@ def half_empty_scan(bench: Bench, shrink: int) -> Table:
     (bench.folder / "defaults.prm").write_text("")
     scan = {"Dimension": 3, "Domain/Shape": "grid", "Coefficient/File": bench.folder / "half.npy",
             "Output/Format": "none"}
-    rows = [["Run", "One rank", "Two ranks", "Ratio"]]
+    rows = [["Run", "One rank", "Two ranks", "Ratio (range)", "The same for two independent runs"]]
     for name, more in (("upscaling along x", {"Upscaling/Directions": "x"}),
                        ("one solve", {"Boundary conditions/Dirichlet": "xmin: 1; xmax: 0"})):
-        def seconds(ranks: int) -> float:
-            summary = runner.run(bench.folder / "defaults.prm", scan | more, bench.folder / "run", ranks).summary
+        def seconds(ranks: int, folder: str = "run") -> float:
+            summary = runner.run(bench.folder / "defaults.prm", scan | more, bench.folder / folder, ranks).summary
             return float(sum(summary["seconds"][part] for part in ("mesh", "operators", "solve")))
 
-        turns = [(seconds(1), seconds(2)) for _ in range(min(3, bench.repeats))]
-        rows.append([name, *(f"{statistics.median(times):.2f}" for times in zip(*turns)),
-                     f"{statistics.median(one / two for one, two in turns):.2f}"])
+        with ThreadPoolExecutor(2) as pool:
+            turns = [(seconds(1), seconds(2), max(pool.map(seconds, (1, 1), ("left", "right"))))
+                     for _ in range(min(5, bench.repeats))]
+        rows.append([name, *(f"{statistics.median(turn[i] for turn in turns):.2f}" for i in (0, 1)),
+                     spread([one / two for one, two, _ in turns]), spread([2 * one / both for one, _, both in turns])])
     return rows

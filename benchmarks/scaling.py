@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Callable
 
 import matplotlib.pyplot as plt
+from matplotlib.ticker import LogLocator
 
 import runner
 from measure import CASE, Bench, Table
@@ -56,7 +57,8 @@ def replay(traces: list[Trace], network: str, speed: float, folder: Path) -> flo
     (folder / "platform.xml").write_text(
         '<?xml version="1.0"?>\n<!DOCTYPE platform SYSTEM "https://simgrid.org/simgrid.dtd">\n<platform version="4.1">'
         f'<cluster id="all" prefix="node" suffix="" radical="0-1023" speed="{speed}f" {network}/></platform>\n')
-    settings = ["network/model:CM02", "network/crosstraffic:0", "smpi/async-small-thresh:65536",
+    # No send is buffered: SimGrid 3.32 searches a list of all such sends for each, which takes minutes on 1024 ranks.
+    settings = ["network/model:CM02", "network/crosstraffic:0", "smpi/send-is-detached-thresh:0",
                 "contexts/stack-size:64"]
     done = subprocess.run(["smpirun", "-no-privatize", "-np", str(len(traces)), "-platform", "platform.xml",
                            "-hostfile", "hosts", "-replay", "traces",
@@ -67,24 +69,36 @@ def replay(traces: list[Trace], network: str, speed: float, folder: Path) -> flo
     return float(found[1])
 
 
-def calibrate(bench: Bench, cycle: str, mesh: Mesh) -> tuple[int, float]:
-    """The cycles of a real run on two ranks, and the operations per second of its busier rank."""
-    seconds, cycles = solve_with_latency(bench, PROBLEM | mesh.settings() | CYCLES[cycle][1], 0.)
-    return cycles, cycles * max(trace.operations for trace in traces_of(Plan(mesh, 2), cycle)) / seconds
+def best_runs(bench: Bench, mesh: Mesh, latency: float = 0.) -> dict[str, tuple[float, int]]:
+    """The seconds and cycles on two ranks: the best of several turns, or a slow minute would count against one."""
+    once = Bench(bench.folder, 1)
+    turns = [{cycle: solve_with_latency(once, PROBLEM | mesh.settings() | method, latency)
+              for cycle, (_, method) in CYCLES.items()} for _ in range(bench.repeats)]
+    return {cycle: min(turn[cycle] for turn in turns) for cycle in CYCLES}
+
+
+def calibrate(bench: Bench, mesh: Mesh) -> dict[str, tuple[int, float]]:
+    """The cycles on two ranks, and the operations per second of the busier one."""
+    return {cycle: (cycles, cycles * max(trace.operations for trace in traces_of(Plan(mesh, 2), cycle)) / seconds)
+            for cycle, (seconds, cycles) in best_runs(bench, mesh).items()}
 
 
 def draw(curves: dict[str, Curves], ranks: list[int], title: str, path: Path) -> Table:
     figure, axes = plt.subplots(len(curves), len(STUDIES), figsize=(13, 0.4 + 3 * len(curves)), squeeze=False,
                                 sharex=True, sharey="col", layout="constrained")
-    rows = [["Network", "Scaling", "Mesh", *(f"{cycle} on {ranks[-1]} ranks" for cycle in CYCLES)]]
+    rows = [["Network", f"ms on {ranks[0]} and {ranks[-1]} ranks", *CYCLES]]
     for row, (network, studies) in zip(axes, curves.items()):
         for panel, ((scaling, depth), by_cycle) in zip(row, studies.items()):
             mesh = "adaptive" if depth else "regular"
             for cycle, seconds in by_cycle.items():
-                panel.loglog(ranks, seconds, "o-", label=cycle)
+                panel.loglog(ranks, [1e3 * time for time in seconds], "o-", label=cycle)
             panel.set(title=f"{network}: {scaling}, {mesh}", xlabel="ranks")
-            rows.append([network, scaling, mesh, *(f"{1e3 * seconds[-1]:.3g} ms" for seconds in by_cycle.values())])
-        row[0].set_ylabel("seconds to solve")
+            panel.set_xticks(ranks, map(str, ranks))
+            panel.yaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}")
+            panel.minorticks_off()
+            rows.append([network, f"{scaling}, {mesh}", *(f"{1e3 * seconds[0]:.0f}, {1e3 * seconds[-1]:.1f}"
+                                                          for seconds in by_cycle.values())])
+        row[0].set_ylabel("milliseconds to solve")
     axes[0][0].legend()
     figure.suptitle(title)
     figure.savefig(path, dpi=80)
@@ -103,12 +117,12 @@ def simulator_check(bench: Bench, shrink: int) -> Table:
                 raise RuntimeError(f"{cycle} on {mesh} and {ranks} ranks: derived {derived}, but counted {counted}")
 
     mesh = Mesh(9 - shrink)
+    measured = calibrate(bench, mesh)
     rows = [["Latency", *(f"{cycle}: run, simulated" for cycle in CYCLES)]]
     for latency in (1e-4, 1e-3):
         rows.append([f"{1e3 * latency:g} ms"])
-        for cycle, (_, method) in CYCLES.items():
-            cycles, speed = calibrate(bench, cycle, mesh)
-            real, _ = solve_with_latency(bench, PROBLEM | mesh.settings() | method, latency)
+        for cycle, (real, _) in best_runs(bench, mesh, latency).items():
+            cycles, speed = measured[cycle]
             simulated = cycles * replay(traces_of(Plan(mesh, 2), cycle), f'bw="100Gbps" lat="{latency / 2}s"', speed,
                                         bench.folder / "replay")
             rows[-1].append(f"{1e3 * real:.0f}, {1e3 * simulated:.0f} ms ({simulated / real - 1:+.0%})")
@@ -116,13 +130,16 @@ def simulator_check(bench: Bench, shrink: int) -> Table:
 
 
 def simulated_scaling(bench: Bench, shrink: int) -> Table:
-    ranks = [2, 16] if shrink else [2, 16, 64, 256, 1024]
+    ranks = [2, 16] if shrink else [2, 4, 16, 64, 256, 1024]
 
-    # The best of several turns, or a slow minute of the host would count against one cycle.
-    turns = [{(cycle, depth): calibrate(bench, cycle, Mesh(10 - 2 * shrink, depth))
-              for cycle in CYCLES for depth in (0, 2)} for _ in range(min(3, bench.repeats))]
-    measured = {key: max(turn[key] for turn in turns) for key in turns[0]}
-    print("Cycles:", {key: cycles for key, (cycles, _) in measured.items()})
+    meshes = {depth: Mesh(10 - 2 * shrink, depth) for depth in (0, 2)}
+    measured = {depth: calibrate(bench, mesh) for depth, mesh in meshes.items()}
+
+    # More ranks share more levels, which are then late. From 32 on, all are that may be.
+    late_cycles = {(depth, count): runner.run(CASE, PROBLEM | mesh.settings() | CYCLES["asynchronous"][1],
+                                              bench.folder / "run", count).summary["cycles"]
+                   for depth, mesh in meshes.items() for count in {min(32, count) for count in ranks}}
+    print("Cycles and operations per second:", measured, "Asynchronous cycles by depth and ranks:", late_cycles)
 
     curves: dict[str, Curves] = {network: {study: {cycle: [] for cycle in CYCLES} for study in STUDIES}
                                  for network in NETWORKS}
@@ -130,26 +147,25 @@ def simulated_scaling(bench: Bench, shrink: int) -> Table:
     def simulate(study: tuple[str, int], count: int) -> None:
         plan = Plan(mesh_of(*study, count), count)
         for cycle in CYCLES:
-            traces, (cycles, speed) = traces_of(plan, cycle), measured[cycle, study[1]]
+            traces, (cycles, speed) = traces_of(plan, cycle), measured[study[1]][cycle]
+            cycles = late_cycles[study[1], min(32, count)] if cycle == "asynchronous" else cycles
             for name, network in NETWORKS.items():
                 folder = bench.folder / f"replay-{study[0]}-{study[1]}"
                 curves[name][study][cycle].append(cycles * replay(traces, network, speed, folder))
 
-    # The last size takes longer than all the others, so the figure grows as they come in.
-    for done, count in enumerate(ranks, 1):
+    for count in ranks:
         with ThreadPoolExecutor(os.cpu_count()) as pool:
             list(pool.map(simulate, STUDIES, [count] * len(STUDIES)))
-        rows = draw(curves, ranks[:done], "Simulated with SimGrid, and not measured", bench.folder / "scaling.png")
-        (bench.folder / "simulated_scaling.md").write_text(runner.markdown_table(rows) + "\n")
-    return rows
+    return draw(curves, ranks, "Simulated with SimGrid, and not measured", bench.folder / "scaling.png")
 
 
-def measured_scaling(bench: Bench, most_ranks: int) -> Table:
+def measured_scaling(bench: Bench, shrink: int, most_ranks: int) -> Table:
     """The same figure from real runs, which $MPIEXEC starts."""
     ranks = [count for count in (2, 4, 16, 64, 256, 1024, 4096) if count <= most_ranks]
 
     def seconds(study: tuple[str, int], method: dict[str, object], count: int) -> float:
-        timing = bench.adafac(PROBLEM | mesh_of(*study, count).settings() | method, count, slow=True)
+        mesh = mesh_of(*study, count)
+        timing = bench.adafac(PROBLEM | Mesh(mesh.level - 2 * shrink, mesh.depth).settings() | method, count, slow=True)
         return 1e-9 * timing.solve * timing.unknowns
 
     curves = {study: {cycle: [seconds(study, method, count) for count in ranks]

@@ -106,7 +106,9 @@ class Plan:
                     for side, rank, peer in ((0, sender, receiver), (1, receiver, sender)):
                         by_peer = rounds[rank].setdefault(number, ({}, {}))[side]
                         by_peer[peer] = by_peer.get(peer, 0) + size
-            self.known[levels, residual, auxiliary] = rounds
+            # Sums that travel together share their waits, so all ranks must take each round at the same step.
+            idle: dict[int, Round] = {number: ({}, {}) for own in rounds for number in own}
+            self.known[levels, residual, auxiliary] = [idle | own for own in rounds]
         return self.known[levels, residual, auxiliary]
 
 
@@ -128,8 +130,9 @@ class Trace:
 
     def rounds(self, levels: range, residual: bool = True, auxiliary: bool = False) -> dict[int, Round]:
         rounds = self.plan.exchange(levels, residual, auxiliary)[self.rank]
-        for sends, _ in rounds.values():
-            for name, count in (("rounds", 1), ("messages", len(sends)), ("bytes", sum(sends.values()))):
+        for sends, receives in rounds.values():
+            for name, count in (("rounds", bool(sends or receives)), ("messages", len(sends)),
+                                ("bytes", sum(sends.values()))):
                 self.counts[name] += count
         return rounds
 
@@ -138,15 +141,14 @@ class Trace:
         return {step: ({self.rank ^ 1 << step: 64}, {self.rank ^ 1 << step: 64})
                 for step in range(int(math.log2(self.plan.ranks)))}
 
-    def travel(self, sums: list[dict[int, Round]], work: float = 0, is_polled: bool = False) -> None:
-        """Work hides the first round, or if it polls, a share of it hides each."""
+    def travel(self, sums: list[dict[int, Round]], *work: float) -> None:
+        """The work is what the rank does during each round."""
         ordered = [[rounds[number] for number in sorted(rounds)] for rounds in sums]
-        n_steps = max(1, *map(len, ordered))
-        for step in range(n_steps):
+        for step in range(max(len(work), *map(len, ordered))):
             for tag, rounds in enumerate(ordered):
                 for action, by_peer in zip(("isend", "irecv"), rounds[step] if step < len(rounds) else ()):
                     self.lines += [f"{action} {peer} {tag} {size}" for peer, size in by_peer.items()]
-            self.compute(work / n_steps if is_polled else work * (step == 0))
+            self.compute(work[step] if step < len(work) else 0)
             self.lines.append("waitall")
 
     def visit_and_sum(self, levels: range, rounds: dict[int, Round]) -> None:
@@ -179,8 +181,8 @@ class Trace:
         self.travel([self.rounds(levels, True, with_auxiliary)])
 
     def asynchronous(self) -> None:
+        """The late sum and the norm set out with the prompt sum, and go on during the next sweep."""
         late, prompt = range(self.plan.last_late + 1), range(self.plan.last_late + 1, self.plan.finest + 1)
-        # Two sums share each wait, so all ranks must take each round at the same step.
-        idle: dict[int, Round] = {number: ({}, {}) for number in (0, 1, 2, 32, 62, 63, 64)}
-        self.travel([idle | self.rounds(late), self.reduction()], self.cells(range(self.plan.finest + 1)), True)
-        self.travel([self.rounds(prompt, True, True)])
+        sums = [self.rounds(prompt, True, True), self.rounds(late), self.reduction()]
+        n_hidden = max(1, max(map(len, sums)) - len(sums[0]))
+        self.travel(sums, *[0] * len(sums[0]), *[self.cells(range(self.plan.finest + 1)) / n_hidden] * n_hidden)
