@@ -105,10 +105,11 @@ void add_section(dealii::ParameterHandler &handler, MeshParameters &mesh)
   section.add("Maximum level", bind::integer_or_auto(mesh.maximum_level, 0, 100),
               "Where local refinement ends. auto is four levels above the initial one for Refine where alone, and ten "
               "for a strategy.");
-  section.add("Patch size", bind::integer_or_auto(mesh.patch_size, 2, 64),
-              "Cells along the edge of a patch: a power of k, and at most 32 in 3D. Except on a box, it is at most "
-              "k^(Initial level). "
-              "Refinement acts on whole patches; otherwise it changes the speed alone.");
+  section.add(
+    "Patch size", bind::integer_or_auto(mesh.patch_size, 2, 64),
+    "Cells along the edge of a patch: a power of k, and at most 32 in 3D. Except on a box or a grid, it is at most "
+    "k^(Initial level). "
+    "Refinement acts on whole patches; otherwise it changes the speed alone.");
   section.add("Subdivision factor", bind::integer(mesh.subdivision_factor, 2, 3),
               "The k by which each level divides the cells along each axis.");
   section.add(
@@ -154,8 +155,7 @@ void check_mesh(const Parameters &parameters, const bool is_adaptive, const int 
   if (!mesh.patch_size)
     return;
 
-  // FEEvaluation has room for 128 quadrature points per axis.
-  const int largest = parameters.dimension == 2 ? 64 : 32;
+  const int largest = largest_allowed_patch_size(parameters.dimension);
   std::vector<std::string> allowed{"auto"};
   bool found = false;
   for (int size = k, level = 1; size <= largest && level <= levels_in_patch; size *= k, ++level)

@@ -21,4 +21,10 @@ void resolve_initial_level(Parameters &parameters);
 
 /// The same once the coarse mesh is known, for the parameters as they were given.
 int initial_level_for(const Parameters &given, double n_coarse_cells, bool refines);
+
+/// FEEvaluation has room for 128 quadrature points per axis.
+constexpr int largest_allowed_patch_size(const int dim)
+{
+  return dim == 2 ? 64 : 32;
+}
 } // namespace adafac::internal

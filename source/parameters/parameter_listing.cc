@@ -36,7 +36,9 @@ void collect_entries(const boost::property_tree::ptree &section,
     const std::string documentation = declared.get("documentation", "");
     const std::string pattern = declared.get("pattern_description", "");
     const std::size_t marker = documentation.rfind(allowed_marker);
-    std::string allowed = marker == std::string::npos ? pattern : documentation.substr(marker + allowed_marker.size());
+    std::string allowed = marker != std::string::npos   ? documentation.substr(marker + allowed_marker.size())
+                          : choices_of(pattern).empty() ? pattern
+                                                        : join(choices_of(pattern), ", ");
     if (!allowed.empty() && allowed.back() == '.')
       allowed.pop_back();
     entries.push_back(

@@ -166,8 +166,8 @@ MeshPlan::MeshPlan(const Parameters &parameters, const Problem<dim> &problem, MP
     check_size(n_cells, advice);
   }
   if (!adaptive && maximum_level > deepest_level)
-    throw Error(too_deep(maximum_level) + " Lower Mesh/Maximum level" +
-                (mesh.subdivision_factor == 2 ? ", or raise Mesh/Patch size or Domain/Subdivisions." : "."));
+    throw Error(too_deep(maximum_level) + (depth_remedy.empty() ? " Lower" : " Or else lower") +
+                " Mesh/Maximum level.");
 }
 
 void MeshPlan::find_deepest_level(const Parameters &parameters, const int levels_below, const bool has_all_cells)
@@ -184,11 +184,20 @@ void MeshPlan::find_deepest_level(const Parameters &parameters, const int levels
     return;
   }
 
-  const int within_quadrant = has_all_cells ? 0 : std::min(std::ilogb(patch_size), parameters.mesh.initial_level);
+  // Of the levels within a patch, only those from the coarse mesh on add to p4est's own.
+  const int within_patch = std::ilogb(patch_size);
+  const int initial_level = parameters.mesh.initial_level;
+  const int within_quadrant = has_all_cells ? 0 : std::min(within_patch, initial_level);
   deepest_level = std::min((parameters.dimension == 2 ? 29 : 18) + within_quadrant, last_countable);
   depth_limit = concatenate("p4est's depth, which ends at level ", deepest_level,
                             has_all_cells ? " for Solver/Method = " + parameters.solver.method + "."
-                                          : concatenate(" for patches of ", patch_size, " cells."));
+                                          : concatenate(" for patches of ", patch_size,
+                                                        " cells and Mesh/Initial level = ", initial_level, "."));
+  if (!has_all_cells && deepest_level < last_countable &&
+      1 << within_quadrant < largest_allowed_patch_size(parameters.dimension))
+    depth_remedy = initial_level < within_patch   ? " Raise Mesh/Initial level."
+                   : initial_level > within_patch ? " Raise Mesh/Patch size."
+                                                  : " Raise both Mesh/Initial level and Mesh/Patch size.";
 }
 
 void MeshPlan::check_size(const double n_cells, const std::string &advice) const
@@ -203,7 +212,7 @@ void MeshPlan::check_size(const double n_cells, const std::string &advice) const
 
 std::string MeshPlan::too_deep(const int level) const
 {
-  return concatenate("Level ", level, " is beyond ", depth_limit);
+  return concatenate("Level ", level, " is beyond ", depth_limit, depth_remedy);
 }
 
 template MeshPlan::MeshPlan(const Parameters &, const Problem<2> &, MPI_Comm);

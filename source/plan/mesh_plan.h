@@ -22,7 +22,7 @@ struct MeshPlan
   /// Throws an Error that ends with the advice if it does not.
   void check_size(double n_cells, const std::string &advice) const;
 
-  /// The message for a level beyond the deepest.
+  /// The message for a level beyond the deepest, with what would reach further.
   std::string too_deep(int level) const;
 
   int patch_size = 1;
@@ -39,7 +39,8 @@ struct MeshPlan
 private:
   void find_deepest_level(const Parameters &parameters, int levels_below, bool has_all_cells);
 
-  /// What sets that level, in words.
+  /// What sets that level, and what moves it, in words.
   std::string depth_limit;
+  std::string depth_remedy;
 };
 } // namespace adafac::internal

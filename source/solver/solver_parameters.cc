@@ -54,8 +54,10 @@ void SolverParameters::add_parameters(dealii::ParameterHandler &handler)
     "Coarsest level", bind::integer(coarsest_level, 0, 100),
     "The cycle ends on this level, which is at most the initial one. With 0 and Coarse solver = auto, it goes "
     "on below a box of many subdivisions.");
-  section.add("Coarse solver", bind::choice(coarse_solver, {"auto", "jacobi", "direct", "amg"}),
-              "On that level. auto is direct up to 50,000 unknowns in 2D and 5,000 in 3D, and amg beyond.");
+  section.add(
+    "Coarse solver", bind::choice(coarse_solver, {"auto", "jacobi", "direct", "amg"}),
+    "On that level. amg is Trilinos's. auto is direct up to 50,000 unknowns in 2D and 5,000 in 3D. Beyond, it "
+    "coarsens as far as the mesh tells it how, and ends with hypre's BoomerAMG if the build has that.");
   section.add("Kernel", bind::choice(kernel, {"auto", "tuned", "fe-evaluation"}),
               "tuned serves axis-aligned cells. auto takes it where it applies, and elsewhere assembles stencils. "
               "fe-evaluation applies FEEvaluation in every cycle.");
@@ -71,7 +73,7 @@ void SolverParameters::add_parameters(dealii::ParameterHandler &handler)
   section.add("Maximum cycles", bind::integer(maximum_cycles, 0, 1000000000),
               "Per mesh if each mesh is solved, and otherwise in all.");
   section.add("Initial guess", bind::expression(initial_guess),
-              "Where the iteration starts. Empty is 0, or the middle of the boundary data if eps depends on u.");
+              "Where the iteration starts. Empty is 0, or the middle of the boundary data if any law uses u.");
   section.add("Fallback", bind::boolean(fallback),
               "If auto or adafac-jac stalls under CG, go on with a stronger V-cycle, and then with a direct solver or "
               "AMG on the assembled matrix.");

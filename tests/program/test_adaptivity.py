@@ -122,6 +122,18 @@ def test_refinement_stops_at_the_depth_of_p4est(adafac):
     assert result.status == 0 and "p4est" in result.log and result.summary["meshes"][-1]["finest_level"] == 30
 
 
+@pytest.mark.parametrize("level, size, deepest, raised", [
+    (0, 4, 29, {"Mesh/Initial level": 1}), (3, 2, 30, {"Mesh/Patch size": 4}),
+    (2, 4, 31, {"Mesh/Initial level": 3, "Mesh/Patch size": 8})])
+def test_the_advice_for_a_level_too_deep_helps(adafac, level, size, deepest, raised):
+    corner = {"Domain/Subdivisions": "40, 40", "Mesh/Initial level": level, "Mesh/Patch size": size,
+              "Mesh/Refine where": "x + y == 0", "Mesh/Maximum level": deepest + 1,
+              "Boundary conditions/Dirichlet": "all: x"}
+    advice = adafac.refusal(corner).partition("Raise")[2]
+    assert {key for key in ("Mesh/Initial level", "Mesh/Patch size") if key in advice} == set(raised)
+    assert adafac.solve(corner | raised)["meshes"][0]["finest_level"] == deepest + 1
+
+
 @pytest.mark.parametrize("dim, deepest", [(2, 29), (3, 18)])
 def test_cg_gmg_has_a_depth_of_its_own(adafac, dim, deepest):
     corner = {"Dimension": dim, "Mesh/Initial level": 1, "Mesh/Patch size": 2, "Mesh/Refine where": "x + y + z == 0",
