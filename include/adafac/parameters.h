@@ -215,6 +215,7 @@ struct OutputParameters
   std::vector<std::string> postprocessors = {};
   PluginParameters plugins = {};
   bool every_cycle = false;
+  bool write_files = true;
 };
 
 /// Section "Upscaling".
@@ -261,7 +262,8 @@ struct Parameters
 };
 
 /**
- * Reads a .prm or JSON file, then applies settings of the form `Section/Key=value`. All ranks call it together.
+ * Reads a .prm or JSON file, then applies settings of the form `Section/Key=value`. With settings, the name of the file
+ * may be empty. All ranks call it together.
  * @throws Error naming the file, line and value of the first fault.
  */
 Parameters read_parameters(const std::string &file,

@@ -1,11 +1,13 @@
 #pragma once
 
+#include <adafac/cell_array.h>
 #include <adafac/coefficient.h>
 
 #include <deal.II/base/function.h>
 
 #include <map>
 #include <memory>
+#include <vector>
 
 namespace dealii
 {
@@ -47,5 +49,9 @@ struct ProblemObjects
 
   /// For time steps, what du/dt is multiplied by: a positive scalar that does not depend on u. Null stands for 1.
   std::shared_ptr<const Coefficient<dim>> capacity;
+
+  /// In place of `Coefficient/File`: one array, or one per axis for a diagonal tensor. Their values must be the same on
+  /// all ranks, and last as long as the Simulation.
+  std::vector<CellArray> field;
 };
 } // namespace adafac

@@ -4,6 +4,7 @@
 #include <adafac/error.h>
 #include <adafac/parameters.h>
 #include <adafac/problem_objects.h>
+#include <adafac/result_arrays.h>
 #include <adafac/summary.h>
 #include <adafac/weak_form.h>
 
@@ -55,6 +56,9 @@ public:
   /// Unlike solve(), it leaves a mesh that it replaces at `Adaptivity/Intermediate reduction`. With
   /// `Upscaling/Directions`, this is the only step that there is.
   Summary run();
+
+  /// The same, and it also leaves the solution in `arrays`.
+  Summary run_and_keep(ResultArrays &arrays);
 
   /// Builds the initial mesh, with `Mesh/Refine where` applied unless there is an adaptive strategy.
   void make_grid();
@@ -125,6 +129,9 @@ public:
 
   /// Asks this Simulation's running or next solve to stop after a cycle. Any thread of any one rank may call it.
   void request_stop();
+
+  /// What it is doing just now, in a few words. Any thread may ask.
+  std::string get_progress() const;
 
 private:
   class Implementation;

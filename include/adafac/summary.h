@@ -64,5 +64,11 @@ struct Summary
 
   /// Of the solution, in a run with time steps.
   std::optional<double> time = {};
+
+  /// The text of `summary.json`.
+  std::string to_json() const;
+
+  /// The results as the log lists them, without warnings and times.
+  std::string to_text() const;
 };
 } // namespace adafac

@@ -9,7 +9,9 @@
 #include <algorithm>
 #include <array>
 #include <cstdlib>
+#include <limits>
 #include <mutex>
+#include <numeric>
 #include <sstream>
 #include <utility>
 
@@ -156,14 +158,36 @@ Messages deliver(const Messages &outgoing, MPI_Comm communicator)
   return n_ranks(communicator) == 1 ? outgoing : dealii::Utilities::MPI::some_to_some(communicator, outgoing);
 }
 
-std::vector<std::uint64_t> gather_everywhere(const std::vector<std::uint64_t> &words, MPI_Comm communicator)
+template <typename Number>
+std::vector<Number> gather_everywhere(std::vector<Number> own, MPI_Comm communicator)
 {
+  static_assert(sizeof(Number) == sizeof(std::uint64_t));
   if (n_ranks(communicator) == 1)
-    return words;
-  std::vector<std::uint64_t> all;
-  for (const std::vector<std::uint64_t> &of_rank : dealii::Utilities::MPI::all_gather(communicator, words))
-    all.insert(all.end(), of_rank.begin(), of_rank.end());
+    return own;
+  const double total = global_sum(static_cast<double>(own.size()), communicator);
+  require(total <= std::numeric_limits<int>::max(), "An array of ", total,
+          " numbers is too large to give to all ranks.");
+  const int count = static_cast<int>(own.size());
+  std::vector<int> counts(n_ranks(communicator));
+  MPI_Allgather(&count, 1, MPI_INT, counts.data(), 1, MPI_INT, communicator);
+  std::vector<int> starts(counts.size());
+  std::partial_sum(counts.begin(), counts.end() - 1, starts.begin() + 1);
+  std::vector<Number> all(static_cast<std::size_t>(total));
+  MPI_Allgatherv(own.data(), count, MPI_UINT64_T, all.data(), counts.data(), starts.data(), MPI_UINT64_T, communicator);
   return all;
+}
+
+template std::vector<std::uint64_t> gather_everywhere(std::vector<std::uint64_t>, MPI_Comm);
+template std::vector<std::int64_t> gather_everywhere(std::vector<std::int64_t>, MPI_Comm);
+template std::vector<double> gather_everywhere(std::vector<double>, MPI_Comm);
+
+void global_maximum(std::vector<float> &values, MPI_Comm communicator)
+{
+  // In parts, since MPI counts in ints and takes a buffer as large.
+  constexpr std::size_t part = 1U << 24U;
+  for (std::size_t first = 0; first < values.size() && n_ranks(communicator) > 1; first += part)
+    MPI_Allreduce(MPI_IN_PLACE, &values[first], static_cast<int>(std::min(part, values.size() - first)), MPI_FLOAT,
+                  MPI_MAX, communicator);
 }
 
 std::string describe(const std::exception &exception)

@@ -85,8 +85,11 @@ using Messages = std::map<unsigned int, std::vector<std::uint64_t>>;
 /// Delivers messages by rank, to receivers that do not know their senders.
 Messages deliver(const Messages &outgoing, MPI_Comm communicator);
 
-/// All ranks' words, one after another.
-std::vector<std::uint64_t> gather_everywhere(const std::vector<std::uint64_t> &words, MPI_Comm communicator);
+/// All ranks' numbers, of eight bytes each, one after another.
+template <typename Number = std::uint64_t>
+std::vector<Number> gather_everywhere(std::vector<Number> own, MPI_Comm communicator);
+
+void global_maximum(std::vector<float> &values, MPI_Comm communicator);
 
 /// Runs work that does not communicate. If it fails on any rank, all ranks throw the first rank's Error.
 void collectively(MPI_Comm communicator, const std::function<void()> &work);

@@ -60,6 +60,23 @@ void Progress::set_detail(const std::string &text)
   detail = ", " + text;
 }
 
+void Progress::set_topic(const std::string &text)
+{
+  const std::lock_guard<std::mutex> lock(mutex);
+  topic = text.empty() ? "" : text + ": ";
+}
+
+std::string Progress::describe() const
+{
+  const std::lock_guard<std::mutex> lock(mutex);
+  return present_line();
+}
+
+std::string Progress::present_line() const
+{
+  return present_activity.empty() ? "" : topic + present_activity + detail;
+}
+
 void Progress::watch()
 {
   using namespace std::chrono_literals;
@@ -70,7 +87,7 @@ void Progress::watch()
     const Clock::time_point now = Clock::now();
     if (present_activity.empty() || !is_at_line_start || now - last_output < long_silence)
       continue;
-    const std::string line = concatenate("  ", present_activity, detail, " (", (now - activity_start) / 1s, " s)");
+    const std::string line = concatenate("  ", present_line(), " (", (now - activity_start) / 1s, " s)");
     put(rewrites_line ? "\r" + line + "\033[K" : line + "\n");
     shows_line = rewrites_line;
     last_output = now;

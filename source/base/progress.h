@@ -29,6 +29,12 @@ public:
   /// Adds to the present activity, in place of the last detail.
   void set_detail(const std::string &text);
 
+  /// What the activities are for, until the next call.
+  void set_topic(const std::string &text);
+
+  /// What is going on, or nothing. Any thread may ask.
+  std::string describe() const;
+
 private:
   using Clock = std::chrono::steady_clock;
 
@@ -36,6 +42,7 @@ private:
   int_type overflow(int_type letter) override;
   int sync() override;
 
+  std::string present_line() const;
   void watch();
   void put(const std::string &text);
   void erase_line();
@@ -43,8 +50,9 @@ private:
   std::streambuf *const target;
   const bool rewrites_line;
 
-  std::mutex mutex;
+  mutable std::mutex mutex;
   std::condition_variable wake;
+  std::string topic;
   std::string present_activity;
   std::string detail;
   Clock::time_point activity_start;

@@ -46,6 +46,9 @@ void refuse_conflicts(const ProblemObjects<dim> &objects, const Parameters &para
   check(objects.coefficient && parameters.coefficient.model != constant_model &&
           parameters.coefficient.model != defaults.coefficient.model,
         "coefficient", "Coefficient/Model");
+  check(!objects.field.empty() && !parameters.coefficient.file.empty(), "field", "Coefficient/File");
+  check(!objects.field.empty() && objects.coefficient, "field", "ProblemObjects::coefficient");
+  check(!objects.field.empty() && parameters.coefficient.model != grid_file_model, "field", "Coefficient/Model");
   check(objects.source && parameters.source != defaults.source, "source", "Source/Expression");
   check(objects.reaction && parameters.reaction != defaults.reaction, "reaction", "Reaction/Expression");
 }
@@ -59,7 +62,7 @@ std::shared_ptr<GridField> field_of(const Parameters &parameters, const ProblemO
   return parameters.coefficient.model != grid_file_model
            ? nullptr
            : std::make_shared<GridField>(parameters.coefficient, dim, gives_domain ? &parameters.domain : nullptr,
-                                         n_ranks);
+                                         n_ranks, objects.field);
 }
 
 template <int dim>

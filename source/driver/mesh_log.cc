@@ -12,9 +12,9 @@ namespace adafac::internal
 MeshLog::MeshLog(const Parameters &parameters, Monitor &monitor, Progress &progress)
   : parameters(parameters)
   , monitor(monitor)
-  , progress(progress)
   , log(monitor.log)
 {
+  monitor.show_cycle = [&progress](const std::string &text) { progress.set_detail(text); };
   if (is_adaptive(parameters.adaptivity))
     use_table();
 }
@@ -22,8 +22,7 @@ MeshLog::MeshLog(const Parameters &parameters, Monitor &monitor, Progress &progr
 void MeshLog::use_table()
 {
   is_table = !parameters.output.every_cycle;
-  if (is_table)
-    monitor.show_cycle = [&line = progress](const std::string &text) { line.set_detail(text); };
+  monitor.logs_each_cycle = !is_table;
 }
 
 void MeshLog::begin_time_step(const double end)

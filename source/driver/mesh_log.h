@@ -40,7 +40,6 @@ private:
 
   const Parameters &parameters;
   Monitor &monitor;
-  Progress &progress;
   std::ostream &log;
   bool is_table = false;
   std::optional<double> time;

@@ -118,34 +118,9 @@ std::string describe_outcome(const Status status,
 std::string describe_results(const Summary &summary)
 {
   std::ostringstream text;
-  const auto row = [&](const std::string &name, const double value) {
-    text << "  " << std::left << std::setw(21) << name << ' ' << std::setprecision(10) << value << '\n';
-  };
   for (const std::string &warning : summary.warnings)
     text << "\nWarning: " << warning << '\n';
-  text << "\nResults\n";
-  if (summary.verified_residual)
-    row("verified residual", *summary.verified_residual);
-  if (summary.status == name_of(Status::failed_verification))
-    text << "  Did not converge: the solution fails its verification. Do not use the results below.\n"
-            "  A weak form that is not linear in u has this effect, and so does a coefficient that changes from call "
-            "to call.\n";
-  if (summary.porosity)
-    text << describe_upscaling(summary);
-  else
-    row("energy", summary.energy);
-  for (const auto &[name, flux] : summary.flux)
-    row("flux through " + name +
-          (summary.boundary_names.count(name) > 0 ? " (" + summary.boundary_names.at(name) + ")" : ""),
-        flux);
-  for (std::size_t probe = 0; probe < summary.probes.size(); ++probe)
-    row(concatenate("probe ", probe + 1), summary.probes[probe]);
-  for (const auto &[name, error] : summary.errors)
-    row(name + " error", error);
-  for (const auto &[postprocessor, values] : summary.postprocessors)
-    for (const auto &[name, value] : values)
-      row(postprocessor + ": " + name, value);
-
+  text << "\nResults\n" << summary.to_text();
   text << "\nTime           seconds   share   ns per unknown\n" << std::fixed;
   for (const std::string name : {"input", "mesh", "remesh", "operators", "solve", "verify", "output", "total"})
     if (const double seconds = summary.seconds.at(name); seconds > 0.)
@@ -157,3 +132,32 @@ std::string describe_results(const Summary &summary)
   return text.str();
 }
 } // namespace adafac::internal
+
+std::string adafac::Summary::to_text() const
+{
+  using namespace internal;
+  std::ostringstream text;
+  const auto row = [&](const std::string &name, const double value) {
+    text << "  " << std::left << std::setw(21) << name << ' ' << std::setprecision(10) << value << '\n';
+  };
+  if (verified_residual)
+    row("verified residual", *verified_residual);
+  if (status == name_of(Status::failed_verification))
+    text << "  Did not converge: the solution fails its verification. Do not use the results below.\n"
+            "  A weak form that is not linear in u has this effect, and so does a coefficient that changes from call "
+            "to call.\n";
+  if (porosity)
+    text << describe_upscaling(*this);
+  else
+    row("energy", energy);
+  for (const auto &[name, value] : flux)
+    row("flux through " + name + (boundary_names.count(name) > 0 ? " (" + boundary_names.at(name) + ")" : ""), value);
+  for (std::size_t probe = 0; probe < probes.size(); ++probe)
+    row(concatenate("probe ", probe + 1), probes[probe]);
+  for (const auto &[name, error] : errors)
+    row(name + " error", error);
+  for (const auto &[postprocessor, values] : postprocessors)
+    for (const auto &[name, value] : values)
+      row(postprocessor + ": " + name, value);
+  return text.str();
+}

@@ -5,9 +5,10 @@ namespace adafac::internal
 void add_section(dealii::ParameterHandler &handler, OutputParameters &output)
 {
   ParameterSection section(handler, "Output");
+  section.add("Write files", bind::boolean(output.write_files), "Without them, the results are in the log alone.");
   section.add("Directory", bind::directory(output.directory), "It is created and tested before the solve.");
   section.add("Format", bind::choice(output.format, {"vtu", "none"}),
-              "Of the solution. The other files are always written.");
+              "Of the solution. none leaves the summary, the history and the parameters.");
   section.add("Every mesh", bind::boolean(output.every_mesh),
               "One step in solution.pvd for each mesh of an adaptive run, not just the last.");
   section.add("Every cycle", bind::boolean(output.every_cycle),

@@ -107,6 +107,8 @@ std::vector<ArrayDescription> Piece::describe_cells_as(const std::string &type) 
            }}};
 }
 
+template std::vector<ArrayDescription> Piece::describe_cells_as<std::int64_t>(const std::string &) const;
+
 std::vector<ArrayDescription> Piece::describe_cells() const
 {
   const bool is_small = (first_cell.back() << layout.dim) <= std::numeric_limits<std::int32_t>::max();

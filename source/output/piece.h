@@ -50,8 +50,15 @@ public:
       action(vertex);
   }
 
-  /// The arrays of the element Cells.
+  /// The arrays of the element Cells, from the connectivity on: in the narrowest type, or in a given one.
   std::vector<ArrayDescription> describe_cells() const;
+  template <typename Number>
+  std::vector<ArrayDescription> describe_cells_as(const std::string &type) const;
+
+  const std::vector<std::int64_t> &first_item_of(const ArrayDescription &array) const
+  {
+    return array.parent == "Points" || array.parent == "PointData" ? first_point : first_cell;
+  }
 
   const PatchLayout &layout;
 
@@ -68,9 +75,6 @@ private:
   /// Calls action(number of the vertex) for the corners of each cell, in VTK's order.
   template <typename Action>
   void for_each_corner(int patch, const Action &action) const;
-
-  template <typename Number>
-  std::vector<ArrayDescription> describe_cells_as(const std::string &type) const;
 
   const std::vector<const CellMask *> masks;
   const FarCorner far_corner;

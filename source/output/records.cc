@@ -8,6 +8,7 @@
 #include <iomanip>
 #include <map>
 #include <optional>
+#include <sstream>
 #include <string>
 #include <utility>
 
@@ -162,3 +163,10 @@ void write_summary(const Summary &summary, std::ostream &stream)
   stream << object(members, ",\n ") << '\n';
 }
 } // namespace adafac::internal
+
+std::string adafac::Summary::to_json() const
+{
+  std::ostringstream text;
+  internal::write_summary(*this, text);
+  return text.str();
+}

@@ -1,6 +1,7 @@
 #include "output/solution_arrays.h"
 
 #include "kernels/shared_shapes.h"
+#include "output/mesh_arrays.h"
 
 #include <array>
 #include <cstdint>
@@ -67,18 +68,33 @@ std::vector<ArrayDescription> describe_arrays(const Discretization<dim> &system,
            same_in_patch([&tree](const int leaf) { return std::int32_t{tree.level_of(leaf)}; })},
           {"CellData", "rank", "Int32", 1, same_in_patch([rank](int) { return std::int32_t{rank}; })}};
 }
+
+template <int dim>
+Piece piece_of(const Discretization<dim> &system)
+{
+  std::vector<const CellMask *> cells(system.tree.n_leaves());
+  for (int leaf = 0; leaf < system.tree.n_leaves(); ++leaf)
+    cells[leaf] = &system.active_cells(leaf);
+  return {shared_layout(dim, system.tree.k, system.tree.patch_size), cells};
+}
 } // namespace
 
 template <int dim>
 void write_solution(const Discretization<dim> &system, SolutionWriter &writer, const std::optional<double> time)
 {
-  std::vector<const CellMask *> cells(system.tree.n_leaves());
-  for (int leaf = 0; leaf < system.tree.n_leaves(); ++leaf)
-    cells[leaf] = &system.active_cells(leaf);
-  const Piece piece(shared_layout(dim, system.tree.k, system.tree.patch_size), cells);
+  const Piece piece = piece_of(system);
   writer.add_step(piece, describe_arrays(system, piece), time);
+}
+
+template <int dim>
+ResultArrays arrays_of(const Discretization<dim> &system)
+{
+  const Piece piece = piece_of(system);
+  return join_pieces(piece, describe_arrays(system, piece), system.tree.communicator);
 }
 
 template void write_solution(const Discretization<2> &, SolutionWriter &, std::optional<double>);
 template void write_solution(const Discretization<3> &, SolutionWriter &, std::optional<double>);
+template ResultArrays arrays_of(const Discretization<2> &);
+template ResultArrays arrays_of(const Discretization<3> &);
 } // namespace adafac::internal

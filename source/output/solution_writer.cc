@@ -81,8 +81,7 @@ std::vector<Appended> lay_out(const Piece &piece, const std::vector<ArrayDescrip
   for (const ArrayDescription &array : arrays)
   {
     const std::size_t bits = std::stoul(array.type.substr(array.type.find_first_of("123456789")));
-    layout.push_back({array.parent == "Points" || array.parent == "PointData" ? &piece.first_point : &piece.first_cell,
-                      bits / CHAR_BIT * array.n_components * array.n_tuples});
+    layout.push_back({&piece.first_item_of(array), bits / CHAR_BIT * array.n_components * array.n_tuples});
   }
 
   // With its count of 8 bytes, an array of 3 n + 2 bytes leaves 2 letters over, and one of 3 n leaves 3.

@@ -12,11 +12,12 @@ namespace adafac::internal
 GridField::GridField(const CoefficientParameters &parameters,
                      const int dim,
                      const DomainParameters *grid,
-                     const int n_sharing)
-  : file{parameters.file, dim, parameters.cells, split(parameters.keyword, ',')}
+                     const int n_sharing,
+                     const std::vector<CellArray> &arrays)
+  : file{arrays.empty() ? parameters.file : "the array", dim, parameters.cells, split(parameters.keyword, ',')}
   , n_sharing(n_sharing)
 {
-  require(!parameters.file.empty(), grid != nullptr ? "Domain/Shape = grid" : "Coefficient/Model = grid file",
+  require(!file.name.empty(), grid != nullptr ? "Domain/Shape = grid" : "Coefficient/Model = grid file",
           " needs a Coefficient/File.");
   require(file.cells.empty() || static_cast<int>(file.cells.size()) == dim, "Coefficient/Cells has ", file.cells.size(),
           " values, but Dimension is ", dim, ".");
@@ -27,6 +28,7 @@ GridField::GridField(const CoefficientParameters &parameters,
     labels.emplace(parameters.materials, dim);
   file.data_type = parameters.data_type == "auto" ? "" : parameters.data_type;
   file.load = [](const std::string &path) { return read_text_file(path, "Coefficient/File"); };
+  file.arrays = arrays;
   file.channel = parameters.channel;
   file.has_labels = labels.has_value();
   file.gives_mesh = grid != nullptr;

@@ -16,13 +16,18 @@
 
 namespace adafac::internal
 {
-/// eps on the cells of `Coefficient/File`, in bricks. Labels and bytes take one byte per cell.
+/// eps on the cells of `Coefficient/File`, or of arrays that stand in for it, in bricks. Labels and bytes take one byte
+/// per cell.
 class GridField : private FieldSink
 {
 public:
   /// Reads and checks the whole file. If it is large and `n_sharing` ranks will each need a part, it keeps no values
   /// until keep() says which.
-  GridField(const CoefficientParameters &parameters, int dim, const DomainParameters *grid, int n_sharing);
+  GridField(const CoefficientParameters &parameters,
+            int dim,
+            const DomainParameters *grid,
+            int n_sharing,
+            const std::vector<CellArray> &arrays = {});
 
   /// The first and last cell of a box.
   using Box = std::pair<Index, Index>;

@@ -2,14 +2,13 @@
 #include "base/text.h"
 #include "parameters/parameter_writer.h"
 
+#include <adafac/mpi_session.h>
 #include <adafac/simulation.h>
 
-#include <deal.II/base/mpi.h>
 #include <deal.II/base/parameter_handler.h>
 
 #include <algorithm>
 #include <csignal>
-#include <cstdlib>
 #include <iostream>
 #include <string>
 #include <vector>
@@ -114,33 +113,13 @@ void handle_signals()
   std::signal(SIGXFSZ, SIG_IGN);
   std::signal(SIGPIPE, SIG_IGN);
 }
-
-/// Without a launcher, Open MPI would spend half a second on starting a daemon and looking for networks.
-void spare_a_lone_process_the_network()
-{
-  if (is_started_by_launcher())
-    return;
-  constexpr int overwrite = 0;
-  setenv("OMPI_MCA_pml", "ob1", overwrite);
-  setenv("OMPI_MCA_btl", "self", overwrite);
-
-  // Open MPI 5 starts no daemon, and ignores these two. In 4, isolated processes would all use one session directory,
-  // and each that ends removes it under those that start.
-  setenv("OMPI_MCA_ess_singleton_isolated", "1", overwrite);
-  setenv("OMPI_MCA_orte_create_session_dirs", "0", overwrite);
-}
 } // namespace
 
 int main(int argc, char **argv)
 {
   handle_signals();
-  spare_a_lone_process_the_network();
   const std::vector<std::string> arguments(argv + 1, argv + argc);
-
-  // PETSc and other libraries would act on options such as --help, so they get none.
-  int n_library_arguments = 1;
-  const dealii::Utilities::MPI::MPI_InitFinalize mpi(n_library_arguments, argv, 1);
-  handle_signals();
+  const adafac::MpiSession mpi;
 
   try
   {

@@ -65,7 +65,8 @@ void parse_parameters(dealii::ParameterHandler &handler,
         throw Error(place + ": " + quote(path) + " is empty. 'adafac --print-parameters' writes one to start from.");
       return text;
     });
-    reader.read_file(file, "Parameter file");
+    if (!file.empty() || settings.empty())
+      reader.read_file(file, "Parameter file");
     for (const std::string &setting : settings)
       reader.apply_setting(setting);
   });

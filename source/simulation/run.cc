@@ -8,6 +8,7 @@
 #include "output/log.h"
 #include "output/records.h"
 #include "output/solution_arrays.h"
+#include "problem/coefficients/grid_file.h"
 #include "problem/problem_parameters.h"
 #include "results/results.h"
 #include "simulation/parameters.h"
@@ -42,6 +43,8 @@ Run<dim>::Run(const ProblemObjects<dim> &objects, Parameters input, MPI_Comm use
           " dimensions.");
   if (objects.coefficient && parameters.coefficient.model == CoefficientParameters().model)
     parameters.coefficient.model = constant_model;
+  if (!objects.field.empty() && fold(parameters.coefficient.model) == CoefficientParameters().model)
+    parameters.coefficient.model = grid_file_model;
   parameters = checked_parameters(parameters);
   limit_threads(parameters.solver.threads);
 
@@ -58,8 +61,37 @@ Run<dim>::Run(const ProblemObjects<dim> &objects, Parameters input, MPI_Comm use
     problem->remarks.push_back(concatenate("Mesh/Initial level = auto is ", level, ", since the coarse mesh has ",
                                            std::llround(n_coarse_cells), " cells."));
   return_free_memory();
-  directory.emplace(parameters.output.directory, communicator);
-  writer.emplace(*directory, communicator);
+  if (parameters.output.write_files)
+    directory.emplace(parameters.output.directory, communicator);
+  if (directory && parameters.output.format == OutputParameters::Format::vtu)
+    writer.emplace(*directory, communicator);
+}
+
+template <int dim>
+Summary Run<dim>::run(ResultArrays *arrays)
+{
+  if (upscales())
+    return upscale(arrays);
+  make_grid();
+  setup_system();
+  for (Outcome outcome = solve(); outcome != Outcome::failed;)
+    if (refine_grid())
+    {
+      setup_system();
+      outcome = solve_for_indicators();
+    }
+    else if (outcome == Outcome::converged)
+      break;
+    else
+      outcome = solve();
+
+  // The verification and the output take the solver's place in the memory.
+  driver->release_solver();
+  return_free_memory();
+  Summary summary = output_results();
+  if (arrays != nullptr)
+    *arrays = arrays_of(*system);
+  return summary;
 }
 
 template <int dim>
@@ -235,13 +267,6 @@ Summary::Mesh Run<dim>::describe_present_mesh(const std::optional<double> &error
 }
 
 template <int dim>
-void Run<dim>::release_solver()
-{
-  driver->release_solver();
-  return_free_memory();
-}
-
-template <int dim>
 Summary Run<dim>::evaluate()
 {
   require_order(system && (!clock || (clock->n_steps > 0 && clock->step_is_solved)),
@@ -333,8 +358,15 @@ template <int dim>
 void Run<dim>::write_step()
 {
   const PhaseScope phase(timetable, phases::output);
-  if (parameters.output.format == OutputParameters::Format::vtu)
+  if (writer)
     write_solution(*system, *writer, time());
+}
+
+template <int dim>
+void Run<dim>::commit_files() const
+{
+  if (directory)
+    directory->commit([&](const std::string &name) { return writer && writer->has_written(name); });
 }
 
 template <int dim>
@@ -343,7 +375,7 @@ void Run<dim>::output_time_step()
   require_order(system && clock,
                 "call setup_system(), and set_initial_values() or begin_time_step(), before output_time_step()");
   write_step();
-  directory->commit([&](const std::string &name) { return writer->has_written(name); });
+  commit_files();
 }
 
 template <int dim>
@@ -358,17 +390,20 @@ Summary Run<dim>::output_results()
 }
 
 template <int dim>
-Summary Run<dim>::upscale()
+Summary Run<dim>::upscale(ResultArrays *arrays)
 {
   driver.emplace(parameters, log, timetable, stop);
   introduce();
   Upscaler upscaler(sample_of(*problem, parameters), parameters, communicator, *driver, timetable);
+  const SolutionPictures *pictures = writer || arrays != nullptr ? &upscaler.keep_solutions() : nullptr;
   Summary summary = upscaler.run();
   add_input(summary);
-  if (parameters.output.format == OutputParameters::Format::vtu)
   {
     const PhaseScope phase(timetable, phases::output);
-    upscaler.write_solutions(*writer);
+    if (writer)
+      pictures->write(*writer);
+    if (arrays != nullptr)
+      *arrays = pictures->arrays();
   }
   publish(summary);
   return summary;
@@ -380,6 +415,8 @@ void Run<dim>::publish(Summary &summary)
   add_costs(summary);
   parameters.solver.message_cost = driver->message_cost;
   log << describe_results(summary) << std::flush;
+  if (!directory)
+    return;
 
   on_first_rank(communicator, [&] {
     directory->write("parameters.prm", [&](std::ostream &stream) { write_parameters(parameters, stream); });
@@ -389,7 +426,7 @@ void Run<dim>::publish(Summary &summary)
                        [&](std::ostream &stream) { write_probe_history(driver->monitor.history(), stream); });
     directory->write("summary.json", [&](std::ostream &stream) { write_summary(summary, stream); });
   });
-  directory->commit([&](const std::string &name) { return writer->has_written(name); });
+  commit_files();
   log << "The results are in " << directory->directory.string() << std::endl;
 }
 

@@ -23,22 +23,17 @@ class Run
 public:
   Run(const ProblemObjects<dim> &objects, Parameters input, MPI_Comm users_communicator, std::ostream *stream);
 
+  /// The arrays may be null.
+  Summary run(ResultArrays *arrays);
+
   void set_weak_form(std::shared_ptr<const WeakForm<dim>> form);
   void make_grid();
   void setup_system();
   Outcome solve();
-
-  /// The same, but it pauses once if the mesh may still be replaced and is solved well enough for its indicators.
-  Outcome solve_for_indicators();
-
   bool refine_grid();
-
-  /// Leaves its memory to the verification and the output. Another solve() builds it anew.
-  void release_solver();
   Summary evaluate();
   Summary output_results();
-  bool upscales() const { return !trim(parameters.upscaling.directions).empty(); }
-  Summary upscale();
+  std::string progress() const { return timetable.progress.describe(); }
 
   using Function = typename ProblemObjects<dim>::Function;
   void set_source(Function source);
@@ -54,6 +49,12 @@ public:
 
 private:
   static void require_order(bool condition, const std::string &rule);
+  bool upscales() const { return !trim(parameters.upscaling.directions).empty(); }
+  Summary upscale(ResultArrays *arrays);
+
+  /// As solve(), but it pauses once if the mesh may still be replaced and is solved well enough for its indicators.
+  Outcome solve_for_indicators();
+
   void check_problem() const;
   void introduce();
   void discretize();
@@ -71,6 +72,7 @@ private:
   };
   void follow(Change change);
   void write_step();
+  void commit_files() const;
   void attach_solver();
   Summary::Mesh describe_present_mesh(const std::optional<double> &estimate) const;
   std::vector<std::string> warnings() const;
@@ -93,8 +95,11 @@ private:
 
   std::optional<Problem<dim>> problem;
   std::optional<Expression> refine_where;
+
+  /// Empty unless files, and those of the solution, are to be written.
   std::optional<OutputDirectory> directory;
   std::optional<SolutionWriter> writer;
+
   Postprocessors<dim> postprocessors;
   bool has_users_source = false;
 

@@ -33,22 +33,13 @@ Simulation<dim>::~Simulation() = default;
 template <int dim>
 Summary Simulation<dim>::run()
 {
-  if (implementation->upscales())
-    return implementation->upscale();
-  make_grid();
-  setup_system();
-  for (Outcome outcome = solve(); outcome != Outcome::failed;)
-    if (refine_grid())
-    {
-      setup_system();
-      outcome = implementation->solve_for_indicators();
-    }
-    else if (outcome == Outcome::converged)
-      break;
-    else
-      outcome = solve();
-  implementation->release_solver();
-  return output_results();
+  return implementation->run(nullptr);
+}
+
+template <int dim>
+Summary Simulation<dim>::run_and_keep(ResultArrays &arrays)
+{
+  return implementation->run(&arrays);
 }
 
 template <int dim>
@@ -167,6 +158,12 @@ template <int dim>
 void Simulation<dim>::request_stop()
 {
   implementation->stop.make();
+}
+
+template <int dim>
+std::string Simulation<dim>::get_progress() const
+{
+  return implementation->progress();
 }
 
 void request_stop()

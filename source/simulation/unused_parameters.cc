@@ -145,6 +145,7 @@ std::vector<std::string> find_unused_parameters(Parameters given, const Paramete
   add_mesh_reasons(given, reasons);
   add_coefficient_reasons(model, reasons);
   add_solver_reasons(given, summary, reasons);
+  reasons.add(!given.output.write_files, "Output", "Every mesh, Probe history", "with Output/Write files = false");
   reasons.add(given.output.format == OutputParameters::Format::none, "Output", "Every mesh",
               "with Output/Format = none");
   reasons.add(trim(given.output.probes).empty(), "Output", "Probe history", "without Output/Probes");

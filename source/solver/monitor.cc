@@ -48,10 +48,9 @@ void Monitor::record(const Residual &residual)
 
   rows.push_back(present);
   if (show_cycle)
-  {
     show_cycle(concatenate("cycle ", cycles_on_mesh(), ", residual ", std::setprecision(2), present.residual));
+  if (!logs_each_cycle)
     return;
-  }
   if (rows.size() == 1 || cycles_on_mesh() == (first_cycle_on_mesh == 0 ? 0 : 1))
     log << "    cycle     residual     rate\n";
   log << concatenate(std::setw(9), present.cycle, std::scientific, std::setprecision(3), std::setw(13),

@@ -121,8 +121,9 @@ public:
   /// If set, all ranks call it for each row.
   std::function<std::vector<double>()> read_probes;
 
-  /// If set, it gets each cycle in a few words, and the log gets none.
+  /// If set, it gets each cycle in a few words.
   std::function<void(const std::string &)> show_cycle;
+  bool logs_each_cycle = true;
 
   /// What took over from the chosen method, if anything. Later meshes start with it.
   std::string fallback;

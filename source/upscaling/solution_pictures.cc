@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 
 namespace adafac::internal
 {
@@ -36,6 +37,42 @@ void SolutionPictures::add(const std::string &name, const ConductingCells &cells
       picture.values[p][v] = by_role[by_vertex[v]];
     }
   });
+}
+
+ResultArrays::Array<float> SolutionPictures::on_grid(const Picture &picture) const
+{
+  ResultArrays::Array<float> array;
+  std::size_t size = 1;
+  for (int axis = lattice.dim - 1; axis >= 0; --axis)
+    size *= array.shape.emplace_back(lattice.n_cells[axis] + (picture.is_cell_centred ? 0 : 1));
+  collectively(lattice.communicator, [&] { array.values.assign(size, -INFINITY); });
+
+  for (std::size_t p = 0; p < picture.values.size(); ++p)
+    for (std::size_t v = 0; v < picture.values[p].size(); ++v)
+    {
+      bool is_shown = !std::isnan(picture.values[p][v]);
+      std::size_t place = 0;
+      for (int axis = lattice.dim - 1; axis >= 0; --axis)
+      {
+        const Lattice::Layer &layer = lattice.patches[p].layer(axis, lattice.layout->vertices[v]);
+        is_shown = is_shown && layer.part != Lattice::Part::second_half;
+        place = place * array.shape[lattice.dim - 1 - axis] +
+                (layer.start < lattice.length(axis) ? layer.cell : lattice.n_cells[axis]);
+      }
+      if (is_shown)
+        array.values[place] = picture.values[p][v];
+    }
+  global_maximum(array.values, lattice.communicator);
+  std::replace(array.values.begin(), array.values.end(), -INFINITY, NAN);
+  return array;
+}
+
+ResultArrays SolutionPictures::arrays() const
+{
+  ResultArrays all;
+  for (const Picture &picture : pictures)
+    all.on_grid[picture.name] = on_grid(picture);
+  return all;
 }
 
 ArrayDescription SolutionPictures::describe(const Picture &picture, const Piece &piece) const

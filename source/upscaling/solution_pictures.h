@@ -3,6 +3,8 @@
 #include "output/solution_writer.h"
 #include "upscaling/lattice_system.h"
 
+#include <adafac/result_arrays.h>
+
 #include <string>
 #include <vector>
 
@@ -21,6 +23,9 @@ public:
 
   void write(SolutionWriter &writer) const;
 
+  /// Each on the whole sample. All ranks call it.
+  ResultArrays arrays() const;
+
 private:
   struct Picture
   {
@@ -31,6 +36,7 @@ private:
     std::vector<std::vector<float>> values;
   };
 
+  ResultArrays::Array<float> on_grid(const Picture &picture) const;
   ArrayDescription describe(const Picture &picture, const Piece &piece) const;
 
   /// Whether floats lose no digit of any coordinate, as with voxels of size 1. They are half the work.

@@ -46,7 +46,6 @@ Upscaler::Upscaler(
   , driver(driver)
   , timetable(timetable)
   , lattice(sample, parameters.upscaling.conditions == Conditions::periodic, parameters.solver, communicator)
-  , pictures(lattice)
 {}
 
 void Upscaler::survey_sample()
@@ -184,6 +183,8 @@ void Upscaler::solve(const std::string &name, const Scheme &scheme, const std::v
 {
   if (!summary.converged)
     return;
+  const auto topic_of = [&](const int axis) { return concatenate(name, " along ", "xyz"[axis]); };
+  timetable.progress.set_topic(topic_of(axes[0]));
   std::optional<PhaseScope> phase(std::in_place, timetable, phases::operators);
   const ConductingCells cells(scheme, parameters.upscaling.conditions, axes[0]);
   check_memory(cells);
@@ -196,10 +197,11 @@ void Upscaler::solve(const std::string &name, const Scheme &scheme, const std::v
   SampleCheck::Fluctuations fluctuations;
   for (const int axis : axes)
   {
+    timetable.progress.set_topic(topic_of(axis));
     phase.emplace(timetable, phases::operators);
     system.set_drive(is_sealed ? LatticeSystem::Drive{axis, 1., -1. / lattice.length(axis)}
                                : LatticeSystem::Drive{axis, 0., 1.});
-    driver.monitor.log << concatenate('\n', name, " along ", "xyz"[axis], ": ", system.n_unknowns, " unknowns");
+    driver.monitor.log << concatenate('\n', topic_of(axis), ": ", system.n_unknowns, " unknowns");
     if (cells.n_regions_left_out > 0)
       driver.monitor.log << ", without " << cells.n_regions_left_out << " regions that carry no flux";
     driver.monitor.log << std::endl;
@@ -229,8 +231,8 @@ void Upscaler::solve(const std::string &name, const Scheme &scheme, const std::v
                               {}});
 
     phase.emplace(timetable, phases::output);
-    if (parameters.output.format == OutputParameters::Format::vtu)
-      pictures.add(concatenate("solution_", name, "_", "xyz"[axis]), cells, &system.solution);
+    if (pictures)
+      pictures->add(concatenate("solution_", name, "_", "xyz"[axis]), cells, &system.solution);
     if (!summary.converged)
       break;
     enter_results(name, system, sums);
@@ -238,6 +240,7 @@ void Upscaler::solve(const std::string &name, const Scheme &scheme, const std::v
       fluctuations[axis] = system.take_fluctuation();
   }
   driver.release_solver();
+  timetable.progress.set_topic("");
 }
 
 bool Upscaler::confirms_energy(const LatticeSystem &system, const SampleCheck &sums) const

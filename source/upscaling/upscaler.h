@@ -6,6 +6,7 @@
 
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -23,7 +24,8 @@ public:
   using MakeScheme = std::function<std::unique_ptr<Scheme>(const std::string &name, const Lattice &)>;
   Summary run(const MakeScheme &make_scheme = Scheme::create);
 
-  void write_solutions(SolutionWriter &writer) const { pictures.write(writer); }
+  /// Before run(). It fills the pictures from then on.
+  const SolutionPictures &keep_solutions() { return pictures.emplace(lattice); }
 
 private:
   using Tensor = std::vector<std::vector<double>>;
@@ -54,7 +56,7 @@ private:
   Timetable &timetable;
 
   const Lattice lattice;
-  SolutionPictures pictures;
+  std::optional<SolutionPictures> pictures;
   Spacing mean_eps{};
   double contrast = 1;
   Summary summary;

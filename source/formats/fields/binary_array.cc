@@ -1,4 +1,4 @@
-// Arrays without compression: NumPy's .npy, and raw data.
+// Arrays without compression: NumPy's .npy, raw data, and those in memory.
 
 #include "base/text.h"
 #include "formats/fields/field_file.h"
@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <functional>
 #include <istream>
 #include <numeric>
@@ -47,11 +48,9 @@ std::string_view npy_entry(const std::string_view header, const std::string &key
   return colon == std::string_view::npos ? "" : trim(header.substr(colon + 1));
 }
 
-NumberType npy_type(const std::string_view header, const FieldFile &file)
+/// Such as "<f8".
+NumberType parse_number_type(const std::string_view text, const FieldFile &file)
 {
-  // Such as '<f8'.
-  std::string_view text = npy_entry(header, "descr");
-  text = text.empty() ? text : text.substr(1, text.find(text[0], 1) - 1);
   NumberType type{'?', 0};
   if (text.size() >= 3)
     type = {text[1], parse_cell_count(text.substr(2)),
@@ -60,6 +59,12 @@ NumberType npy_type(const std::string_view header, const FieldFile &file)
     throw Error(file.name + " holds values of the type " + quote(text.substr(0, 40)) +
                 ". Allowed: booleans, integers and real numbers.");
   return type;
+}
+
+NumberType npy_type(const std::string_view header, const FieldFile &file)
+{
+  const std::string_view text = npy_entry(header, "descr");
+  return parse_number_type(text.empty() ? text : text.substr(1, text.find(text[0], 1) - 1), file);
 }
 
 std::vector<int> npy_cells(const std::string_view header, const FieldFile &file)
@@ -75,6 +80,31 @@ std::vector<int> npy_cells(const std::string_view header, const FieldFile &file)
   if (cells.empty() || cells.size() > 3 || std::count(cells.begin(), cells.end(), 0) > 0)
     throw Error(file.name + " has the shape " + quote(shape) + ". Allowed: [y, x] and [z, y, x], with no axis empty.");
   return cells;
+}
+
+void stream_array(CellArray array, const FieldHeader::Order order, const NumberType &type, FieldSink &sink)
+{
+  if (order == FieldHeader::Order::x_slowest)
+  {
+    std::reverse(array.cells.begin(), array.cells.end());
+    std::reverse(array.strides.begin(), array.strides.end());
+  }
+  array.cells.resize(3, 1);
+  array.strides.resize(3);
+  std::vector<double> values(array.cells[0]);
+  std::vector<unsigned char> bytes(values.size() * type.size);
+  for (int z = 0; z < array.cells[2]; ++z)
+    for (int y = 0; y < array.cells[1]; ++y)
+    {
+      const auto *row = static_cast<const unsigned char *>(array.first) + z * array.strides[2] + y * array.strides[1];
+      if (array.strides[0] == type.size)
+        std::copy_n(row, bytes.size(), bytes.data());
+      else
+        for (std::ptrdiff_t x = 0; x < array.cells[0]; ++x)
+          std::copy_n(row + x * array.strides[0], type.size, &bytes[x * type.size]);
+      type.decode(bytes.data(), values.size(), values.data());
+      sink.add(values.data(), values.size());
+    }
 }
 
 /// The order is that of raw_data_types().
@@ -114,6 +144,31 @@ void read_npy(std::istream &stream, const std::size_t n_bytes, FieldFile &file, 
   else if (npy_entry(header, "fortran_order").substr(0, 1) == "T")
     field.order = FieldHeader::Order::x_slowest;
   stream_numbers(stream, type, field, file, sink);
+}
+
+void read_arrays(FieldFile &file, FieldSink &sink)
+{
+  const CellArray &first = file.arrays[0];
+  FieldHeader header{first.cells, static_cast<int>(file.arrays.size())};
+  require(header.n_fields == 1 || header.n_fields == file.dim, "There are ", header.n_fields,
+          " arrays. Allowed: 1, or ", file.dim, " for a diagonal tensor.");
+  require((first.cells.size() == 2 || first.cells.size() == 3) &&
+            *std::min_element(first.cells.begin(), first.cells.end()) > 0,
+          "The array has ", format_cells(first.cells), " cells. Allowed: two or three axes, none of them empty.");
+  for (const CellArray &array : file.arrays)
+  {
+    require(array.cells == first.cells, "The arrays differ in their cells: ", format_cells(first.cells), " and ",
+            format_cells(array.cells), ".");
+    require(array.first != nullptr && array.strides.size() == array.cells.size(),
+            "A CellArray needs its first value, and a stride for each axis.");
+  }
+
+  header.has_bytes = header.n_fields == 1 && parse_number_type(first.type, file).is_byte();
+  if (std::abs(first.strides.back()) < std::abs(first.strides.front()))
+    header.order = FieldHeader::Order::x_slowest;
+  file.begin(header, sink);
+  for (const CellArray &array : file.arrays)
+    stream_array(array, header.order, parse_number_type(array.type, file), sink);
 }
 
 std::vector<std::string> raw_data_types()

@@ -130,6 +130,14 @@ void read_text_field(const std::string_view text, FieldFile &file, FieldSink &si
 void read_field(FieldFile &file, FieldSink &sink)
 {
   using namespace std::string_view_literals;
+  if (!file.arrays.empty())
+  {
+    warn_if_set(!file.keywords.empty(), "Keyword", file);
+    warn_if_set(!file.data_type.empty(), "Data type", file);
+    warn_if_set(file.channel.has_value(), "Channel", file);
+    read_arrays(file, sink);
+    return;
+  }
 
   // A pipe can be read only once, and has no size. It counts as text.
   std::error_code no_regular_file;

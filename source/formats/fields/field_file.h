@@ -1,5 +1,7 @@
 #pragma once
 
+#include <adafac/cell_array.h>
+
 #include <cmath>
 #include <functional>
 #include <iosfwd>
@@ -104,6 +106,9 @@ struct FieldFile
   /// `Domain/Subdivisions`, on which a corner-point deck is sampled. Its reader then has a remark for the log.
   std::vector<int> subdivisions = {};
   std::string remark = {};
+
+  /// If there are any, they stand in for the file.
+  std::vector<CellArray> arrays = {};
 };
 
 /// Opens the file and finds its format by its contents, or for raw data by its name. A folder holds TIFF slices.
@@ -117,6 +122,7 @@ std::vector<std::string> raw_data_types();
 
 void read_npy(std::istream &stream, std::size_t n_bytes, FieldFile &file, FieldSink &sink);
 void read_raw(std::istream &stream, std::size_t n_bytes, FieldFile &file, FieldSink &sink);
+void read_arrays(FieldFile &file, FieldSink &sink);
 void read_tiff(FieldFile &file, FieldSink &sink);
 
 bool is_deck(std::string_view text);
