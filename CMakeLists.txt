@@ -4,6 +4,7 @@ project(adafac VERSION 1.0.0 LANGUAGES CXX
 
 string(COMPARE EQUAL "${CMAKE_SOURCE_DIR}" "${PROJECT_SOURCE_DIR}" top_level)
 option(ADAFAC_BUILD_TESTS "Build the tests and the tutorial programs" ${top_level})
+option(ADAFAC_BUILD_PYTHON "Build the Python package, if pybind11 is found" ${top_level})
 option(ADAFAC_BUILD_BENCHMARKS "Build the benchmark, which needs hypre" OFF)
 option(ADAFAC_WITH_HYPRE "Use hypre, if it is found, as the last resort of a stalled solve" ON)
 option(ADAFAC_WARNINGS_AS_ERRORS "Stop at a compiler warning" OFF)
@@ -54,6 +55,9 @@ target_compile_definitions(adafac PRIVATE ADAFAC_VERSION="${PROJECT_VERSION}")
 adafac_internal_program(adafac)
 
 include(cmake/install.cmake)
+if(ADAFAC_BUILD_PYTHON)
+  add_subdirectory(python)
+endif()
 if(ADAFAC_BUILD_TESTS)
   enable_testing()
   add_subdirectory(tests)

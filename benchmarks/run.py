@@ -17,7 +17,8 @@ from meshes import gmsh_meshes, gmsh_refined, gmsh_sizes
 from parallel import communication, half_empty_scan, stationary_with_latency, two_cores, with_latency
 from runner import ROOT, listed, markdown_table
 from scaling import measured_scaling, simulated_scaling, simulator_check
-from whole import adaptive_run, generated_upscaled, scan_sizes, spread, upscaling_runs, whole_process
+from whole import (adaptive_run, from_python, generated_from_python, generated_upscaled, scan_sizes, spread,
+                   upscaling_runs, whole_process)
 
 
 def against_hypre(bench: Bench, shrink: int) -> Table:
@@ -174,20 +175,21 @@ def sizes(bench: Bench, shrink: int) -> Table:
 
 def main() -> None:
     parts = {part.__name__: part for part in (
-        whole_process, generated_upscaled, scan_sizes, adaptive_run, against_hypre, generated_fields, odd_sizes,
-        against_baselines, assembled_program, matrix_free_program, gmsh_meshes, gmsh_sizes, gmsh_refined, time_steps,
-        bandwidth, sizes, two_cores, communication, with_latency, stationary_with_latency,
-        half_empty_scan, simulator_check, simulated_scaling)}
+        whole_process, generated_upscaled, generated_from_python, scan_sizes, adaptive_run, against_hypre,
+        generated_fields, odd_sizes, against_baselines, assembled_program, matrix_free_program, gmsh_meshes,
+        gmsh_sizes, gmsh_refined, time_steps, bandwidth, sizes, two_cores, communication, with_latency,
+        stationary_with_latency, half_empty_scan, simulator_check, simulated_scaling)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="small meshes, one repeat: a test of the benchmark")
     parser.add_argument("--only", nargs="*", choices=list(parts), default=list(parts))
+    parser.add_argument("--repeats", type=int, default=7, help="the most runs behind one median")
     parser.add_argument("--spe10", type=Path, help="also measure model 2 of SPE10, from its spe_perm.dat")
     parser.add_argument("--scan", type=Path, help="also measure a TIFF stack in which 0 marks the pores")
     parser.add_argument("--cluster", type=int, metavar="RANKS", help="also measure the scaling up to so many ranks")
     parser.add_argument("--output", type=Path, default=ROOT / "build" / "benchmark")
     arguments = parser.parse_args()
     arguments.output.mkdir(parents=True, exist_ok=True)
-    bench = Bench(arguments.output.resolve(), 1 if arguments.quick else 7)
+    bench = Bench(arguments.output.resolve(), 1 if arguments.quick else max(1, arguments.repeats))
     print("Times are seconds for whole runs and fields, milliseconds with latency, and else nanoseconds per unknown.")
     files = ((fields.read_spe10, arguments.spe10), (fields.read_scan, arguments.scan))
     own = [read(path) for read, path in files if path]
@@ -195,8 +197,9 @@ def main() -> None:
     if own:
         chosen["own_fields_upscaled"] = lambda bench, shrink: upscaling_runs(bench, shrink, own)
         chosen["own_fields"] = lambda bench, shrink: on_fields(bench, shrink, own)
+        chosen["own_fields_from_python"] = lambda bench, shrink: from_python(bench, shrink, own)
     if arguments.cluster:
-        chosen["measured_scaling"] = lambda bench, shrink: measured_scaling(bench, arguments.cluster)
+        chosen["measured_scaling"] = lambda bench, shrink: measured_scaling(bench, shrink, arguments.cluster)
     for name, part in chosen.items():
         table = markdown_table(part(bench, int(arguments.quick)))
         (arguments.output / f"{name}.md").write_text(table + "\n")

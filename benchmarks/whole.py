@@ -2,12 +2,17 @@
 
 import math
 import statistics
+import subprocess
+import sys
+import time
 from pathlib import Path
+
+import numpy as np
 
 import fields
 import runner
 from measure import HYPRE_SETTINGS, TWO_POINT_SETTINGS, Bench, Table
-from runner import ROOT, Run, Settings, listed
+from runner import PROGRAM, ROOT, Run, Settings, listed
 
 DISC = {"Coefficient/Model": "expression", "Boundary conditions/Dirichlet": "xmin: 1; xmax: 0",
         "Coefficient/Expression": "if((x - 0.5)^2 + (y - 0.5)^2 < 0.04, 1e-5, 1)"}
@@ -117,6 +122,38 @@ def upscaling_runs(bench: Bench, shrink: int, chosen: list[fields.Field]) -> Tab
 
 def generated_upscaled(bench: Bench, shrink: int) -> Table:
     return upscaling_runs(bench, shrink, [fields.generated_reservoir(), fields.generated_scan()])
+
+
+def from_python(bench: Bench, shrink: int, chosen: list[fields.Field]) -> Table:
+    """Whole processes in turns, which both read a scan from a .npy file and write no solution."""
+    rows = [["Scan", "The program", "Python", "Ratio (range)", "The program's memory", "Python's", "The array"]]
+    path = bench.folder / "labels.npy"
+    script = ("import sys, adafac, numpy\n"
+              "result = adafac.upscale(numpy.load(sys.argv[1]), {0: 1, 1: 0}, directions='z')\n"
+              "print(result.effective['q1'][2, 2], result.summary['peak_memory_bytes'])")
+    environment = runner.ENVIRONMENT | {"PYTHONPATH": str(PROGRAM.parent / "python")}
+    for field in (field for field in chosen if len(field.arrays) == 1):
+        np.save(path, ((field.halved().halved() if shrink else field).arrays[0] == 0).astype(np.uint8))
+        settings = {"Dimension": 3, "Domain/Shape": "grid", "Coefficient/File": path, "Output/Format": "none",
+                    "Coefficient/Materials": "0: 1; 1: 0", "Upscaling/Directions": "z"}
+        turns = []
+        for _ in range(min(3, bench.repeats)):
+            program = upscale(bench, settings, "q1, two-point")
+            start = time.perf_counter()
+            value, peak = map(float, subprocess.check_output([sys.executable, "-c", script, path],
+                                                             env=environment).split())
+            turns.append({"program": program.wall_seconds, "python": time.perf_counter() - start})
+        if value != program.summary["effective"]["q1"][2][2]:
+            raise RuntimeError(f"Python and the program disagree on {field.name}")
+        rows.append([field.name, *medians(turns, ("program", "python")),
+                     spread([turn["program"] / turn["python"] for turn in turns]),
+                     *(f"{size / 1e6:.0f} MB" for size in (program.summary["peak_memory_bytes"], peak,
+                                                           path.stat().st_size))])
+    return rows
+
+
+def generated_from_python(bench: Bench, shrink: int) -> Table:
+    return from_python(bench, shrink, [fields.generated_scan(256 >> shrink)])
 
 
 def scan_sizes(bench: Bench, shrink: int) -> Table:

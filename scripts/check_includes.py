@@ -58,7 +58,7 @@ def add_headers(path: Path, headers: set[str]) -> None:
 
 def main() -> int:
     faults = 0
-    for folder in ("include", "source", "tests", "benchmarks", "examples"):
+    for folder in ("include", "source", "tests", "benchmarks", "examples", "python"):
         for path in sorted([*(ROOT / folder).rglob("*.h"), *(ROOT / folder).rglob("*.cc")]):
             if (headers := missing_headers(path)) and "--fix" in sys.argv:
                 add_headers(path, headers)

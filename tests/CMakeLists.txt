@@ -47,19 +47,15 @@ foreach(step step-1 step-2 step-3 step-4 step-5 step-6)
 endforeach()
 adafac_add_test(example.step-6.serial example $<TARGET_FILE:step-6>)
 
-# The first python3 on the path is often not the one that the system's packages serve.
-find_program(ADAFAC_PATH_PYTHON python3)
-foreach(candidate ${ADAFAC_PATH_PYTHON} /usr/bin/python3)
-  execute_process(COMMAND ${candidate} -c "import meshio, opm, pytest, scipy, tifffile" RESULT_VARIABLE lacking ERROR_QUIET)
-  if(NOT python AND NOT lacking)
-    set(python ${candidate})
-  endif()
-endforeach()
-if(NOT python)
-  adafac_skip_tests("Python with pytest, scipy, meshio, tifffile and OPM")
+set(python ${Python_EXECUTABLE})
+execute_process(COMMAND "${python}" -c "import h5py, matplotlib, meshio, mpi4py, opm, pytest, scipy, tifffile"
+  RESULT_VARIABLE lacking ERROR_QUIET)
+if(lacking OR NOT TARGET python_core)
+  adafac_skip_tests("the Python package, and pytest, scipy, h5py, matplotlib, meshio, mpi4py, tifffile and OPM")
 endif()
 
-list(APPEND environment ADAFAC=$<TARGET_FILE:adafac> MPIEXEC=${DEAL_II_MPIEXEC} PYTHONPATH=${PROJECT_SOURCE_DIR}/scripts)
+list(APPEND environment ADAFAC=$<TARGET_FILE:adafac> MPIEXEC=${DEAL_II_MPIEXEC} MPLBACKEND=agg
+  PYTHONPATH=${PROJECT_SOURCE_DIR}/scripts:${PROJECT_BINARY_DIR}/python)
 file(GLOB program_tests CONFIGURE_DEPENDS program/test_*.py)
 foreach(file ${program_tests})
   string(REGEX REPLACE ".*/test_(.*)\\.py" "\\1" name ${file})
@@ -69,8 +65,8 @@ endforeach()
 # The number of its cases is up to the caller.
 set_tests_properties(program.combinations PROPERTIES TIMEOUT 86400)
 
-foreach(route installed fetched)
+foreach(route installed fetched pip)
   adafac_add_test(consumer.${route} consumer
-    bash ${CMAKE_CURRENT_SOURCE_DIR}/consumer/run ${route} ${PROJECT_SOURCE_DIR} ${PROJECT_BINARY_DIR} ${DEAL_II_PATH})
+    bash ${CMAKE_CURRENT_SOURCE_DIR}/consumer/run ${route} ${PROJECT_SOURCE_DIR} ${PROJECT_BINARY_DIR} ${DEAL_II_PATH} ${python})
 endforeach()
-set_tests_properties(consumer.fetched PROPERTIES COST 1000 TIMEOUT 1500)
+set_tests_properties(consumer.fetched consumer.pip PROPERTIES COST 1000 TIMEOUT 1500)
