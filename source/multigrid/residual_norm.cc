@@ -31,7 +31,7 @@ ResidualNorm::ResidualNorm(
       continue;
 
     const PatchTree::Node &node = tree.nodes[copy->node];
-    const TracePattern::Slots &slots = pattern.by_outline[node.outline];
+    const TracePattern::Slots &slots = pattern.of(tree, copy->node);
     const int first = slots.part_start[copy->part];
     const int length = slots.part_start[copy->part + 1] - first;
     segments.push_back({traces.values_of(*copy), weights.size(), length,

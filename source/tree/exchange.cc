@@ -2,8 +2,7 @@
 
 #include "base/directory.h"
 #include "base/parallel.h"
-
-#include <deal.II/base/config.h>
+#include "kernels/vector_operations.h"
 
 #include <algorithm>
 #include <type_traits>
@@ -21,16 +20,12 @@ constexpr int middle_round = 32;
 template <typename Number>
 void combine_into(const Combination combination, const int length, const Number *values, Number *totals)
 {
-  if (combination == Combination::maximum)
-  {
+  // The interiors of shared patches are long enough for SIMD.
+  if (combination == Combination::sum)
+    add_weighted<Number>(length, 1., nullptr, values, totals);
+  else
     std::transform(totals, totals + length, values, totals,
                    [](const Number a, const Number b) { return std::max(a, b); });
-    return;
-  }
-  // Coarse patches that ranks share travel whole, and a W-cycle visits them often.
-  DEAL_II_OPENMP_SIMD_PRAGMA
-  for (int i = 0; i < length; ++i)
-    totals[i] += values[i];
 }
 
 /// For each holder: whether it is the lowest, then (round, peer, whether it sends) for each of its transfers.

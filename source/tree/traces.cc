@@ -53,6 +53,49 @@ TracePattern TracePattern::one_per_part(const PatchTree &tree)
   return {tree, [](const PatchLayout &, const int part, const Frame &) { return std::vector<int>{part}; }};
 }
 
+TracePattern TracePattern::only_where_ranks_meet(const PatchTree &tree, const int first_level) const
+{
+  const int last_level = tree.n_levels() - 2;
+  if (n_ranks(tree.communicator) == 1 || first_level > last_level)
+    return *this;
+
+  const int interior = tree.n_parts / 2;
+  std::map<int, Array> reached;
+  Traces counts(tree, *this, first_level, last_level);
+  for (int n = tree.level_start[last_level + 1] - 1; n >= tree.level_start[first_level]; --n)
+    if (tree.entity_of(n, interior) >= 0)
+    {
+      Array &marks = reached[n] = Array(tree.nodes[n].layout->vector_length);
+      for (const int c : tree.nodes[n].children)
+      {
+        // No interpolation reaches further than the linear one.
+        const PatchTree::Node &child = tree.nodes[c];
+        const Scratch everywhere(child.layout->vector_length, 1.);
+        child.transfer->restrict_add(*child.transfer->linear, child.child_number, 1.,
+                                     reached.count(c) > 0 ? reached[c].data() : everywhere.data(), marks.data());
+      }
+      for (std::size_t slot = 0; slot < marks.size(); ++slot)
+        marks[slot] = marks[slot] > 0. ? 1 : 0;
+      counts.store(n, marks.data());
+    }
+  counts.sum();
+
+  TracePattern trimmed = *this;
+  for (const auto &[n, marks] : reached)
+  {
+    const Slots &before = of(tree, n);
+    Slots &after = trimmed.by_node[n] = {{}, {0}};
+    for (int part = 0; part < tree.n_parts; ++part)
+    {
+      for (int i = before.part_start[part]; i < before.part_start[part + 1]; ++i)
+        if (part != interior || counts.values_of(n)[i] > 1.)
+          after.all.push_back(before.all[i]);
+      after.part_start.push_back(static_cast<int>(after.all.size()));
+    }
+  }
+  return trimmed;
+}
+
 template <typename Number>
 BasicTraces<Number>::BasicTraces(
   const PatchTree &tree, const TracePattern &pattern, const int first_level, const int last_level, const Filter &filter)
@@ -68,7 +111,7 @@ BasicTraces<Number>::BasicTraces(
   const int n_nodes = tree.level_start[last_level + 1] - first_node;
   std::vector<const int *> part_starts(n_nodes);
   for (int i = 0; i < n_nodes; ++i)
-    part_starts[i] = pattern.by_outline[tree.nodes[first_node + i].outline].part_start.data();
+    part_starts[i] = pattern.of(tree, first_node + i).part_start.data();
 
   const int last_entity = tree.entity_level_start[last_level + 1];
   node_start.resize(n_nodes + 1);
@@ -133,8 +176,7 @@ void BasicTraces<Number>::clear(const int node)
 template <typename Number>
 Number *BasicTraces<Number>::values_of(const PatchTree::Copy &copy)
 {
-  return values.data() + node_start[copy.node - first_node] +
-         pattern.by_outline[tree.nodes[copy.node].outline].part_start[copy.part];
+  return values.data() + node_start[copy.node - first_node] + pattern.of(tree, copy.node).part_start[copy.part];
 }
 
 template <typename Number>

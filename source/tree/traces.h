@@ -4,6 +4,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <map>
 #include <vector>
 
 namespace adafac::internal
@@ -28,6 +29,22 @@ public:
     std::vector<int> part_start;
   };
   std::vector<Slots> by_outline;
+
+  /**
+   * Of a vector's pattern, drops the vertices inside refined patches that only one rank's leaves reach, from a level
+   * on. That rank's sums are complete there. The other holders get wrong values, which their own operators and
+   * transfers never use. All ranks call it together.
+   */
+  TracePattern only_where_ranks_meet(const PatchTree &tree, int first_level) const;
+
+  const Slots &of(const PatchTree &tree, const int node) const
+  {
+    const auto own = by_node.find(node);
+    return own != by_node.end() ? own->second : by_outline[tree.nodes[node].outline];
+  }
+
+private:
+  std::map<int, Slots> by_node;
 };
 
 /// The vertices of a part, without its rim, in the agreed order.
@@ -133,7 +150,7 @@ public:
   }
 
 private:
-  const std::vector<int> &slots(const int node) const { return pattern.by_outline[tree.nodes[node].outline].all; }
+  const std::vector<int> &slots(const int node) const { return pattern.of(tree, node).all; }
   Exchange::Segment<Number> first_copy(int entity);
 
   /// Gives all this rank's copies of the entities in [first, last) their combined values: of the shared ones, or the

@@ -71,3 +71,30 @@ def test_upscaling_shares_them_too(adafac, tmp_path):
         assert result.summary["effective"][scheme][0][0] == pytest.approx(tensor[0][0], rel=1e-5)
     cells = [len(meshio.read(piece).cells[0]) for piece in result.directory.glob("*.vtu")]
     assert len(cells) == 2 and max(cells) < 1.4 * np.mean(cells)
+
+
+def pores(adafac, cells):
+    np.save(adafac.folder / "pores.npy", np.random.default_rng(2).choice([0., 1., 3.], cells, p=[0.1, 0.5, 0.4]))
+    return {"Dimension": len(cells), "Domain/Shape": "grid", "Coefficient/File": adafac.folder / "pores.npy",
+            "Boundary conditions/Dirichlet": "xmin: 1; xmax: 0", "Solver/Message cost": 1, **level(0)}
+
+
+@pytest.mark.parametrize("cells, ranks, more", [
+    ((203, 181), 5, {"Mesh/Patch size": 16}),
+    ((230, 200), 3, {"Mesh/Patch size": 9, "Mesh/Subdivision factor": 3}),
+    ((45, 39, 50), 3, {}),
+    ((301, 263), 3, {"Upscaling/Directions": "x", "Upscaling/Schemes": "two-point"}),
+    ((96, 80, 64), 2, {"Upscaling/Directions": "x"})])
+def test_the_default_cycle_takes_the_same_steps_on_any_ranks(adafac, cells, ranks, more):
+    case = pores(adafac, cells) | more
+    alone, shared = adafac.run(case), adafac.run(case, ranks)
+    assert shared.status == 0 and "single precision" in shared.log and "stalled" not in shared.log, shared.log
+    assert shared.column("residual")[:6] == pytest.approx(alone.column("residual")[:6], rel=1e-3)
+    assert shared.summary["cycles"] == alone.summary["cycles"]
+
+
+def test_the_default_cycle_sends_only_where_ranks_meet(adafac):
+    trimmed, whole = (adafac.solve(pores(adafac, (45, 39, 50)) | {"Solver/Precision": precision}, 3)["per_cycle"]
+                      for precision in ("auto", "double"))
+    # Floats alone would halve the bytes.
+    assert trimmed["exchanges"] == whole["exchanges"] and trimmed["bytes"] < 0.3 * whole["bytes"]

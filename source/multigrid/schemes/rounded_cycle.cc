@@ -10,8 +10,9 @@ RoundedCycle::RoundedCycle(const CycleInput &input)
   : VCycle(input)
   , best_size(1. / std::sqrt(input.tuning.typical_strength))
   , present_unit(1)
+  , rounded_pattern(has_point_smoother() ? pattern.only_where_ranks_meet(tree, parameters.coarsest_level + 1) : pattern)
   , rounded(tree, FieldPatches::all)
-  , rounded_totals(tree, pattern, parameters.coarsest_level, finest_level())
+  , rounded_totals(tree, rounded_pattern, parameters.coarsest_level, finest_level())
 {
   expect_correction(1.);
 }
@@ -88,7 +89,7 @@ void RoundedCycle::provide(const int n)
   float *own_totals = rounded_totals.values_of(n);
   float *values = rounded[n];
   convert(static_cast<int>(rounded_totals.length(n)), 1. / present_unit, residual_traces.values_of(n), own_totals);
-  const TracePattern::Slots &slots = pattern.by_outline[tree.nodes[n].outline];
+  const TracePattern::Slots &slots = pattern.of(tree, n);
   for (int part = 0; part < tree.n_parts; ++part)
     if (const int entity = tree.entity_of(n, part); entity >= 0)
     {

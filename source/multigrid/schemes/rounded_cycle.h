@@ -49,6 +49,9 @@ private:
   const double best_size;
   double present_unit;
 
+  /// Lines and the coarse solver read whole patches. A point smoother needs only what its rank's leaves reach.
+  const TracePattern rounded_pattern;
+
   BasicField<float> rounded;
   BasicTraces<float> rounded_totals;
 };

@@ -69,6 +69,7 @@ protected:
   /// Adds what provide() reads.
   virtual void add_input_to(Lookahead & /*ahead*/, int /*node*/) const {}
 
+  bool has_point_smoother() const { return smoother->is_pointwise(); }
   bool is_solved_exactly(const int level) const { return coarse_solver && level == parameters.coarsest_level; }
 
   /// One visit would leave too much of what aggregation gets wrong on the levels below.
