@@ -98,7 +98,7 @@ def half_empty_scan(bench: Bench, shrink: int) -> Table:
 
         with ThreadPoolExecutor(2) as pool:
             turns = [(seconds(1), seconds(2), max(pool.map(seconds, (1, 1), ("left", "right"))))
-                     for _ in range(min(5, bench.repeats))]
+                     for _ in range(bench.repeats)]
         rows.append([name, *(f"{statistics.median(turn[i] for turn in turns):.2f}" for i in (0, 1)),
                      spread([one / two for one, two, _ in turns]), spread([2 * one / both for one, _, both in turns])])
     return rows
