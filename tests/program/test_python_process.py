@@ -21,7 +21,8 @@ endless = {"Mesh/Initial level": 9, "Boundary conditions/Dirichlet": "all: x * x
 
 
 def command(script, ranks=1):
-    launcher = [os.environ.get("MPIEXEC", "mpiexec"), "-n", str(ranks)] if ranks > 1 else []
+    # One node needs no TCP, about whose interfaces Open MPI 5 may print complaints.
+    launcher = ["env", "OMPI_MCA_btl=^tcp", os.environ.get("MPIEXEC", "mpiexec"), "-n", str(ranks)] if ranks > 1 else []
     return [*launcher, sys.executable, "-c", PRELUDE + textwrap.dedent(script)]
 
 
